@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+VERSION := 0.1.0
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+KDIR ?= /lib/modules/$(shell uname -r)/build
+KERNEL ?= 6.12
+CFLAGS ?= -O2 -g
+
+# The sanitized programs are the same rules, run again with another O.
+O := build
+JOBS := $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(shell nproc))
+MAKEFLAGS += --no-print-directory
+VM := tools/vm/vm
+
+WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wundef \
+	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
+INCLUDES := -D_GNU_SOURCE -DCIA309_VERSION='"$(VERSION)"' \
+	-Iuapi -Ikmod -Idaemon -Itools -Itools/lib
+COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
+LIBS := -luring -ljson-c -lresolv -lm
+say = @echo '  $(1) $@'; mkdir -p $(@D)
+
+objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
+LIBRARY := $(wildcard tools/lib/*.c)
+GATEWAY := $(wildcard kmod/core/*.c daemon/*/*.c) $(LIBRARY) \
+	$(filter-out %/main.c,$(wildcard tools/sim/*.c))
+PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim
+EXAMPLES := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/examples/*.c))
+
+.PHONY: all module examples demo run install clean help
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(PROGRAMS) $(O)/libcia309.so $(O)/cia309.pc ## the daemon, the tools and the library
+
+$(O)/obj/%.o: %.c Makefile
+	$(call say,CC)
+	@$(COMPILE) -c -o $@ $<
+
+$(O)/obj/tools/lib/%.o: override CFLAGS += -fPIC
+
+$(O)/gateway.a: $(call objects,$(GATEWAY))
+	$(call say,AR)
+	@rm -f $@; $(AR) qcs $@ $^
+
+$(O)/cia309d: $(call objects,daemon/main.c)
+$(O)/cia309ctl: $(call objects,$(wildcard tools/cia309ctl/*.c))
+$(O)/cia309sim: $(call objects,tools/sim/main.c)
+$(PROGRAMS): $(O)/gateway.a
+	$(call say,LD)
+	@$(LINK) -o $@ $(filter %.o,$^) $(O)/gateway.a $(LIBS)
+
+$(O)/libcia309.so: $(call objects,$(LIBRARY)) tools/lib/libcia309.map
+	$(call say,LD)
+	@$(LINK) -shared -Wl,-soname,libcia309.so.1,-z,defs \
+		-Wl,--version-script=tools/lib/libcia309.map \
+		-o $@.1 $(filter %.o,$^) -luring
+	@ln -sf libcia309.so.1 $@
+
+pkg_config = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|' \
+	-e 's|@VERSION@|$(VERSION)|' tools/lib/cia309.pc.in
+
+$(O)/cia309.pc: tools/lib/cia309.pc.in Makefile
+	$(call say,GEN)
+	@$(pkg_config) >$@
+
+examples: $(EXAMPLES) ## the programs in tools/examples
+
+$(O)/examples/%: $(O)/obj/tools/examples/%.o $(O)/libcia309.so
+	$(call say,LD)
+	@$(LINK) -o $@ $< -L$(O) -Wl,-rpath,'$$ORIGIN/..' -lcia309 -lmodbus -luring
+
+# Kbuild writes beside the sources, so each kernel gets a tree of links to them.
+RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
+	$(KDIR)/include/generated/utsrelease.h 2>/dev/null)
+KOUT = $(CURDIR)/build/kmod/$(RELEASE)
+
+module: ## cia309.ko under build/kmod/, for the kernel in KDIR
+	@test -n '$(RELEASE)' || { echo 'No kernel headers in $(KDIR):' \
+		'install linux-headers-$$(uname -r), or set KDIR.' >&2; exit 1; }
+	@mkdir -p $(KOUT); find $(KOUT) -xtype l -delete
+	@flock $(KOUT) cp -rsf $(CURDIR)/kmod $(CURDIR)/uapi $(KOUT)
+	@flock $(KOUT) $(MAKE) $(JOBS) -C $(KDIR) M=$(KOUT)/kmod modules
+
+demo: ## show the gateway at work in QEMU, installing what is missing
+	@tools/setup vm
+	@$(MAKE) -s $(JOBS) all examples >/dev/null
+	@$(VM) --kernel $(KERNEL) run --timeout 300 tools/vm/demo tour
+
+ASCII_PORT ?= 60000
+MODBUS_PORT ?= 1502
+
+run: ## leave that guest serving on loopback, at ASCII_PORT and MODBUS_PORT
+	@tools/setup vm
+	@$(MAKE) -s $(JOBS) all examples >/dev/null
+	@$(VM) --kernel $(KERNEL) run \
+		--forward $(ASCII_PORT):60000 --forward $(MODBUS_PORT):502 \
+		tools/vm/demo serve $(ASCII_PORT) $(MODBUS_PORT)
+
+install: all ## install the programs and the library under DESTDIR and PREFIX
+	install -D -t $(DESTDIR)$(PREFIX)/sbin $(O)/cia309d
+	install -D -t $(DESTDIR)$(PREFIX)/bin $(O)/cia309ctl $(O)/cia309sim
+	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(O)/libcia309.so.1
+	ln -sf libcia309.so.1 $(DESTDIR)$(LIBDIR)/libcia309.so
+	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include tools/lib/cia309.h
+	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include/linux uapi/linux/cia309.h
+	install -d $(DESTDIR)$(LIBDIR)/pkgconfig
+	$(pkg_config) >$(DESTDIR)$(LIBDIR)/pkgconfig/cia309.pc
+
+include tests/Makefile
+
+clean: ## remove build/
+	rm -rf build
+
+help: ## list these
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile tests/Makefile | expand -t 14
+
+-include $(shell find $(O)/obj -name '*.d' 2>/dev/null)

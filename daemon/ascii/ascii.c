@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Lines: their ends, sequence numbers and addresses, and the form of a reply. */
+#include <ctype.h>
+#include <strings.h>
+
+#include "ascii/ascii.h"
+#include "ascii/command.h"
+#include "base/log.h"
+#include "base/text.h"
+
+/* Of a line that is too long, enough is kept for its sequence number. */
+#define OVERLONG_KEPT 32
+
+struct ascii_exchange {
+	struct exchange ex;
+	const struct command *command;
+	bool has_sequence;
+	u32 sequence;
+};
+
+/* Any web page can make a browser send lines of its choice to loopback. */
+static bool is_http(const char *line)
+{
+	return !strncmp(line, "POST ", 5) || !strncasecmp(line, "Host:", 5);
+}
+
+static ssize_t ascii_frame(struct connection *conn)
+{
+	struct buf *in = &conn->in;
+	char *end = memchr(in->data + conn->scanned, '\n',
+			   in->len - conn->scanned);
+
+	if (is_http(in->data)) {
+		log_warning("closing an ASCII connection that speaks HTTP");
+		return -1;
+	}
+	if (end)
+		return end + 1 - in->data;
+	if (conn->input_ended)
+		return in->len;
+
+	if (conn->overlong || in->len > ASCII_MAX_LINE) {
+		conn->overlong = true;
+		buf_truncate(in, OVERLONG_KEPT);
+	}
+	conn->scanned = in->len;
+	return 0;
+}
+
+/* Returns what follows the sequence number; NULL if that is malformed. */
+static char *take_sequence(struct ascii_exchange *ax, char *line)
+{
+	char *start = line + strspn(line, " \t"), *end;
+	u64 sequence;
+
+	if (*start != '[')
+		return start;
+	end = strchr(++start, ']');
+	if (!end)
+		return NULL;
+	*end = '\0';
+	/* The reply is decimal anyway, so padding is harmless here. */
+	while (start[0] == '0' && isdigit((u8)start[1]))
+		start++;
+	if (parse_unsigned(start, 0, UINT32_MAX, &sequence))
+		return NULL;
+	ax->has_sequence = true;
+	ax->sequence = sequence;
+	return end + 1;
+}
+
+static bool is_number(const char *word)
+{
+	return word &&
+	       (isdigit((u8)word[0]) || word[0] == '-' || word[0] == '+');
+}
+
+static void parse(struct ascii_exchange *ax, struct words *words)
+{
+	struct call *call = &ax->ex.call;
+	unsigned int count = 0;
+	u32 address[2];
+
+	while (count < ARRAY_SIZE(address) && is_number(words->current))
+		if (!take_number(call, words, "address", &address[count++]))
+			return;
+	if (is_number(words->current)) {
+		call_set_error(call, ERROR_SYNTAX,
+			       "more numbers than a network and a node");
+		return;
+	}
+
+	ax->command = command_parse(call, words);
+	if (!ax->command || !count)
+		return;
+	if (call->service->scope == SCOPE_NODE)
+		call->node = address[--count];
+	if (count)
+		call->network = address[0];
+}
+
+static void ascii_decode(struct exchange *ex, char *line, size_t len)
+{
+	struct ascii_exchange *ax = container_of(ex, struct ascii_exchange, ex);
+	bool overlong = ex->conn->overlong || len > ASCII_MAX_LINE;
+	bool whole = line[len - 1] == '\n';
+	const char *why = NULL;
+	struct words words;
+
+	ex->conn->overlong = false;
+	len -= whole;
+	len -= len && line[len - 1] == '\r';
+	line[len] = '\0';
+
+	if (overlong)
+		why = "the line is too long";
+	else if (!whole) /* What is left of a value is still a value. */
+		why = "the input ended in the middle of a line";
+	else if (memchr(line, '\0', len) || memchr(line, '\r', len))
+		why = "the line has a NUL or CR in it";
+
+	line = take_sequence(ax, line);
+	if (!line)
+		why = why ?: "bad sequence number";
+	if (why) {
+		call_set_error(&ex->call, ERROR_SYNTAX, "%s", why);
+		return;
+	}
+
+	words_init(&words, line);
+	if (words.current || words.error || ax->has_sequence)
+		parse(ax, &words);
+}
+
+static void format_error(const struct call *call, struct buf *out)
+{
+	struct buf text = { 0 };
+
+	if (call->error == ERROR_ABORT)
+		buf_printf(out, "ERROR:0x%08X #", call->abort_code);
+	else
+		buf_printf(out, "ERROR:%u #", error_codes[call->error].ascii);
+	call_describe_error(call, &text);
+	buf_add_printable(out, text.data, text.len);
+	buf_free(&text);
+}
+
+static void ascii_encode(struct exchange *ex, struct buf *out)
+{
+	struct ascii_exchange *ax = container_of(ex, struct ascii_exchange, ex);
+
+	if (ax->has_sequence)
+		buf_printf(out, "[%u] ", ax->sequence);
+	if (ex->call.error)
+		format_error(&ex->call, out);
+	else if (ax->command && ax->command->format)
+		ax->command->format(&ex->call, out);
+	else if (ax->command)
+		buf_add_text(out, "OK");
+	/* A blank line is answered too, for cocomm waits for that. */
+	buf_add_text(out, "\r\n");
+}
+
+const struct protocol ascii_protocol = {
+	.name = "ASCII",
+	.exchange_size = sizeof(struct ascii_exchange),
+	.frame = ascii_frame,
+	.decode = ascii_decode,
+	.encode = ascii_encode,
+};

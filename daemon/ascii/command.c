@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The commands of the ASCII protocol (IEC 61375-3-3, 10.5.3). */
+#include "ascii/command.h"
+#include "ascii/status.h"
+#include "ascii/value.h"
+#include "base/text.h"
+
+/* How much of a bad word an error repeats. */
+#define ECHO "'%.40s'"
+
+static bool missing(struct call *call, struct words *words, const char *name)
+{
+	if (words->error)
+		return call_set_error(call, ERROR_SYNTAX, "%s", words->error);
+	return call_set_error(call, ERROR_SYNTAX, "%s is missing", name);
+}
+
+bool take_number(struct call *call, struct words *words, const char *name,
+		 u32 *value)
+{
+	const char *word = words_take(words), *why;
+	u64 number;
+
+	if (!word)
+		return missing(call, words, name);
+	why = parse_unsigned(word, 0, UINT32_MAX, &number);
+	if (why)
+		return call_set_error(call, ERROR_SYNTAX, "%s " ECHO ": %s",
+				      name, word, why);
+	*value = number;
+	return true;
+}
+
+static bool take_type(struct call *call, struct words *words)
+{
+	const char *word = words_take(words);
+
+	if (!word)
+		return missing(call, words, "type");
+	call->type = type_by_name(word);
+	return call->type ||
+	       call_set_error(call, ERROR_SYNTAX, "unknown type " ECHO, word);
+}
+
+static bool parse_read(struct call *call, struct words *words)
+{
+	call->type = type_by_name("hex");
+	return !words->current || take_type(call, words);
+}
+
+static void format_read(const struct call *call, struct buf *out)
+{
+	value_format(call->type, buf_text(&call->data), call->data.len, out);
+}
+
+static bool parse_write(struct call *call, struct words *words)
+{
+	const char *why;
+
+	if (!take_type(call, words))
+		return false;
+	why = value_parse(call->type, words, &call->data);
+	return !why || call_set_error(call, ERROR_SYNTAX, "%s value: %s",
+				      call->type->name, why);
+}
+
+static void format_version(const struct call *call, struct buf *out)
+{
+	buf_printf(out, "%u %u %u.%02u 0 %u %u.%02u %u.%02u", GATEWAY_VENDOR_ID,
+		   GATEWAY_PRODUCT_CODE, GATEWAY_REVISION >> 16,
+		   GATEWAY_REVISION & 0xffff, GATEWAY_CLASS,
+		   GATEWAY_PROTOCOL_VERSION >> 8,
+		   GATEWAY_PROTOCOL_VERSION & 0xff,
+		   GATEWAY_IMPLEMENTATION_CLASS >> 8,
+		   GATEWAY_IMPLEMENTATION_CLASS & 0xff);
+}
+
+/* Other gateways have pages of help; ours fits one. */
+static bool parse_help(struct call *call, struct words *words)
+{
+	words_take(words);
+	return true;
+}
+
+static void format_help(const struct call *call, struct buf *out);
+
+/* clang-format off */
+static const struct command commands[] = {
+	{ { "r[ead]" }, &service_upload, "read an object",
+	  .usage = "[<type>]", .parse = parse_read, .format = format_read },
+	{ { "w[rite]" }, &service_download, "write an object",
+	  .usage = "<type> <value>", .parse = parse_write },
+	{ { "start" }, &service_start_node, .help = "make operational" },
+	{ { "stop" }, &service_stop_node, .help = "make stopped" },
+	{ { "preop[erational]" }, &service_preop_node,
+	  .help = "make pre-operational" },
+	{ { "reset", "node" }, &service_reset_node, .help = "reset the device" },
+	{ { "reset", "comm[unication]" }, &service_reset_communication,
+	  .help = "reset its communication" },
+	{ { "set", "sdo_timeout" }, &service_set_sdo_timeout,
+	  .help = "for all clients" },
+	{ { "set", "sdo_block" }, &service_set_sdo_block,
+	  .help = "1: try block transfers" },
+	{ { "set", "network" }, &service_set_network,
+	  .help = "the default network" },
+	{ { "set", "node" }, &service_set_node, .help = "the default node" },
+	{ { "info", "version" }, &service_describe, "identity and versions",
+	  .format = format_version },
+	{ { "_info" }, &service_describe, "program, engine and networks",
+	  .format = format_info },
+	{ { "_status" }, &service_status, "link state and counters",
+	  .format = format_status },
+	{ { "help" }, &service_describe, "this text",
+	  .parse = parse_help, .format = format_help },
+};
+/* clang-format on */
+
+#define HELP_COLUMN 58
+
+static void format_usage(const struct command *command, struct buf *out)
+{
+	static const char *const addresses[] = {
+		[SCOPE_GATEWAY] = "",
+		[SCOPE_NETWORK] = "[net] ",
+		[SCOPE_NODE] = "[[net] node] ",
+	};
+	const struct service *service = command->service;
+	size_t i, start = out->len;
+
+	buf_printf(out, "%s%s", addresses[service->scope], command->words[0]);
+	if (command->words[1])
+		buf_printf(out, " %s", command->words[1]);
+	for (i = 0; i < CALL_ARGS && service->args[i].name; i++)
+		buf_printf(out, " <%s>", service->args[i].name);
+	if (command->usage)
+		buf_printf(out, " %s", command->usage);
+	buf_printf(out, "%*s # %s\n",
+		   HELP_COLUMN - min_t(int, out->len - start, HELP_COLUMN), "",
+		   command->help);
+}
+
+/* Its inner lines end in LF, for clients take CRLF for the end of a reply. */
+static void format_help(const struct call *call, struct buf *out)
+{
+	const struct type *type;
+	size_t i;
+
+	buf_add_text(out, "Commands, each after an optional [sequence]:\n");
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		format_usage(&commands[i], out);
+	buf_add_text(out, "Types:");
+	for (type = types; type->name; type++)
+		buf_printf(out, " %s", type->name);
+}
+
+/* A command of two words comes before one that is just its first. */
+static const struct command *find(struct call *call, struct words *words)
+{
+	const char *first = words_take(words);
+	const struct command *command, *found = NULL;
+	bool has_second = false;
+
+	for (command = commands; command < commands + ARRAY_SIZE(commands);
+	     command++) {
+		if (!word_matches(first, command->words[0]))
+			continue;
+		if (!command->words[1]) {
+			found = command;
+		} else if (word_matches(words->current, command->words[1])) {
+			words_take(words);
+			return command;
+		} else {
+			has_second = true;
+		}
+	}
+	if (found)
+		return found;
+
+	if (!first || (has_second && !words->current))
+		missing(call, words, first ? "a word" : "the command");
+	else if (has_second)
+		call_set_error(call, ERROR_UNSUPPORTED, "'%s %.40s'; try help",
+			       first, words->current);
+	else
+		call_set_error(call, ERROR_UNSUPPORTED, ECHO "; try help",
+			       first);
+	return NULL;
+}
+
+const struct command *command_parse(struct call *call, struct words *words)
+{
+	const struct command *command = find(call, words);
+	const struct argument *args;
+	size_t i;
+
+	if (!command)
+		return NULL;
+	call->service = command->service;
+	args = call->service->args;
+
+	for (i = 0; i < CALL_ARGS && args[i].name; i++)
+		if (!take_number(call, words, args[i].name, &call->arg[i]))
+			return NULL;
+	if (command->parse && !command->parse(call, words))
+		return NULL;
+
+	if (words->current)
+		call_set_error(call, ERROR_SYNTAX, "spare word " ECHO,
+			       words->current);
+	else if (words->error)
+		call_set_error(call, ERROR_SYNTAX, "%s", words->error);
+	return call->error ? NULL : command;
+}

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
+#include <float.h>
+#include <math.h>
+#include <resolv.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "ascii/value.h"
+#include "base/text.h"
+#include "core/canopen.h"
+
+/* A time is 28 bits of milliseconds, 4 reserved ones, and 16 bits of days. */
+#define TIME_MS_MASK 0x0fffffff
+#define MS_PER_DAY 86400000
+
+static u64 largest(const struct type *type)
+{
+	return type->kind == KIND_BOOLEAN ? 1 :
+					    U64_MAX >> (64 - 8 * type->size);
+}
+
+static const char *parse_integer(const struct type *type, const char *word,
+				 struct buf *data)
+{
+	s64 limit = largest(type) >> 1, as_signed = 0;
+	const char *why;
+	u64 bits = 0;
+
+	if (type->kind == KIND_SIGNED) {
+		why = parse_signed(word, -limit - 1, limit, &as_signed);
+		bits = as_signed;
+	} else {
+		why = parse_unsigned(word, 0, largest(type), &bits);
+	}
+	buf_add_le(data, bits, type->size);
+	return why;
+}
+
+union real {
+	float r32;
+	double r64;
+	u32 bits32;
+	u64 bits64;
+};
+
+static const char *parse_real(const struct type *type, const char *word,
+			      struct buf *data)
+{
+	union real real;
+	double value;
+	char *end;
+
+	errno = 0;
+	if (type->size == sizeof(float)) {
+		value = real.r32 = strtof(word, &end);
+		buf_add_le(data, real.bits32, type->size);
+	} else {
+		value = real.r64 = strtod(word, &end);
+		buf_add_le(data, real.bits64, type->size);
+	}
+	if (end == word || *end || isspace((u8)*word))
+		return "not a number";
+	/* A subnormal number sets ERANGE too, but is a value. */
+	return errno == ERANGE && (!value || isinf(value)) ? "out of range" :
+							     NULL;
+}
+
+static const char *parse_time(const struct type *type, const char *day_word,
+			      const char *ms_word, struct buf *data)
+{
+	u64 max = type->kind == KIND_TIME_OF_DAY ? MS_PER_DAY - 1 :
+						   TIME_MS_MASK;
+	u64 days = 0, ms = 0;
+	const char *why;
+
+	if (!ms_word)
+		return "needs two numbers: days and milliseconds";
+	why = parse_unsigned(day_word, 0, UINT16_MAX, &days) ?:
+		      parse_unsigned(ms_word, 0, max, &ms);
+	buf_add_le(data, days << 32 | ms, type->size);
+	return why;
+}
+
+static const char *parse_string(const char *word, struct buf *data)
+{
+	const char *c;
+
+	for (c = word; *c; c++)
+		if (iscntrl((u8)*c) && *c != '\t')
+			return "has a control character: write it as hex";
+	buf_add_text(data, word);
+	return NULL;
+}
+
+static const char *parse_base64(const struct type *type, const char *word,
+				struct buf *data)
+{
+	size_t room = strlen(word) / 4 * 3 + 3;
+	char *bytes = buf_reserve(data, room);
+	int len = bytes ? b64_pton(word, (u8 *)bytes, room) : 0;
+
+	if (len < 0)
+		return "not base64";
+	if (bytes)
+		buf_grew(data, len);
+	return type->kind == KIND_UNICODE && len % 2 ?
+		       "a Unicode string has an even number of bytes" :
+		       NULL;
+}
+
+static const char *parse_hex(const char *word, struct words *words,
+			     struct buf *data)
+{
+	for (; word; word = words_take(words)) {
+		for (; *word; word += 2) {
+			if (hex_digit(word[0]) < 0 || hex_digit(word[1]) < 0)
+				return "not pairs of hexadecimal digits";
+			buf_add_byte(data, hex_digit(word[0]) << 4 |
+						   hex_digit(word[1]));
+		}
+	}
+	return NULL;
+}
+
+const char *value_parse(const struct type *type, struct words *words,
+			struct buf *data)
+{
+	const char *word = words_take(words);
+
+	if (!word)
+		return words->error ?: "missing";
+
+	switch (type->kind) {
+	case KIND_REAL:
+		return parse_real(type, word, data);
+	case KIND_TIME_OF_DAY:
+	case KIND_TIME_DIFFERENCE:
+		return parse_time(type, word, words_take(words), data);
+	case KIND_STRING:
+		return parse_string(word, data);
+	case KIND_UNICODE:
+	case KIND_BYTES:
+		return parse_base64(type, word, data);
+	case KIND_BYTES_HEX:
+		return parse_hex(word, words, data);
+	default:
+		return parse_integer(type, word, data);
+	}
+}
+
+/* The fewest digits that read back as the same number. */
+static void format_real(const struct type *type, u64 bits, struct buf *out)
+{
+	bool single = type->size == sizeof(float);
+	int digits = single ? FLT_DIG : DBL_DIG;
+	union real real;
+	char text[32];
+	double value;
+
+	if (single)
+		real.bits32 = bits;
+	else
+		real.bits64 = bits;
+	value = single ? real.r32 : real.r64;
+
+	do
+		snprintf(text, sizeof(text), "%.*g", digits, value);
+	while (digits++ < DBL_DECIMAL_DIG && isfinite(value) &&
+	       (single ? strtof(text, NULL) : strtod(text, NULL)) != value);
+	buf_add_text(out, text);
+}
+
+void buf_add_quoted(struct buf *out, const char *text, size_t len)
+{
+	buf_add_byte(out, '"');
+	while (len) {
+		const char *quote = memchr(text, '"', len);
+		size_t part = quote ? (size_t)(quote + 1 - text) : len;
+
+		buf_add_printable(out, text, part);
+		if (quote)
+			buf_add_byte(out, '"');
+		text += part;
+		len -= part;
+	}
+	buf_add_byte(out, '"');
+}
+
+static void format_base64(const u8 *bytes, size_t len, struct buf *out)
+{
+	size_t size = (len + 2) / 3 * 4;
+	char *text = buf_reserve(out, size);
+
+	if (text)
+		buf_grew(out, b64_ntop(bytes, len, text, size + 1));
+}
+
+static void format_hex(const u8 *bytes, size_t len, struct buf *out)
+{
+	static const char digits[] = "0123456789ABCDEF";
+	size_t i;
+
+	for (i = 0; i < len; i++) {
+		char pair[] = { ' ', digits[bytes[i] >> 4],
+				digits[bytes[i] & 15] };
+
+		buf_add(out, pair + !i, sizeof(pair) - !i);
+	}
+}
+
+void value_format(const struct type *type, const void *data, size_t len,
+		  struct buf *out)
+{
+	u64 bits = co_get_le(data, type->size);
+	unsigned int spare = 64 - 8 * type->size;
+	const u8 *bytes = data;
+
+	switch (type->kind) {
+	case KIND_BOOLEAN:
+	case KIND_UNSIGNED:
+		buf_printf(out, "%llu", bits);
+		break;
+	case KIND_UNSIGNED_HEX:
+		buf_printf(out, "0x%0*llX", 2 * type->size, bits);
+		break;
+	case KIND_SIGNED:
+		buf_printf(out, "%lld", (s64)(bits << spare) >> spare);
+		break;
+	case KIND_REAL:
+		format_real(type, bits, out);
+		break;
+	case KIND_TIME_OF_DAY:
+	case KIND_TIME_DIFFERENCE:
+		buf_printf(out, "%llu %llu", bits >> 32, bits & TIME_MS_MASK);
+		break;
+	case KIND_STRING:
+		/* Devices fill a string of fixed size with NULs. */
+		while (len && !bytes[len - 1])
+			len--;
+		buf_add_quoted(out, data, len);
+		break;
+	case KIND_UNICODE:
+	case KIND_BYTES:
+		format_base64(bytes, len, out);
+		break;
+	case KIND_BYTES_HEX:
+		format_hex(bytes, len, out);
+		break;
+	}
+}

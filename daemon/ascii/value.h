@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* CANopen values as text, and back. Nothing is ever clamped or cut. */
+#ifndef ASCII_VALUE_H
+#define ASCII_VALUE_H
+
+#include "ascii/words.h"
+#include "base/buf.h"
+#include "service/type.h"
+
+/* Takes the words of one value, and appends its bytes to @data. */
+const char *value_parse(const struct type *type, struct words *words,
+			struct buf *data);
+
+/* If @type has a size, @len is that. The text has no control character. */
+void value_format(const struct type *type, const void *data, size_t len,
+		  struct buf *out);
+
+/* Appends @len bytes of text as one word in quotes. */
+void buf_add_quoted(struct buf *out, const char *text, size_t len);
+
+#endif

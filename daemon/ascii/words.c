@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
+
+#include "ascii/words.h"
+
+#define SPACES " \t\v\f"
+
+/* Returns what follows the closing quote, or NULL if there is none. */
+static char *unquote(char *word)
+{
+	char *from = word + 1, *to = word;
+
+	for (; *from; *to++ = *from++) {
+		if (*from == '"' && *++from != '"') {
+			*to = '\0';
+			return from;
+		}
+	}
+	return NULL;
+}
+
+const char *words_take(struct words *words)
+{
+	const char *taken = words->current;
+	char *word = words->rest + strspn(words->rest, SPACES);
+	char *end;
+
+	words->current = NULL;
+	if (words->error || !*word || *word == '#')
+		return taken;
+
+	words->quoted = *word == '"';
+	end = words->quoted ? unquote(word) : word + strcspn(word, SPACES);
+	if (!end) {
+		words->error = "a quote is not closed";
+	} else if (*end && !strchr(SPACES, *end)) {
+		words->error = "text follows a closing quote";
+	} else {
+		words->current = word;
+		words->rest = *end ? end + 1 : end;
+		*end = '\0';
+	}
+	return taken;
+}
+
+void words_init(struct words *words, char *line)
+{
+	*words = (struct words){ .rest = line };
+	words_take(words);
+}
+
+bool word_matches(const char *word, const char *pattern)
+{
+	if (!word)
+		return false;
+	for (; *pattern; pattern++) {
+		if (*pattern == '[' && !*word)
+			return true;
+		if (*pattern != '[' && *pattern != ']' &&
+		    *pattern != tolower((u8)*word++))
+			return false;
+	}
+	return !*word;
+}

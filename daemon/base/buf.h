@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Bytes that grow at the end and are consumed from the front. */
+#ifndef BASE_BUF_H
+#define BASE_BUF_H
+
+#include <stdarg.h>
+
+#include "core/port.h"
+
+/*
+ * Empty when zeroed. If memory runs out @failed is set and stays set, so a run
+ * of appends needs one check, at its end. A NUL always follows the data.
+ */
+struct buf {
+	char *data;
+	size_t len;
+	bool failed;
+	size_t consumed, capacity;
+};
+
+/* Room for @len more bytes, or NULL. buf_grew() says how many were used. */
+char *buf_reserve(struct buf *buf, size_t len);
+void buf_grew(struct buf *buf, size_t len);
+
+void buf_add(struct buf *buf, const void *data, size_t len);
+void buf_add_byte(struct buf *buf, u8 byte);
+void buf_add_text(struct buf *buf, const char *text);
+void buf_add_be(struct buf *buf, u64 value, unsigned int size);
+void buf_add_le(struct buf *buf, u64 value, unsigned int size);
+__printf(2, 3) void buf_printf(struct buf *buf, const char *format, ...);
+__printf(2, 0) void buf_vprintf(struct buf *buf, const char *format,
+				va_list args);
+
+void buf_consume(struct buf *buf, size_t len);
+void buf_truncate(struct buf *buf, size_t len);
+void buf_free(struct buf *buf);
+
+static inline const char *buf_text(const struct buf *buf)
+{
+	return buf->data ?: "";
+}
+
+static inline u64 get_be(const u8 *bytes, unsigned int size)
+{
+	u64 value = 0;
+
+	while (size--)
+		value = value << 8 | *bytes++;
+	return value;
+}
+
+#endif

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* One line on standard error, whatever the arguments contain. */
+#ifndef BASE_LOG_H
+#define BASE_LOG_H
+
+#include "core/port.h"
+
+__printf(1, 2) void log_info(const char *format, ...);
+__printf(1, 2) void log_warning(const char *format, ...);
+/* Returns -1, for a caller that fails with it. */
+__printf(1, 2) int log_error(const char *format, ...);
+
+/* Zeroed memory for start-up, where there is nothing to do but exit without. */
+void *must_alloc(size_t size);
+char *must_copy(const char *text);
+
+#endif

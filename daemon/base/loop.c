@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <sys/timerfd.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "base/loop.h"
+
+/* Work that keeps making more work must leave the descriptors their turn. */
+#define MAX_TASKS_PER_TURN 1024
+
+u64 now_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
+}
+
+static int control(struct loop *loop, int op, struct watch *watch)
+{
+	struct epoll_event event = { .events = watch->events,
+				     .data.ptr = watch };
+
+	return epoll_ctl(loop->epoll_fd, op, watch->fd, &event) ? -errno : 0;
+}
+
+int loop_watch(struct loop *loop, struct watch *watch)
+{
+	return control(loop, EPOLL_CTL_ADD, watch);
+}
+
+void loop_change(struct loop *loop, struct watch *watch, u32 events)
+{
+	if (watch->events == events)
+		return;
+	watch->events = events;
+	control(loop, EPOLL_CTL_MOD, watch);
+}
+
+void loop_unwatch(struct loop *loop, struct watch *watch)
+{
+	int i;
+
+	control(loop, EPOLL_CTL_DEL, watch);
+	for (i = 0; i < loop->batch_size; i++)
+		if (loop->batch[i].data.ptr == watch)
+			loop->batch[i].data.ptr = NULL;
+}
+
+void loop_close(struct loop *loop, struct watch *watch)
+{
+	if (watch->fd < 0)
+		return;
+	loop_unwatch(loop, watch);
+	close(watch->fd);
+	watch->fd = -1;
+}
+
+void task_init(struct task *task, void (*run)(struct task *task))
+{
+	INIT_LIST_HEAD(&task->node);
+	task->run = run;
+}
+
+void loop_defer(struct loop *loop, struct task *task)
+{
+	if (list_empty(&task->node))
+		list_add_tail(&task->node, &loop->tasks);
+}
+
+static void clock_ready(struct watch *watch, u32 events)
+{
+	struct loop *loop = container_of(watch, struct loop, clock);
+	u64 expirations, now = now_ns();
+
+	if (read(watch->fd, &expirations, sizeof(expirations)) > 0)
+		loop->armed = CO_NEVER;
+	while (co_timers_fire_one(&loop->timers, now))
+		;
+}
+
+/* A deadline that has moved back is left alone: waking early is cheaper. */
+static void arm_clock(struct loop *loop)
+{
+	u64 next = co_timers_next(&loop->timers) ?: 1;
+	struct itimerspec when = {
+		.it_value = { next / NSEC_PER_SEC, next % NSEC_PER_SEC },
+	};
+
+	if (next >= loop->armed)
+		return;
+	loop->armed = next;
+	timerfd_settime(loop->clock.fd, TFD_TIMER_ABSTIME, &when, NULL);
+}
+
+static void signal_ready(struct watch *watch, u32 events)
+{
+	struct loop *loop = container_of(watch, struct loop, signals);
+	struct signalfd_siginfo info;
+
+	if (read(watch->fd, &info, sizeof(info)) == sizeof(info)) {
+		loop->signal = info.ssi_signo;
+		loop->stopping = true;
+	}
+}
+
+static void run_tasks(struct loop *loop)
+{
+	int budget = MAX_TASKS_PER_TURN;
+
+	while (!list_empty(&loop->tasks) && budget--) {
+		struct task *task = list_first_entry(&loop->tasks, struct task,
+						     node);
+
+		task_cancel(task);
+		task->run(task);
+	}
+}
+
+void loop_run(struct loop *loop)
+{
+	int i;
+
+	for (run_tasks(loop); !loop->stopping; run_tasks(loop)) {
+		arm_clock(loop);
+		/* io_uring's completions end the wait with EINTR. */
+		loop->batch_size = epoll_wait(
+			loop->epoll_fd, loop->batch, ARRAY_SIZE(loop->batch),
+			list_empty(&loop->tasks) ? -1 : 0);
+		for (i = 0; i < loop->batch_size; i++) {
+			struct watch *watch = loop->batch[i].data.ptr;
+
+			if (watch)
+				watch->ready(watch, loop->batch[i].events);
+		}
+		loop->batch_size = 0;
+	}
+}
+
+int loop_init(struct loop *loop)
+{
+	sigset_t stop;
+
+	sigemptyset(&stop);
+	sigaddset(&stop, SIGINT);
+	sigaddset(&stop, SIGTERM);
+	sigprocmask(SIG_BLOCK, &stop, NULL);
+	signal(SIGPIPE, SIG_IGN);
+
+	*loop = (struct loop){
+		.epoll_fd = epoll_create1(EPOLL_CLOEXEC),
+		.clock = { timerfd_create(CLOCK_MONOTONIC,
+					  TFD_NONBLOCK | TFD_CLOEXEC),
+			   EPOLLIN, clock_ready },
+		.signals = { signalfd(-1, &stop, SFD_NONBLOCK | SFD_CLOEXEC),
+			     EPOLLIN, signal_ready },
+		.armed = CO_NEVER,
+	};
+	INIT_LIST_HEAD(&loop->tasks);
+	if (loop_watch(loop, &loop->clock) || loop_watch(loop, &loop->signals))
+		return log_error("cannot set up the event loop: %m");
+	return 0;
+}
+
+void loop_destroy(struct loop *loop)
+{
+	loop_close(loop, &loop->clock);
+	loop_close(loop, &loop->signals);
+	close(loop->epoll_fd);
+}

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The event loop: descriptors, timers and deferred work, on one thread. */
+#ifndef BASE_LOOP_H
+#define BASE_LOOP_H
+
+#include <sys/epoll.h>
+
+#include "core/timer.h"
+
+struct watch {
+	int fd;
+	u32 events;
+	void (*ready)(struct watch *watch, u32 events);
+};
+
+/* Runs once, before the loop next sleeps, however often it was deferred. */
+struct task {
+	struct list_head node;
+	void (*run)(struct task *task);
+};
+
+struct loop {
+	int epoll_fd;
+	bool stopping;
+	int signal; /* the one that stopped the loop, or 0 */
+	struct list_head tasks;
+	struct co_timers timers;
+	struct watch clock, signals;
+	u64 armed;
+	struct epoll_event batch[64];
+	int batch_size;
+};
+
+/* SIGINT and SIGTERM will stop the loop. Logs its errors. */
+int loop_init(struct loop *loop);
+void loop_run(struct loop *loop);
+void loop_destroy(struct loop *loop);
+
+/* Returns zero or a negative errno. */
+int loop_watch(struct loop *loop, struct watch *watch);
+void loop_change(struct loop *loop, struct watch *watch, u32 events);
+/* @watch may be freed at once, even if it was about to be called. */
+void loop_unwatch(struct loop *loop, struct watch *watch);
+/* That, and closes the descriptor, unless it is -1 already. */
+void loop_close(struct loop *loop, struct watch *watch);
+
+void task_init(struct task *task, void (*run)(struct task *task));
+void loop_defer(struct loop *loop, struct task *task);
+
+static inline void task_cancel(struct task *task)
+{
+	list_del_init(&task->node);
+}
+
+/* CLOCK_MONOTONIC, which is the time of loop->timers. */
+u64 now_ns(void);
+
+static inline void loop_start_timer(struct loop *loop, struct co_timer *timer,
+				    u64 delay_ns)
+{
+	co_timer_start(&loop->timers, timer, now_ns() + delay_ns);
+}
+
+#endif

@@ -1,0 +1,266 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The configuration file: its sections and keys. */
+#include <strings.h>
+
+#include "base/ini.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "config/config.h"
+
+#define MAX_CONFIG_SIZE (4 << 20)
+
+struct reader {
+	struct config *config;
+	const struct section *section; /* NULL: none, or one that is in error */
+	void *target; /* the structure that the section fills */
+	u64 seen; /* its keys so far */
+	unsigned int errors;
+};
+
+/**
+ * struct key - a key of a section
+ * @name: in the file
+ * @parse: stores its value
+ * @offset: for a number: of its u32 in the section's structure
+ * @min: for a number
+ * @max: for a number
+ * @repeats: it may be given more than once
+ */
+struct key {
+	const char *name;
+	const char *(*parse)(struct reader *reader, const struct key *key,
+			     const char *value);
+	size_t offset;
+	u32 min, max;
+	bool repeats;
+};
+
+/* @open finds the structure to fill, from what follows the section's name. */
+struct section {
+	const char *name;
+	const char *(*open)(struct reader *reader, const char *suffix,
+			    unsigned int line);
+	const struct key *keys;
+};
+
+static const char *store(struct reader *reader, const struct key *key,
+			 u64 value)
+{
+	if (value < key->min || value > key->max)
+		return "out of range";
+	*(u32 *)((char *)reader->target + key->offset) = value;
+	return NULL;
+}
+
+static const char *number(struct reader *reader, const struct key *key,
+			  const char *value)
+{
+	u64 parsed = 0;
+
+	return parse_unsigned(value, 0, U64_MAX, &parsed) ?:
+		       store(reader, key, parsed);
+}
+
+static const char *milliseconds(struct reader *reader, const struct key *key,
+				const char *value)
+{
+	u64 ns = 0;
+	const char *why = parse_duration(value, &ns);
+
+	if (!why && ns % NSEC_PER_MSEC)
+		return "not a whole number of milliseconds";
+	return why ?: store(reader, key, ns / NSEC_PER_MSEC);
+}
+
+const char *config_set_interface(struct config *config,
+				 struct network_config *network,
+				 const char *name)
+{
+	size_t i, len = strlen(name);
+
+	if (!len || len >= sizeof(network->interface) || strpbrk(name, " \t/:"))
+		return "not the name of an interface";
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		if (!strcmp(config->networks[i].interface, name))
+			return "another network has that interface";
+	memcpy(network->interface, name, len + 1);
+	return NULL;
+}
+
+static const char *interface(struct reader *reader, const struct key *key,
+			     const char *value)
+{
+	return config_set_interface(reader->config, reader->target, value);
+}
+
+const char *config_add_listener(struct front_config *front, const char *text)
+{
+	if (front->listen_count == MAX_LISTENERS)
+		return "more than 16 addresses";
+	return address_parse(&front->listen[front->listen_count++], text);
+}
+
+static const char *listener(struct reader *reader, const struct key *key,
+			    const char *value)
+{
+	return config_add_listener(reader->target, value);
+}
+
+static const char *allow(struct reader *reader, const struct key *key,
+			 const char *value)
+{
+	struct front_config *front = reader->target;
+
+	return access_add(&front->allow, value);
+}
+
+#define NETWORK(field, low, high) \
+	offsetof(struct network_config, field), .min = (low), .max = (high)
+#define FRONT(field, low, high) \
+	offsetof(struct front_config, field), .min = (low), .max = (high)
+
+static const struct key network_keys[] = {
+	{ "interface", .parse = interface },
+	{ "node_id", number, NETWORK(node_id, 1, CIA309_MAX_NODE) },
+	{ "sdo_timeout", milliseconds,
+	  NETWORK(sdo_timeout_ms, 1, CIA309_SDO_MAX_TIMEOUT_MS) },
+	{ "restart_after", milliseconds, NETWORK(restart_ms, 0, 600000) },
+	{ 0 }
+};
+
+static const struct key front_keys[] = {
+	{ "listen", listener, .repeats = true },
+	{ "allow", allow, .repeats = true },
+	{ "default_network", number,
+	  FRONT(default_network, 1, CIA309_MAX_NETWORKS) },
+	{ "default_node", number, FRONT(default_node, 1, CIA309_MAX_NODE) },
+	{ 0 }
+};
+
+static const char *open_network(struct reader *reader, const char *suffix,
+				unsigned int line)
+{
+	struct network_config *network;
+	u64 which;
+
+	if (parse_unsigned(suffix, 1, CIA309_MAX_NETWORKS, &which))
+		return "needs a number from 1 to 32";
+	network = &reader->config->networks[which - 1];
+	if (network->line)
+		return "is there twice";
+	network->line = line;
+	reader->target = network;
+	return NULL;
+}
+
+static const char *open_front(struct reader *reader, const char *suffix,
+			      unsigned int line)
+{
+	struct config *config = reader->config;
+	struct front_config *front = &config->modbus;
+
+	if (!strcmp(reader->section->name, "ascii"))
+		front = &config->ascii;
+	if (*suffix)
+		return "takes no number";
+	if (front->line)
+		return "is there twice";
+	front->line = line;
+	reader->target = front;
+	return NULL;
+}
+
+static const struct section sections[] = {
+	{ "network", open_network, network_keys },
+	{ "ascii", open_front, front_keys },
+	{ "modbus", open_front, front_keys },
+};
+
+static const char *open_section(struct reader *reader, const char *title,
+				unsigned int line)
+{
+	size_t i, len = strcspn(title, " \t");
+
+	reader->seen = 0;
+	for (i = 0; i < ARRAY_SIZE(sections); i++) {
+		if (strlen(sections[i].name) != len ||
+		    strncasecmp(title, sections[i].name, len) != 0)
+			continue;
+		reader->section = &sections[i];
+		return sections[i].open(
+			reader, title + len + strspn(title + len, " \t"), line);
+	}
+	return "unknown section";
+}
+
+static const char *set_key(struct reader *reader, const char *name,
+			   const char *value)
+{
+	const struct key *keys = reader->section->keys, *key;
+
+	for (key = keys; key->name; key++) {
+		if (strcasecmp(key->name, name) != 0)
+			continue;
+		if (reader->seen & 1ULL << (key - keys) && !key->repeats)
+			return "the key is there twice";
+		reader->seen |= 1ULL << (key - keys);
+		return key->parse(reader, key, value);
+	}
+	return "unknown key";
+}
+
+static void take_line(void *context, const struct ini_line *line)
+{
+	struct reader *reader = context;
+	const char *path = reader->config->path, *why = NULL;
+
+	switch (line->kind) {
+	case INI_SECTION:
+		why = open_section(reader, line->name, line->number);
+		if (why) {
+			log_error("%s:%u: [%s]: %s", path, line->number,
+				  line->name, why);
+			reader->section = NULL;
+		}
+		break;
+	case INI_KEY:
+		if (reader->section)
+			why = set_key(reader, line->name, line->value);
+		else if (!reader->errors)
+			why = "stands before any section";
+		if (why)
+			log_error("%s:%u: %s = %s: %s", path, line->number,
+				  line->name, line->value, why);
+		break;
+	case INI_DEFECT:
+		why = line->value;
+		log_error("%s:%u: %s", path, line->number, why);
+		break;
+	}
+	reader->errors += !!why;
+}
+
+int config_read(struct config *config, const char *path)
+{
+	struct reader reader = { .config = config };
+	const char *why;
+
+	config->path = path;
+	why = ini_read(path, MAX_CONFIG_SIZE, take_line, &reader);
+	if (why)
+		return log_error("%s: %s", path, why);
+	return reader.errors ? -1 : 0;
+}
+
+void config_init(struct config *config)
+{
+	size_t i;
+
+	*config = (struct config){ .state_dir = "/var/lib/cia309" };
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		config->networks[i] = (struct network_config){
+			.node_id = CIA309_MAX_NODE,
+			.sdo_timeout_ms = 500,
+			.restart_ms = 1000,
+		};
+}

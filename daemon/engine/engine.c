@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the engines share: completions, held back until it is safe to call out. */
+#include "engine/engine.h"
+
+void engine_finish(struct engine *engine, struct engine_request *req,
+		   int result)
+{
+	req->result = result;
+	list_add_tail(&req->node, &engine->finished);
+	loop_defer(engine->loop, &engine->deliver);
+}
+
+void engine_deliver(struct engine *engine)
+{
+	while (!list_empty(&engine->finished)) {
+		struct engine_request *req = list_first_entry(
+			&engine->finished, struct engine_request, node);
+
+		list_del_init(&req->node);
+		req->done(req, req->result);
+	}
+	task_cancel(&engine->deliver);
+}
+
+static void deliver(struct task *task)
+{
+	engine_deliver(container_of(task, struct engine, deliver));
+}
+
+void engine_init(struct engine *engine, const struct engine_ops *ops,
+		 const char *name, struct loop *loop)
+{
+	*engine = (struct engine){ .ops = ops, .name = name, .loop = loop };
+	INIT_LIST_HEAD(&engine->finished);
+	task_init(&engine->deliver, deliver);
+}

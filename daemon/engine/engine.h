@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * What runs the CANopen layer. Every engine takes the requests and gives the
+ * events of <linux/cia309.h>, so nothing above knows which one it has.
+ */
+#ifndef ENGINE_ENGINE_H
+#define ENGINE_ENGINE_H
+
+#include "base/loop.h"
+#include "core/request.h"
+
+struct engine;
+
+/**
+ * struct engine_request - a request that may take time
+ * @op: its ioctl number
+ * @done: called once, from the loop, and never from within submit or cancel
+ * @arg: its structure
+ * @result: the engine's
+ * @node: the engine's
+ * @core: the engine's
+ */
+struct engine_request {
+	unsigned int op;
+	void (*done)(struct engine_request *req, int result);
+	union {
+		struct cia309_header hdr;
+		struct cia309_sdo sdo;
+		struct cia309_nmt nmt;
+		struct cia309_send send;
+	} arg;
+
+	int result;
+	struct list_head node;
+	struct co_request core;
+};
+
+/**
+ * struct engine_ops - an engine
+ * @attach: as CIA309_IOC_ATTACH; logs its errors
+ * @call: runs a request that completes at once, such as CIA309_IOC_STATUS
+ * @submit: starts a request
+ * @cancel: hastens its end
+ * @close: detaches and frees; every request is done when it returns
+ */
+struct engine_ops {
+	int (*attach)(struct engine *engine, struct cia309_attach *attach);
+	int (*call)(struct engine *engine, unsigned int op, void *arg);
+	void (*submit)(struct engine *engine, struct engine_request *req);
+	void (*cancel)(struct engine *engine, struct engine_request *req);
+	void (*close)(struct engine *engine);
+};
+
+/**
+ * struct engine - what all engines have
+ * @ops: see above
+ * @name: for people
+ * @loop: where it runs
+ * @event: set by its user; called from the loop
+ * @user: for @event
+ * @finished: requests whose @done is due
+ * @deliver: calls those
+ */
+struct engine {
+	const struct engine_ops *ops;
+	const char *name;
+	struct loop *loop;
+	void (*event)(void *user, const struct cia309_event *event);
+	void *user;
+	struct list_head finished;
+	struct task deliver;
+};
+
+/* These log their errors, and then return NULL. */
+struct engine *engine_open_kernel(struct loop *loop);
+struct engine *engine_open_socketcan(struct loop *loop);
+struct engine *engine_open_simulated(struct loop *loop);
+
+/* For the engines. */
+void engine_init(struct engine *engine, const struct engine_ops *ops,
+		 const char *name, struct loop *loop);
+void engine_finish(struct engine *engine, struct engine_request *req,
+		   int result);
+void engine_deliver(struct engine *engine);
+
+#endif

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The engine that is the module, reached through libcia309. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include <cia309.h>
+
+#include "base/log.h"
+#include "core/bus.h"
+#include "engine/engine.h"
+
+/* A daemon that has just been killed takes a moment to let go of its file. */
+#define OWNER_RETRIES 100
+#define OWNER_RETRY_US 10000
+
+/**
+ * struct kernel_engine - the module as an engine
+ * @engine: see engine.h
+ * @handle: the open device
+ * @completions: watches for those
+ * @events: and for those
+ * @flush: starts all the requests of one turn of the loop with one system call
+ * @in_kernel: requests submitted and not completed
+ * @max_in_kernel: one less than the file's limit, to leave room for a call
+ * @backlog: requests that wait for that reason
+ * @attached: the networks that we own; bit 0 is network 1
+ */
+struct kernel_engine {
+	struct engine engine;
+	struct cia309 *handle;
+	struct watch completions, events;
+	struct task flush;
+	unsigned int in_kernel, max_in_kernel;
+	struct list_head backlog;
+	u32 attached;
+};
+
+static struct kernel_engine *kernel_of(struct engine *engine)
+{
+	return container_of(engine, struct kernel_engine, engine);
+}
+
+static void submit_backlog(struct kernel_engine *k)
+{
+	while (!list_empty(&k->backlog) && k->in_kernel < k->max_in_kernel) {
+		struct engine_request *req = list_first_entry(
+			&k->backlog, struct engine_request, node);
+		int err = cia309_submit(k->handle, req->op, &req->arg);
+
+		list_del_init(&req->node);
+		if (err)
+			engine_finish(&k->engine, req, err);
+		else
+			k->in_kernel++;
+		loop_defer(k->engine.loop, &k->flush);
+	}
+}
+
+static int collect(struct kernel_engine *k, int timeout_ms)
+{
+	struct cia309_completion done[64];
+	int i, count = cia309_wait(k->handle, done, ARRAY_SIZE(done),
+				   timeout_ms);
+
+	for (i = 0; i < count; i++) {
+		k->in_kernel--;
+		engine_finish(&k->engine,
+			      container_of(done[i].request,
+					   struct engine_request, arg),
+			      done[i].result);
+	}
+	submit_backlog(k);
+	return count;
+}
+
+static void completions_ready(struct watch *watch, u32 events)
+{
+	collect(container_of(watch, struct kernel_engine, completions), 0);
+}
+
+static void flush(struct task *task)
+{
+	struct kernel_engine *k = container_of(task, struct kernel_engine,
+					       flush);
+
+	/* It fails only for want of memory, and leaves the requests queued. */
+	if (cia309_flush(k->handle))
+		loop_defer(k->engine.loop, task);
+}
+
+static void events_ready(struct watch *watch, u32 ready)
+{
+	struct kernel_engine *k = container_of(watch, struct kernel_engine,
+					       events);
+	struct cia309_event events[64];
+	int i, count = cia309_event_read(k->handle, events, ARRAY_SIZE(events),
+					 0);
+
+	for (i = 0; i < count; i++)
+		k->engine.event(k->engine.user, &events[i]);
+}
+
+static void kernel_submit(struct engine *engine, struct engine_request *req)
+{
+	req->result = -EINPROGRESS;
+	list_add_tail(&req->node, &kernel_of(engine)->backlog);
+	submit_backlog(kernel_of(engine));
+}
+
+static void kernel_cancel(struct engine *engine, struct engine_request *req)
+{
+	if (req->result != -EINPROGRESS)
+		return;
+	if (list_empty(&req->node)) {
+		cia309_cancel(kernel_of(engine)->handle, &req->arg);
+	} else {
+		list_del_init(&req->node);
+		engine_finish(engine, req, -ECANCELED);
+	}
+}
+
+static int kernel_call(struct engine *engine, unsigned int op, void *arg)
+{
+	return cia309_call(kernel_of(engine)->handle, op, arg);
+}
+
+static bool is_in_the_way(const struct cia309_status *status,
+			  const struct cia309_attach *attach)
+{
+	bool same_number = status->hdr.network == attach->network;
+	bool same_interface = !strcmp(status->interface, attach->interface);
+
+	if (same_number && same_interface)
+		return status->node_id != attach->node_id;
+	return same_number || same_interface;
+}
+
+/* An earlier daemon may have left networks that were configured otherwise. */
+static int clear_the_way(struct kernel_engine *k,
+			 const struct cia309_attach *attach)
+{
+	unsigned int number;
+	int err;
+
+	for (number = 1; number <= CIA309_MAX_NETWORKS; number++) {
+		struct cia309_status status = { .hdr.network = number };
+
+		if (cia309_call(k->handle, CIA309_IOC_STATUS, &status) ||
+		    !is_in_the_way(&status, attach))
+			continue;
+		err = cia309_detach(k->handle, number);
+		if (err)
+			return err;
+		log_warning(
+			"network %u on %s had no owner and other settings: detached",
+			number, status.interface);
+	}
+	return 0;
+}
+
+static const char *attach_error(int err)
+{
+	switch (err) {
+	case -EPERM:
+		return "attaching needs CAP_NET_ADMIN";
+	case -EBUSY:
+		return "another program owns that network or that interface";
+	default:
+		return cia309_error_text(err);
+	}
+}
+
+static int kernel_attach(struct engine *engine, struct cia309_attach *attach)
+{
+	struct kernel_engine *k = kernel_of(engine);
+	int err, retries = OWNER_RETRIES;
+
+	do {
+		err = attach->network ? clear_the_way(k, attach) : 0;
+		err = err ?: cia309_call(k->handle, CIA309_IOC_ATTACH, attach);
+	} while (err == -EBUSY && retries-- && !usleep(OWNER_RETRY_US));
+
+	if (err)
+		return log_error("cannot attach %s: %s", attach->interface,
+				 attach_error(err));
+	k->attached |= BIT(attach->network - 1);
+	return 0;
+}
+
+static void kernel_close(struct engine *engine)
+{
+	struct cia309_cancel all = { .flags = CIA309_CANCEL_ALL };
+	struct kernel_engine *k = kernel_of(engine);
+	struct engine_request *req, *next;
+	unsigned int number;
+
+	list_for_each_entry_safe(req, next, &k->backlog, node)
+		kernel_cancel(engine, req);
+	cia309_flush(k->handle);
+	cia309_call(k->handle, CIA309_IOC_CANCEL, &all);
+	while (k->in_kernel && collect(k, -1) >= 0)
+		;
+	engine_deliver(engine);
+
+	for (number = 1; number <= CIA309_MAX_NETWORKS; number++)
+		if (k->attached & BIT(number - 1))
+			cia309_detach(k->handle, number);
+
+	task_cancel(&k->flush);
+	loop_unwatch(engine->loop, &k->completions);
+	loop_unwatch(engine->loop, &k->events);
+	cia309_close(k->handle);
+	free(k);
+}
+
+static const struct engine_ops kernel_ops = {
+	.attach = kernel_attach,
+	.call = kernel_call,
+	.submit = kernel_submit,
+	.cancel = kernel_cancel,
+	.close = kernel_close,
+};
+
+static int set_up(struct kernel_engine *k)
+{
+	struct loop *loop = k->engine.loop;
+	struct cia309_info info = { 0 };
+	int err = cia309_call(k->handle, CIA309_IOC_INFO, &info);
+
+	if (!err && (info.features & CO_FEATURES) != CO_FEATURES)
+		return log_error(
+			"the module is older than this program: reload it");
+	k->max_in_kernel = info.max_requests - 1;
+	k->completions = (struct watch){ cia309_completion_fd(k->handle),
+					 EPOLLIN, completions_ready };
+	k->events = (struct watch){ cia309_event_fd(k->handle), EPOLLIN,
+				    events_ready };
+
+	err = err ?: cia309_subscribe(k->handle, CO_EVENTS_ALL, ~0U, NULL, 0);
+	err = err ?: loop_watch(loop, &k->completions);
+	err = err ?: loop_watch(loop, &k->events);
+	if (err)
+		return log_error("cannot use /dev/cia309: %s", strerror(-err));
+	return 0;
+}
+
+struct engine *engine_open_kernel(struct loop *loop)
+{
+	struct kernel_engine *k;
+	struct cia309 *handle;
+	int err = cia309_open(&handle, 0);
+
+	if (err == -ENOENT || err == -ENODEV) {
+		log_error(
+			"there is no /dev/cia309: load the module with 'modprobe cia309'");
+		return NULL;
+	}
+	if (err) {
+		log_error("cannot open /dev/cia309: %s", strerror(-err));
+		return NULL;
+	}
+
+	k = must_alloc(sizeof(*k));
+	k->handle = handle;
+	engine_init(&k->engine, &kernel_ops,
+		    cia309_uses_uring(handle) ? "kernel" : "kernel-ioctl",
+		    loop);
+	task_init(&k->flush, flush);
+	INIT_LIST_HEAD(&k->backlog);
+	if (set_up(k)) {
+		kernel_close(&k->engine);
+		return NULL;
+	}
+	return &k->engine;
+}

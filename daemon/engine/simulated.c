@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The wire of --simulate: a bus in memory, with simulated devices on it. */
+#include <stdlib.h>
+
+#include "base/buf.h"
+#include "base/log.h"
+#include "engine/user.h"
+#include "sim/device.h"
+
+#define FIRST_NODE 1
+#define LAST_NODE 5
+#define FRAMES_PER_TURN 256
+
+struct on_wire {
+	struct can_frame frame;
+	bool from_gateway;
+};
+
+struct simulated {
+	struct user_net *net;
+	struct sim sim;
+	struct buf frames; /* of struct on_wire */
+	struct task carry;
+};
+
+static void put_on_wire(struct simulated *s, const struct can_frame *frame,
+			bool from_gateway)
+{
+	const struct on_wire item = { *frame, from_gateway };
+
+	buf_add(&s->frames, &item, sizeof(item));
+	loop_defer(s->net->engine->loop, &s->carry);
+}
+
+static void simulated_poll(struct user_net *net)
+{
+	struct simulated *s = net->wire;
+	int budget = FRAMES_PER_TURN;
+	struct on_wire item;
+
+	while (s->frames.len && budget--) {
+		memcpy(&item, s->frames.data, sizeof(item));
+		buf_consume(&s->frames, sizeof(item));
+		user_net_receive(net, &item.frame, item.from_gateway);
+		if (item.from_gateway)
+			sim_receive(&s->sim, &item.frame);
+	}
+	if (s->frames.len)
+		loop_defer(net->engine->loop, &s->carry);
+}
+
+static void carry(struct task *task)
+{
+	simulated_poll(container_of(task, struct simulated, carry)->net);
+}
+
+static int simulated_transmit(struct user_net *net,
+			      const struct can_frame *frame)
+{
+	put_on_wire(net->wire, frame, true);
+	return 0;
+}
+
+static void device_sends(struct sim *sim, const struct can_frame *frame)
+{
+	put_on_wire(container_of(sim, struct simulated, sim), frame, false);
+}
+
+static void simulated_restart(struct user_net *net)
+{
+	user_net_set_link(net, CIA309_LINK_ACTIVE);
+}
+
+static int simulated_open(struct user_net *net, u32 attach_flags)
+{
+	struct simulated *s = must_alloc(sizeof(*s));
+	const struct sim_options plain = { 0 };
+	unsigned int node;
+
+	net->wire = s;
+	s->net = net;
+	task_init(&s->carry, carry);
+	sim_init(&s->sim, &net->engine->loop->timers, now_ns, device_sends);
+	for (node = FIRST_NODE; node <= LAST_NODE; node++)
+		sim_add_device(&s->sim, node, &plain);
+	user_net_set_link(net, CIA309_LINK_ACTIVE);
+	return 0;
+}
+
+static void simulated_close(struct user_net *net)
+{
+	struct simulated *s = net->wire;
+
+	sim_destroy(&s->sim);
+	task_cancel(&s->carry);
+	buf_free(&s->frames);
+	free(s);
+}
+
+struct engine *engine_open_simulated(struct loop *loop)
+{
+	static const struct wire_ops wire = {
+		.open = simulated_open,
+		.transmit = simulated_transmit,
+		.restart = simulated_restart,
+		.poll = simulated_poll,
+		.close = simulated_close,
+	};
+
+	return engine_open_user(loop, "simulated", &wire);
+}

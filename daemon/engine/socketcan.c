@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The wire of --engine user: a raw CAN socket, which follows its interface. */
+#include <ifaddrs.h>
+#include <net/if.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <linux/can/raw.h>
+#include <linux/if.h>
+#include <linux/rtnetlink.h>
+
+#include <cia309.h>
+
+#include "base/can.h"
+#include "base/log.h"
+#include "engine/user.h"
+
+#define FRAMES_PER_TURN 256
+
+struct socketcan {
+	struct user_net *net;
+	struct watch frames, links;
+	unsigned int ifindex; /* that of @frames */
+	enum cia309_link seen;
+};
+
+static enum cia309_link link_of(const char *interface)
+{
+	enum cia309_link link = CIA309_LINK_ABSENT;
+	struct ifaddrs *all, *each;
+
+	if (getifaddrs(&all))
+		return link;
+	for (each = all; each; each = each->ifa_next) {
+		if (strcmp(each->ifa_name, interface) != 0)
+			continue;
+		if (!(each->ifa_flags & IFF_UP))
+			link = CIA309_LINK_DOWN;
+		else if (!(each->ifa_flags & IFF_LOWER_UP))
+			link = CIA309_LINK_BUS_OFF;
+		else
+			link = CIA309_LINK_ACTIVE;
+	}
+	freeifaddrs(all);
+	return link;
+}
+
+/* Only a change counts, for error frames know more than the flags do. */
+static void report(struct socketcan *can, enum cia309_link link)
+{
+	if (link != can->seen) {
+		can->seen = link;
+		user_net_set_link(can->net, link);
+	}
+}
+
+static int open_frames(struct socketcan *can)
+{
+	const can_err_mask_t errors = CAN_ERR_MASK;
+	const int on = 1;
+	int fd = can_socket_open(can->net->bus.interface);
+
+	if (fd < 0)
+		return fd;
+	setsockopt(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, &on, sizeof(on));
+	setsockopt(fd, SOL_CAN_RAW, CAN_RAW_ERR_FILTER, &errors,
+		   sizeof(errors));
+	can->frames.fd = fd;
+	return loop_watch(can->net->engine->loop, &can->frames);
+}
+
+static int follow_interface(struct socketcan *can)
+{
+	const char *name = can->net->bus.interface;
+	unsigned int ifindex = if_nametoindex(name);
+	int err = 0;
+
+	if (ifindex != can->ifindex || can->frames.fd < 0) {
+		report(can, CIA309_LINK_ABSENT);
+		loop_close(can->net->engine->loop, &can->frames);
+		can->ifindex = ifindex;
+		err = open_frames(can);
+	}
+	if (!err)
+		report(can, link_of(name));
+	return err;
+}
+
+static void links_ready(struct watch *watch, u32 events)
+{
+	char ignored;
+
+	while (recv(watch->fd, &ignored, 1, MSG_TRUNC) > 0)
+		;
+	follow_interface(container_of(watch, struct socketcan, links));
+}
+
+static void socketcan_poll(struct user_net *net)
+{
+	struct socketcan *can = net->wire;
+	int budget = FRAMES_PER_TURN;
+
+	while (can->frames.fd >= 0 && budget--) {
+		struct can_frame frame;
+		struct iovec into = { &frame, sizeof(frame) };
+		struct msghdr message = { .msg_iov = &into, .msg_iovlen = 1 };
+
+		if (recvmsg(can->frames.fd, &message, 0) == sizeof(frame)) {
+			user_net_receive(net, &frame,
+					 message.msg_flags & MSG_CONFIRM);
+			continue;
+		}
+		/* It may be up again already, but its queue is gone. */
+		if (errno == ENETDOWN || errno == ENODEV) {
+			report(can, CIA309_LINK_DOWN);
+			follow_interface(can);
+		}
+		break;
+	}
+}
+
+static void frames_ready(struct watch *watch, u32 events)
+{
+	socketcan_poll(container_of(watch, struct socketcan, frames)->net);
+}
+
+static int socketcan_transmit(struct user_net *net,
+			      const struct can_frame *frame)
+{
+	struct socketcan *can = net->wire;
+
+	return write(can->frames.fd, frame, sizeof(*frame)) < 0 ? -errno : 0;
+}
+
+static int take_down_and_up(struct socketcan *can)
+{
+	struct ifreq request = { 0 };
+	int fd = can->frames.fd, pending;
+	socklen_t len = sizeof(pending);
+
+	memcpy(request.ifr_name, can->net->bus.interface, IFNAMSIZ);
+	if (ioctl(fd, SIOCGIFFLAGS, &request))
+		return -1;
+	if (!(request.ifr_flags & IFF_UP))
+		return 0;
+	request.ifr_flags &= ~IFF_UP;
+	if (ioctl(fd, SIOCSIFFLAGS, &request))
+		return -1;
+	/* Takes the ENETDOWN that this has left on the socket. */
+	getsockopt(fd, SOL_SOCKET, SO_ERROR, &pending, &len);
+	request.ifr_flags |= IFF_UP;
+	return ioctl(fd, SIOCSIFFLAGS, &request);
+}
+
+static void socketcan_restart(struct user_net *net)
+{
+	struct socketcan *can = net->wire;
+
+	if (take_down_and_up(can))
+		log_warning(
+			"cannot restart %s, so frames that it holds may leave late: %m",
+			net->bus.interface);
+	can->seen = link_of(net->bus.interface);
+	user_net_set_link(net, can->seen);
+}
+
+static int watch_links(struct socketcan *can)
+{
+	const struct sockaddr_nl groups = {
+		.nl_family = AF_NETLINK,
+		.nl_groups = RTMGRP_LINK,
+	};
+
+	can->links.fd = socket(AF_NETLINK,
+			       SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC,
+			       NETLINK_ROUTE);
+	if (can->links.fd < 0 ||
+	    bind(can->links.fd, (const struct sockaddr *)&groups,
+		 sizeof(groups)))
+		return -errno;
+	return loop_watch(can->net->engine->loop, &can->links);
+}
+
+static int socketcan_open(struct user_net *net, u32 attach_flags)
+{
+	struct socketcan *can = must_alloc(sizeof(*can));
+	int err;
+
+	net->wire = can;
+	can->net = net;
+	can->frames = (struct watch){ -1, EPOLLIN, frames_ready };
+	can->links = (struct watch){ -1, EPOLLIN, links_ready };
+
+	err = watch_links(can) ?: follow_interface(can);
+	if (err && !(err == -ENODEV && attach_flags & CIA309_ATTACH_WAIT))
+		return log_error("cannot attach %s: %s", net->bus.interface,
+				 cia309_error_text(err));
+	return 0;
+}
+
+static void socketcan_close(struct user_net *net)
+{
+	struct socketcan *can = net->wire;
+
+	loop_close(net->engine->loop, &can->frames);
+	loop_close(net->engine->loop, &can->links);
+	free(can);
+}
+
+struct engine *engine_open_socketcan(struct loop *loop)
+{
+	static const struct wire_ops wire = {
+		.open = socketcan_open,
+		.transmit = socketcan_transmit,
+		.restart = socketcan_restart,
+		.poll = socketcan_poll,
+		.close = socketcan_close,
+	};
+
+	return engine_open_user(loop, "user", &wire);
+}

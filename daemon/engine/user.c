@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Hosts the protocol core in the event loop, as the module does in the kernel. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/buf.h"
+#include "base/log.h"
+#include "engine/user.h"
+
+struct user_engine {
+	struct engine engine;
+	const struct wire_ops *wire;
+	struct user_net *nets[CIA309_MAX_NETWORKS];
+	/* The core may not be called while it calls us, so events wait here. */
+	struct buf events;
+	struct task publish;
+};
+
+static struct user_engine *user_of(struct engine *engine)
+{
+	return container_of(engine, struct user_engine, engine);
+}
+
+static struct co_bus *enter(struct user_net *net)
+{
+	co_bus_enter(&net->bus, now_ns());
+	return &net->bus;
+}
+
+static void leave(struct user_net *net)
+{
+	u64 deadline = co_bus_leave(&net->bus);
+
+	co_timer_start(&net->engine->loop->timers, &net->deadline, deadline);
+}
+
+void user_net_receive(struct user_net *net, const struct can_frame *frame,
+		      bool is_echo)
+{
+	if (is_echo)
+		co_txq_echo(enter(net), frame);
+	else
+		co_bus_receive(enter(net), frame);
+	leave(net);
+}
+
+void user_net_set_link(struct user_net *net, enum cia309_link link)
+{
+	co_link_set(enter(net), link);
+	leave(net);
+}
+
+static void tick(struct user_net *net)
+{
+	/* If we were held up, the answer may be waiting. That is no time-out. */
+	user_of(net->engine)->wire->poll(net);
+	enter(net);
+	leave(net);
+}
+
+static void deadline_expired(struct co_timer *timer)
+{
+	tick(container_of(timer, struct user_net, deadline));
+}
+
+static int bus_transmit(struct co_bus *bus, const struct can_frame *frame)
+{
+	struct user_net *net = bus->host;
+
+	return user_of(net->engine)->wire->transmit(net, frame);
+}
+
+static int bus_store(struct co_request *core, u32 offset, const u8 *data,
+		     u32 len)
+{
+	const struct cia309_sdo *sdo = core->arg;
+
+	memcpy((u8 *)(uintptr_t)sdo->data + offset, data, len);
+	return 0;
+}
+
+static void bus_complete(struct co_bus *bus, struct co_request *core)
+{
+	struct user_net *net = bus->host;
+
+	/* user_call() has no engine_request, and takes its result itself. */
+	if (core->owner)
+		engine_finish(net->engine,
+			      container_of(core, struct engine_request, core),
+			      core->result);
+}
+
+static void bus_event(struct co_bus *bus, const struct cia309_event *event)
+{
+	struct user_net *net = bus->host;
+	struct user_engine *u = user_of(net->engine);
+
+	if (event->type == CIA309_EVENT_FRAME)
+		return;
+	buf_add(&u->events, event, sizeof(*event));
+	loop_defer(u->engine.loop, &u->publish);
+}
+
+static void publish(struct task *task)
+{
+	struct user_engine *u = container_of(task, struct user_engine, publish);
+	struct buf events = u->events;
+	struct cia309_event event;
+	size_t at;
+
+	u->events = (struct buf){ 0 };
+	for (at = 0; at < events.len; at += sizeof(event)) {
+		memcpy(&event, events.data + at, sizeof(event));
+		u->engine.event(u->engine.user, &event);
+	}
+	buf_free(&events);
+}
+
+static void bus_restart(struct co_bus *bus)
+{
+	struct user_net *net = bus->host;
+
+	loop_defer(net->engine->loop, &net->restart);
+}
+
+static void restart(struct task *task)
+{
+	struct user_net *net = container_of(task, struct user_net, restart);
+
+	user_of(net->engine)->wire->restart(net);
+}
+
+static const struct co_bus_ops bus_ops = {
+	.transmit = bus_transmit,
+	.store = bus_store,
+	.complete = bus_complete,
+	.event = bus_event,
+	.restart = bus_restart,
+};
+
+static struct user_net *net_of(struct engine *engine, const void *arg)
+{
+	const struct cia309_header *hdr = arg;
+
+	return user_of(engine)->nets[hdr->network - 1];
+}
+
+static int prepare(struct engine *engine, struct co_request *core,
+		   unsigned int op, void *arg, const void *owner)
+{
+	const struct co_request_type *type = co_request_type(op);
+	int err = type ? co_request_init(core, type, arg, owner) : -ENOTTY;
+
+	return err ?: net_of(engine, arg) ? 0 : -ENXIO;
+}
+
+static void start(struct engine *engine, struct co_request *core)
+{
+	struct user_net *net = net_of(engine, core->arg);
+
+	co_request_submit(enter(net), core);
+	leave(net);
+}
+
+static int user_call(struct engine *engine, unsigned int op, void *arg)
+{
+	struct co_request core;
+	int err = prepare(engine, &core, op, arg, NULL);
+
+	if (err)
+		return err;
+	start(engine, &core);
+	return core.result;
+}
+
+static void user_submit(struct engine *engine, struct engine_request *req)
+{
+	int err = prepare(engine, &req->core, req->op, &req->arg, engine);
+
+	if (err) {
+		engine_finish(engine, req, err);
+		return;
+	}
+	if (req->op == CIA309_IOC_SDO_DOWNLOAD)
+		req->core.data = (const u8 *)(uintptr_t)req->arg.sdo.data;
+	req->result = -EINPROGRESS;
+	start(engine, &req->core);
+}
+
+static void user_cancel(struct engine *engine, struct engine_request *req)
+{
+	struct user_net *net;
+
+	if (req->result != -EINPROGRESS)
+		return;
+	net = net_of(engine, &req->arg);
+	co_request_end(enter(net), &req->core, -ECANCELED);
+	leave(net);
+}
+
+static int user_attach(struct engine *engine, struct cia309_attach *attach)
+{
+	struct user_net *net = must_alloc(sizeof(*net));
+
+	net->engine = engine;
+	net->deadline.expired = deadline_expired;
+	task_init(&net->restart, restart);
+	co_bus_init(&net->bus, attach, &bus_ops, net);
+	user_of(engine)->nets[attach->network - 1] = net;
+	return user_of(engine)->wire->open(net, attach->flags);
+}
+
+static void detach(struct user_engine *u, struct user_net *net)
+{
+	co_bus_close(enter(net));
+	leave(net);
+	while (co_txq_is_busy(&net->bus)) {
+		usleep(1000);
+		tick(net);
+	}
+	if (net->bus.link.state == CIA309_LINK_STALLED)
+		u->wire->restart(net);
+
+	u->wire->close(net);
+	task_cancel(&net->restart);
+	co_timer_stop(&u->engine.loop->timers, &net->deadline);
+	free(net);
+}
+
+static void user_close(struct engine *engine)
+{
+	struct user_engine *u = user_of(engine);
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(u->nets); i++) {
+		if (u->nets[i])
+			detach(u, u->nets[i]);
+		u->nets[i] = NULL;
+	}
+	engine_deliver(engine);
+	task_cancel(&u->publish);
+	buf_free(&u->events);
+	free(u);
+}
+
+static const struct engine_ops user_ops = {
+	.attach = user_attach,
+	.call = user_call,
+	.submit = user_submit,
+	.cancel = user_cancel,
+	.close = user_close,
+};
+
+struct engine *engine_open_user(struct loop *loop, const char *name,
+				const struct wire_ops *wire)
+{
+	struct user_engine *u = must_alloc(sizeof(*u));
+
+	engine_init(&u->engine, &user_ops, name, loop);
+	task_init(&u->publish, publish);
+	u->wire = wire;
+	return &u->engine;
+}

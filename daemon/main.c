@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* cia309d: puts the layers together, and takes them apart again. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "server/server.h"
+
+#define EXIT_USAGE 2
+
+static int serve(struct engine *engine, const struct config *config)
+{
+	struct gateway gw;
+	struct server server;
+	int err;
+
+	gateway_init(&gw, engine);
+	/* A port that is taken is found before anything is sent on a bus. */
+	err = server_start(&server, &gw, config) ?: gateway_start(&gw, config);
+	if (!err) {
+		log_info("ready, on the %s engine", engine->name);
+		loop_run(gw.loop);
+	}
+	server_stop(&server);
+	engine->ops->close(engine);
+	return err;
+}
+
+int main(int argc, char **argv)
+{
+	static struct engine *(*const open_engine[])(struct loop *) = {
+		[ENGINE_KERNEL] = engine_open_kernel,
+		[ENGINE_USER] = engine_open_socketcan,
+		[ENGINE_SIMULATED] = engine_open_simulated,
+	};
+	static struct config config;
+	struct engine *engine;
+	struct loop loop;
+	int err = config_from_arguments(&config, argc, argv);
+
+	if (err)
+		return err > 0 ? EXIT_SUCCESS : EXIT_USAGE;
+	if (config.check_only) {
+		puts("The configuration is valid.");
+		return EXIT_SUCCESS;
+	}
+
+	if (loop_init(&loop))
+		return EXIT_FAILURE;
+	engine = open_engine[config.engine](&loop);
+	err = !engine || serve(engine, &config);
+	loop_destroy(&loop);
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}

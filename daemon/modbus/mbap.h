@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef MODBUS_MBAP_H
+#define MODBUS_MBAP_H
+
+#include "server/connection.h"
+
+extern const struct protocol modbus_protocol;
+
+#endif

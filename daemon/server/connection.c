@@ -1,0 +1,299 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Pipelining. Requests for one node run in order, those for different nodes
+ * overlap, and any other runs alone. Replies keep the order of the requests.
+ *
+ * A client that sends faster than it reads is simply not read from, so what one
+ * connection holds is bounded and no other notices.
+ */
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "server/connection.h"
+
+#define MAX_EXCHANGES 256
+#define MAX_HELD_DATA (32 << 20)
+#define MAX_UNSENT (256 << 10)
+#define MAX_UNDECODED (64 << 10)
+#define READ_SIZE 4000
+
+static struct loop *loop_of(struct connection *conn)
+{
+	return conn->client.gw->loop;
+}
+
+static bool runs_alone(const struct exchange *ex)
+{
+	const struct call *call = &ex->call;
+
+	return call->service->scope != SCOPE_NODE || call->every_network ||
+	       call->network == CALL_ALL || call->node == CALL_ALL;
+}
+
+static void exchange_done(struct call *call)
+{
+	struct exchange *ex = container_of(call, struct exchange, call);
+
+	ex->state = EXCHANGE_DONE;
+	loop_defer(loop_of(ex->conn), &ex->conn->advance);
+}
+
+static void exchange_free(struct exchange *ex)
+{
+	list_del_init(&ex->node);
+	ex->conn->count--;
+	call_destroy(&ex->call);
+	free(ex);
+}
+
+/* A write that has begun runs to its end: half of one helps nobody. */
+static void break_off(struct connection *conn, bool cancel_writes)
+{
+	struct exchange *ex, *next;
+	unsigned int dropped = 0;
+
+	conn->broken = true;
+	loop_close(loop_of(conn), &conn->watch);
+	list_for_each_entry_safe(ex, next, &conn->exchanges, node) {
+		bool writes = ex->state != EXCHANGE_DONE &&
+			      ex->call.service->flags & SERVICE_WRITES;
+
+		if (ex->state != EXCHANGE_RUNNING) {
+			dropped += writes;
+			exchange_free(ex);
+		} else if (!writes || cancel_writes) {
+			call_cancel(&ex->call);
+		}
+	}
+	if (dropped)
+		log_warning(
+			"a client of %s is gone, and %u of its writes were never started",
+			conn->protocol->name, dropped);
+	loop_defer(loop_of(conn), &conn->advance);
+}
+
+void connection_drop(struct connection *conn)
+{
+	break_off(conn, true);
+}
+
+static size_t held_data(struct connection *conn)
+{
+	struct exchange *ex;
+	size_t held = 0;
+
+	list_for_each_entry(ex, &conn->exchanges, node)
+		held += ex->call.data.len;
+	return held;
+}
+
+/* What runs alone may change the defaults that the next request relies on. */
+static bool may_decode(struct connection *conn, size_t held)
+{
+	const struct exchange *last;
+
+	if (!conn->count)
+		return true;
+	last = container_of(conn->exchanges.prev, struct exchange, node);
+	return conn->count < MAX_EXCHANGES && held < MAX_HELD_DATA &&
+	       (last->state == EXCHANGE_DONE || !runs_alone(last));
+}
+
+static struct exchange *decode_one(struct connection *conn, size_t len)
+{
+	struct exchange *ex = calloc(1, conn->protocol->exchange_size);
+
+	if (!ex)
+		return NULL;
+	ex->conn = conn;
+	call_init(&ex->call, &conn->client);
+	ex->call.done = exchange_done;
+	list_add_tail(&ex->node, &conn->exchanges);
+	conn->count++;
+
+	conn->protocol->decode(ex, conn->in.data, len);
+	buf_consume(&conn->in, len);
+	conn->scanned = 0;
+
+	if (!ex->call.service || ex->call.error || !call_resolve(&ex->call)) {
+		ex->state = EXCHANGE_DONE;
+		loop_defer(loop_of(conn), &conn->advance);
+	}
+	return ex;
+}
+
+/* Returns true if it stopped for want of input. */
+static bool decode(struct connection *conn)
+{
+	size_t held = conn->in.len ? held_data(conn) : 0;
+
+	while (conn->in.len) {
+		struct exchange *ex;
+		ssize_t len;
+
+		if (!may_decode(conn, held))
+			return false;
+		len = conn->protocol->frame(conn);
+		if (!len)
+			break;
+		ex = len > 0 ? decode_one(conn, len) : NULL;
+		if (!ex) {
+			conn->input_ended = true;
+			buf_free(&conn->in);
+			break;
+		}
+		held += ex->call.data.len;
+	}
+	return true;
+}
+
+static void start_exchanges(struct connection *conn)
+{
+	u32 busy[CIA309_MAX_NODE + 1] = { 0 }; /* networks, by node */
+	struct exchange *ex;
+	bool first = true;
+	size_t held = 0;
+
+	list_for_each_entry(ex, &conn->exchanges, node) {
+		bool alone, blocked;
+
+		if (held >= MAX_HELD_DATA)
+			return;
+		held += ex->call.data.len;
+		if (ex->state == EXCHANGE_DONE)
+			continue;
+
+		alone = runs_alone(ex);
+		blocked = !first;
+		if (!alone) {
+			blocked = busy[ex->call.node] &
+				  BIT(ex->call.network - 1);
+			busy[ex->call.node] |= BIT(ex->call.network - 1);
+		}
+		if (!blocked && ex->state == EXCHANGE_WAITING) {
+			ex->state = EXCHANGE_RUNNING;
+			call_start(&ex->call);
+		}
+		first = false;
+	}
+}
+
+static void send_output(struct connection *conn)
+{
+	ssize_t sent = write(conn->watch.fd, conn->out.data, conn->out.len);
+
+	if (sent >= 0)
+		buf_consume(&conn->out, sent);
+	else if (errno != EAGAIN && errno != EINTR)
+		break_off(conn, false);
+}
+
+static void reply(struct connection *conn)
+{
+	struct exchange *ex, *next;
+
+	list_for_each_entry_safe(ex, next, &conn->exchanges, node) {
+		if (ex->state != EXCHANGE_DONE)
+			break;
+		if (conn->out.len >= MAX_UNSENT)
+			break;
+		conn->protocol->encode(ex, &conn->out);
+		exchange_free(ex);
+	}
+	if (conn->out.failed)
+		break_off(conn, false);
+	else if (conn->out.len)
+		send_output(conn);
+}
+
+static bool has_reply(struct connection *conn)
+{
+	return conn->out.len ||
+	       (conn->count &&
+		list_first_entry(&conn->exchanges, struct exchange, node)
+				->state == EXCHANGE_DONE);
+}
+
+static void end_when_idle(struct connection *conn)
+{
+	struct exchange *ex, *next;
+
+	list_for_each_entry_safe(ex, next, &conn->exchanges, node)
+		if (ex->state == EXCHANGE_DONE)
+			exchange_free(ex);
+	if (conn->count)
+		return;
+	loop_close(loop_of(conn), &conn->watch);
+	task_cancel(&conn->advance);
+	buf_free(&conn->in);
+	buf_free(&conn->out);
+	conn->closed(conn);
+}
+
+static void advance(struct task *task)
+{
+	struct connection *conn = container_of(task, struct connection,
+					       advance);
+	bool hungry, will_reply;
+	u32 events = 0;
+
+	if (!conn->broken)
+		reply(conn);
+	if (conn->broken) {
+		end_when_idle(conn);
+		return;
+	}
+
+	will_reply = has_reply(conn);
+	hungry = decode(conn);
+	if (conn->out.len < MAX_UNSENT)
+		start_exchanges(conn);
+
+	if (conn->input_ended && !conn->count && !conn->out.len) {
+		end_when_idle(conn);
+		return;
+	}
+	if (!conn->input_ended && (hungry || conn->in.len < MAX_UNDECODED))
+		events |= EPOLLIN;
+	if (will_reply)
+		events |= EPOLLOUT;
+	/* Asking for nothing still reports a hang-up, so hear that only once. */
+	loop_change(loop_of(conn), &conn->watch, events ?: EPOLLET);
+}
+
+static void receive(struct connection *conn)
+{
+	size_t size = conn->in.len < READ_SIZE ? READ_SIZE : MAX_UNDECODED;
+	char *room = buf_reserve(&conn->in, size);
+	ssize_t got = room ? read(conn->watch.fd, room, size) : -1;
+
+	if (got > 0)
+		buf_grew(&conn->in, got);
+	else if (!got)
+		conn->input_ended = true;
+	else if (!room || (errno != EAGAIN && errno != EINTR))
+		break_off(conn, false);
+}
+
+static void socket_ready(struct watch *watch, u32 events)
+{
+	struct connection *conn = container_of(watch, struct connection, watch);
+
+	if (watch->events & EPOLLIN && events & ~EPOLLOUT)
+		receive(conn);
+	else if (events & EPOLLERR)
+		break_off(conn, false);
+	loop_defer(loop_of(conn), &conn->advance);
+}
+
+void connection_start(struct connection *conn, int fd)
+{
+	INIT_LIST_HEAD(&conn->exchanges);
+	task_init(&conn->advance, advance);
+	conn->watch = (struct watch){ fd, EPOLLIN, socket_ready };
+	if (fcntl(fd, F_SETFL, O_NONBLOCK) ||
+	    loop_watch(loop_of(conn), &conn->watch))
+		break_off(conn, false);
+}

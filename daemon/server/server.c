@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <netdb.h>
+#include <netinet/tcp.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ascii/ascii.h"
+#include "base/log.h"
+#include "modbus/mbap.h"
+#include "server/server.h"
+
+#define ASCII_PORT 60000
+#define MODBUS_PORT 502
+#define MODBUS_PORT_UNPRIVILEGED 1502
+#define ACCEPT_PAUSE_NS (100 * NSEC_PER_MSEC)
+
+struct listener {
+	struct server *server;
+	const struct protocol *protocol;
+	const struct front_config *config;
+	struct address address;
+	struct watch watch;
+	struct co_timer resume;
+	struct list_head node;
+};
+
+struct accepted {
+	struct connection conn;
+	struct server *server;
+	struct list_head node;
+};
+
+static void connection_closed(struct connection *conn)
+{
+	struct accepted *accepted = container_of(conn, struct accepted, conn);
+	struct server *server = accepted->server;
+
+	list_del_init(&accepted->node);
+	free(accepted);
+	if (!--server->connection_count && list_empty(&server->listeners))
+		server->gw->loop->stopping = true;
+}
+
+/* A PLC that loses power says no goodbye. This finds out in half a minute. */
+static void tune_tcp(int fd)
+{
+	static const struct {
+		int level, name, value;
+	} options[] = {
+		{ IPPROTO_TCP, TCP_NODELAY, 1 },
+		{ SOL_SOCKET, SO_KEEPALIVE, 1 },
+		{ IPPROTO_TCP, TCP_KEEPIDLE, 15 },
+		{ IPPROTO_TCP, TCP_KEEPINTVL, 5 },
+		{ IPPROTO_TCP, TCP_KEEPCNT, 3 },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(options); i++)
+		setsockopt(fd, options[i].level, options[i].name,
+			   &options[i].value, sizeof(options[i].value));
+}
+
+static void refuse(int fd, const struct sockaddr_storage *peer, const char *why)
+{
+	char host[NI_MAXHOST] = "a local client";
+
+	if (peer->ss_family != AF_UNIX)
+		getnameinfo((const struct sockaddr *)peer, sizeof(*peer), host,
+			    sizeof(host), NULL, 0, NI_NUMERICHOST);
+	log_warning("refused %s: %s", host, why);
+	close(fd);
+}
+
+static void admit(struct listener *listener, int fd,
+		  const struct sockaddr_storage *peer)
+{
+	enum access access = access_of(&listener->config->allow, peer);
+	struct server *server = listener->server;
+	struct accepted *accepted;
+	struct connection *conn;
+
+	if (access == ACCESS_NONE) {
+		refuse(fd, peer, "no allow line admits it");
+		return;
+	}
+	accepted = server->connection_count < MAX_CONNECTIONS ?
+			   calloc(1, sizeof(*accepted)) :
+			   NULL;
+	if (!accepted) {
+		refuse(fd, peer, "too many connections");
+		return;
+	}
+	if (peer->ss_family != AF_UNIX)
+		tune_tcp(fd);
+
+	accepted->server = server;
+	list_add_tail(&accepted->node, &server->connections);
+	server->connection_count++;
+
+	conn = &accepted->conn;
+	client_init(&conn->client, server->gw);
+	conn->client.read_only = access != ACCESS_WRITE;
+	conn->client.node = listener->config->default_node;
+	if (listener->config->default_network)
+		conn->client.network = listener->config->default_network;
+	conn->protocol = listener->protocol;
+	conn->closed = connection_closed;
+	connection_start(conn, fd);
+}
+
+static void listener_ready(struct watch *watch, u32 events)
+{
+	struct listener *listener = container_of(watch, struct listener, watch);
+	struct loop *loop = listener->server->gw->loop;
+	struct sockaddr_storage peer = { 0 };
+	socklen_t len = sizeof(peer);
+	int fd = accept4(watch->fd, (struct sockaddr *)&peer, &len,
+			 SOCK_CLOEXEC);
+
+	if (fd >= 0) {
+		admit(listener, fd, &peer);
+	} else if (errno == EMFILE || errno == ENFILE || errno == ENOMEM) {
+		/* The client stays in the backlog, and would wake us at once. */
+		log_warning("cannot accept a client: %m");
+		loop_change(loop, watch, 0);
+		loop_start_timer(loop, &listener->resume, ACCEPT_PAUSE_NS);
+	}
+}
+
+static void listener_resume(struct co_timer *timer)
+{
+	struct listener *listener = container_of(timer, struct listener,
+						 resume);
+
+	loop_change(listener->server->gw->loop, &listener->watch, EPOLLIN);
+}
+
+/* Returns zero or a negative errno, and logs only success. */
+static int try_listen(struct server *server, const struct protocol *protocol,
+		      const struct front_config *config, struct address address)
+{
+	mode_t old_mask = umask(0117);
+	int fd = address_listen(&address);
+	struct listener *listener;
+	struct buf text = { 0 };
+
+	umask(old_mask);
+	if (fd < 0)
+		return fd;
+	listener = must_alloc(sizeof(*listener));
+	*listener = (struct listener){
+		.server = server,
+		.protocol = protocol,
+		.config = config,
+		.address = address,
+		.watch = { fd, EPOLLIN, listener_ready },
+		.resume.expired = listener_resume,
+	};
+	list_add_tail(&listener->node, &server->listeners);
+
+	address_format(&address, &text);
+	log_info("%s on %s", protocol->name, buf_text(&text));
+	buf_free(&text);
+	return loop_watch(server->gw->loop, &listener->watch);
+}
+
+static int cannot_listen(const struct address *address, int err)
+{
+	struct buf text = { 0 };
+
+	address_format(address, &text);
+	log_error("cannot listen on %s: %s", buf_text(&text), strerror(-err));
+	buf_free(&text);
+	return -1;
+}
+
+static int listen_as_configured(struct server *server,
+				const struct protocol *protocol,
+				const struct front_config *config)
+{
+	unsigned int i;
+
+	for (i = 0; i < config->listen_count; i++) {
+		int err = try_listen(server, protocol, config,
+				     config->listen[i]);
+
+		if (err)
+			return cannot_listen(&config->listen[i], err);
+	}
+	return 0;
+}
+
+static int listen_on_loopback(struct server *server,
+			      const struct config *config)
+{
+	struct address address = { ADDRESS_TCP, "127.0.0.1", ASCII_PORT };
+	int err = try_listen(server, &ascii_protocol, &config->ascii, address);
+
+	if (err)
+		return cannot_listen(&address, err);
+	address.port = MODBUS_PORT;
+	err = try_listen(server, &modbus_protocol, &config->modbus, address);
+	if (err == -EACCES) {
+		address.port = MODBUS_PORT_UNPRIVILEGED;
+		err = try_listen(server, &modbus_protocol, &config->modbus,
+				 address);
+	}
+	return err ? cannot_listen(&address, err) : 0;
+}
+
+/* The socket that cia309ctl looks for. The gateway can do without it. */
+static void listen_for_tool(struct server *server, const struct config *config)
+{
+	struct address address = { ADDRESS_UNIX, SYSTEM_SOCKET, 0 };
+	unsigned int i;
+	int err;
+
+	for (i = 0; i < config->ascii.listen_count; i++)
+		if (config->ascii.listen[i].kind == ADDRESS_UNIX)
+			return;
+
+	mkdir(SYSTEM_SOCKET_DIR, 0755);
+	if (access(SYSTEM_SOCKET_DIR, W_OK))
+		address_of_user(&address);
+	err = try_listen(server, &ascii_protocol, &config->ascii, address);
+	if (err)
+		log_warning(
+			"cia309ctl will need --gateway: cannot listen on %s: %s",
+			address.name, strerror(-err));
+}
+
+static void allow_many_files(void)
+{
+	struct rlimit files;
+
+	if (!getrlimit(RLIMIT_NOFILE, &files)) {
+		files.rlim_cur = files.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
+}
+
+int server_start(struct server *server, struct gateway *gw,
+		 const struct config *config)
+{
+	*server = (struct server){ .gw = gw };
+	INIT_LIST_HEAD(&server->listeners);
+	INIT_LIST_HEAD(&server->connections);
+	allow_many_files();
+
+	if (listen_as_configured(server, &ascii_protocol, &config->ascii) ||
+	    listen_as_configured(server, &modbus_protocol, &config->modbus) ||
+	    (list_empty(&server->listeners) &&
+	     listen_on_loopback(server, config)))
+		return -1;
+	listen_for_tool(server, config);
+	return 0;
+}
+
+void server_stop(struct server *server)
+{
+	struct loop *loop = server->gw->loop;
+	struct listener *listener, *next;
+	struct accepted *accepted;
+
+	list_for_each_entry_safe(listener, next, &server->listeners, node) {
+		if (listener->address.kind == ADDRESS_UNIX)
+			unlink(listener->address.name);
+		co_timer_stop(&loop->timers, &listener->resume);
+		loop_close(loop, &listener->watch);
+		list_del_init(&listener->node);
+		free(listener);
+	}
+	list_for_each_entry(accepted, &server->connections, node)
+		connection_drop(&accepted->conn);
+	while (server->connection_count) {
+		loop->stopping = false;
+		loop_run(loop);
+	}
+}

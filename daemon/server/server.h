@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The listening sockets, and the connections that they have accepted. */
+#ifndef SERVER_SERVER_H
+#define SERVER_SERVER_H
+
+#include "service/gateway.h"
+
+#define MAX_CONNECTIONS 1000
+
+struct server {
+	struct gateway *gw;
+	struct list_head listeners, connections;
+	unsigned int connection_count;
+};
+
+/* @config must last until server_stop(), which must follow. Logs its errors. */
+int server_start(struct server *server, struct gateway *gw,
+		 const struct config *config);
+/* Runs the loop until every connection has let go of the engine. */
+void server_stop(struct server *server);
+
+#endif

@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The service layer. Each service of CiA 309-1 is written once, and a protocol
+ * is a codec that fills in a call and spells out its outcome.
+ */
+#ifndef SERVICE_CALL_H
+#define SERVICE_CALL_H
+
+#include "base/buf.h"
+#include "service/error.h"
+#include "service/gateway.h"
+#include "service/type.h"
+
+#define CALL_DEFAULT (-1) /* as a network or a node: the client's */
+#define CALL_ALL 0
+#define CALL_ARGS 4
+
+/* What belongs to one connection. A default of 0 means that there is none. */
+struct client {
+	struct gateway *gw;
+	bool read_only;
+	u8 network, node;
+	bool sdo_block;
+};
+
+enum scope {
+	SCOPE_GATEWAY,
+	SCOPE_NETWORK,
+	SCOPE_NODE,
+};
+
+/* It changes something that is not the client's own. */
+#define SERVICE_WRITES BIT(0)
+/* CALL_ALL is allowed. Networks are then served one after the other. */
+#define SERVICE_ALL_NETWORKS BIT(1)
+#define SERVICE_ALL_NODES BIT(2)
+
+struct call;
+
+/**
+ * struct service - a service
+ * @scope: what it is addressed to
+ * @flags: SERVICE_*
+ * @start: ends, at once or later, in call_finish() or one of its kin
+ * @args: its numeric arguments, up to the first without a name
+ */
+struct service {
+	enum scope scope;
+	unsigned int flags;
+	void (*start)(struct call *call);
+	struct argument {
+		const char *name;
+		u32 min, max;
+	} args[CALL_ARGS];
+};
+
+/**
+ * struct call - one use of a service
+ * @service: which
+ * @client: by whom
+ * @network: a number, CALL_ALL or CALL_DEFAULT
+ * @node: likewise
+ * @arg: see the service
+ * @type: of an upload; if it has a size, the value must have that size
+ * @offset: of an upload: the first byte wanted
+ * @length: of an upload: at most how many; 0 for all
+ * @partial: of an upload: an object may go on beyond @length
+ * @data: the value to write, or the value read
+ * @object_size: of an upload: the object's whole size, if known
+ * @done: called once, perhaps from within call_start()
+ * @error: the outcome
+ * @abort_code: for ERROR_ABORT
+ * @detail: optional: more about @error, in words
+ */
+struct call {
+	const struct service *service;
+	struct client *client;
+	s64 network, node;
+	u32 arg[CALL_ARGS];
+	const struct type *type;
+	u32 offset, length;
+	bool partial;
+	struct buf data;
+	u32 object_size;
+	void (*done)(struct call *call);
+
+	enum error error;
+	u32 abort_code;
+	struct buf detail;
+
+	/* The service layer's. */
+	bool every_network, cancelled, in_engine;
+	struct engine_request req;
+	void (*resume)(struct call *call, int result);
+};
+
+void client_init(struct client *client, struct gateway *gw);
+
+void call_init(struct call *call, struct client *client);
+/* Fills in the defaults and checks the call. False if it has an error now. */
+bool call_resolve(struct call *call);
+void call_start(struct call *call);
+/* Hastens the end of a started call. */
+void call_cancel(struct call *call);
+void call_destroy(struct call *call);
+
+/* Records the first error, and returns false. @format may be NULL. */
+__printf(3, 4) bool call_set_error(struct call *call, enum error error,
+				   const char *format, ...);
+/* The whole outcome in words. */
+void call_describe_error(const struct call *call, struct buf *out);
+
+/* For the services. */
+void call_finish(struct call *call);
+void call_abort(struct call *call, u32 abort_code);
+/* Finishes with an engine's result: zero or a negative errno. */
+void call_finish_with(struct call *call, int result);
+/* Submits @call->req.arg, and goes on in @resume. */
+void call_submit(struct call *call, unsigned int op,
+		 void (*resume)(struct call *call, int result));
+
+#define call_fail(call, ...) \
+	(call_set_error(call, __VA_ARGS__), call_finish(call))
+
+#endif

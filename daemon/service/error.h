@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Why a service failed, and what each protocol calls that. */
+#ifndef SERVICE_ERROR_H
+#define SERVICE_ERROR_H
+
+#include "core/port.h"
+
+enum error {
+	ERROR_NONE,
+	ERROR_ABORT, /* an SDO abort code says the rest */
+	ERROR_UNSUPPORTED,
+	ERROR_SYNTAX,
+	ERROR_RANGE,
+	ERROR_STATE,
+	ERROR_DENIED,
+	ERROR_NO_DEFAULT_NETWORK,
+	ERROR_NO_DEFAULT_NODE,
+	ERROR_NO_NETWORK,
+	ERROR_NO_NODE,
+	ERROR_BUS_OFF,
+	ERROR_MEMORY,
+};
+
+struct error_codes {
+	u16 ascii; /* IEC 61375-3-3, table 101, and those in common use */
+	u32 modbus; /* CiA 309-2, appendix A */
+	const char *text;
+};
+
+extern const struct error_codes error_codes[];
+
+#endif

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* SDO access services (CiA 309-1, 4.1). */
+#include <sys/mman.h>
+
+#include <cia309.h>
+
+#include "core/canopen.h"
+#include "service/services.h"
+
+/* For more than this, room is address space until the object fills it. */
+#define SMALL_UPLOAD 4096
+
+#define OBJECT_ARGS                              \
+	{                                        \
+		{ "index", 0, UINT16_MAX },      \
+		{                                \
+			"subindex", 0, UINT8_MAX \
+		}                                \
+	}
+
+static struct cia309_sdo *prepare(struct call *call, const void *data,
+				  size_t size)
+{
+	struct cia309_sdo *sdo = &call->req.arg.sdo;
+
+	cia309_sdo_prepare(sdo, call->network, call->node, call->arg[ARG_INDEX],
+			   call->arg[ARG_SUBINDEX], data, size);
+	if (call->client->sdo_block)
+		sdo->hdr.flags |= CIA309_SDO_BLOCK;
+	return sdo;
+}
+
+static void transfer_ended(struct call *call, int result)
+{
+	if (result == -EPROTO)
+		buf_add_text(&call->detail, cia309_error_text(result));
+	if (result == -EREMOTEIO || result == -ETIMEDOUT || result == -EPROTO)
+		call_abort(call, call->req.arg.sdo.abort_code);
+	else
+		call_finish_with(call, result);
+}
+
+/* Many devices answer with four bytes whatever the size of the object. */
+static bool rest_is_padding(const struct call *call)
+{
+	const u8 *bytes = (const u8 *)call->data.data;
+	const struct type *type = call->type;
+	u16 how = call->req.arg.hdr.result;
+	u32 spare = call->data.len - type->size;
+	u64 rest = co_get_le(bytes + type->size, spare);
+
+	if (!(how & CIA309_RESULT_EXPEDITED))
+		return false;
+	if (how & CIA309_RESULT_UNSIZED || !rest)
+		return true;
+	return type->kind == KIND_SIGNED && bytes[type->size - 1] & 0x80 &&
+	       rest == BIT(8 * spare) - 1;
+}
+
+static void wrong_size(struct call *call)
+{
+	u32 has = call->object_size, wanted = call->type->size;
+
+	buf_printf(&call->detail, "the object has %u byte%s, and %s has %u",
+		   has, has == 1 ? "" : "s", call->type->name, wanted);
+	call_abort(call,
+		   has > wanted ? SDO_ABORT_TOO_LONG : SDO_ABORT_TOO_SHORT);
+}
+
+static bool has_fixed_size(const struct call *call)
+{
+	return call->type && call->type->size;
+}
+
+static void value_uploaded(struct call *call, int result)
+{
+	size_t size = call->type->size;
+
+	if (result && result != -EMSGSIZE) {
+		transfer_ended(call, result);
+	} else if (result || call->data.len < size ||
+		   (call->data.len > size && !rest_is_padding(call))) {
+		wrong_size(call);
+	} else {
+		buf_truncate(&call->data, size);
+		call_finish(call);
+	}
+}
+
+static void uploaded(struct call *call, int result)
+{
+	const struct cia309_sdo *sdo = &call->req.arg.sdo;
+	u32 len = result ? 0 : min_t(u32, sdo->length, sdo->size);
+	void *room = (void *)(uintptr_t)sdo->data;
+
+	call->object_size = sdo->length;
+	if (sdo->size > SMALL_UPLOAD) {
+		buf_add(&call->data, room, len);
+		munmap(room, sdo->size);
+	} else {
+		buf_grew(&call->data, len);
+	}
+
+	if (has_fixed_size(call)) {
+		value_uploaded(call, result);
+	} else if (result == -EMSGSIZE) {
+		buf_printf(&call->detail, "the object has %u bytes",
+			   sdo->length);
+		call_abort(call, SDO_ABORT_MEMORY);
+	} else if (!result && call->offset > len) {
+		call_fail(call, ERROR_RANGE, "the object has only %u bytes",
+			  len);
+	} else {
+		buf_consume(&call->data, min_t(u32, call->offset, len));
+		transfer_ended(call, result);
+	}
+}
+
+static void upload(struct call *call)
+{
+	size_t size = CIA309_SDO_MAX_SIZE;
+	void *room;
+
+	if (has_fixed_size(call))
+		size = sizeof(u64);
+	else if (call->length)
+		size = min_t(u64, size, (u64)call->offset + call->length);
+
+	if (size > SMALL_UPLOAD)
+		room = mmap(NULL, size, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	else
+		room = buf_reserve(&call->data, size);
+	if (!room || room == MAP_FAILED) {
+		call_fail(call, ERROR_MEMORY, NULL);
+		return;
+	}
+
+	prepare(call, room, size)->hdr.flags |= call->partial ?
+							CIA309_SDO_TRUNCATE :
+							0;
+	call_submit(call, CIA309_IOC_SDO_UPLOAD, uploaded);
+}
+
+const struct service service_upload = {
+	.scope = SCOPE_NODE,
+	.start = upload,
+	.args = OBJECT_ARGS,
+};
+
+static void download(struct call *call)
+{
+	if (call->data.len > CIA309_SDO_MAX_SIZE) {
+		call_fail(call, ERROR_RANGE, "an object has at most 16 MiB");
+		return;
+	}
+	prepare(call, call->data.data, call->data.len);
+	call_submit(call, CIA309_IOC_SDO_DOWNLOAD, transfer_ended);
+}
+
+const struct service service_download = {
+	.scope = SCOPE_NODE,
+	.flags = SERVICE_WRITES,
+	.start = download,
+	.args = OBJECT_ARGS,
+};
+
+static void set_timeout(struct call *call)
+{
+	call_finish_with(call,
+			 gateway_set_param(call->client->gw, call->network,
+					   CIA309_PARAM_SDO_TIMEOUT_MS,
+					   call->arg[0]));
+}
+
+const struct service service_set_sdo_timeout = {
+	.scope = SCOPE_NETWORK,
+	.flags = SERVICE_WRITES | SERVICE_ALL_NETWORKS,
+	.start = set_timeout,
+	.args = { { "ms", 1, CIA309_SDO_MAX_TIMEOUT_MS } },
+};
+
+static void set_block(struct call *call)
+{
+	call->client->sdo_block = call->arg[0];
+	call_finish(call);
+}
+
+const struct service service_set_sdo_block = {
+	.scope = SCOPE_GATEWAY,
+	.start = set_block,
+	.args = { { "on", 0, 1 } },
+};

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Requests that are one frame. */
+#include "bus.h"
+
+static void frame_handed(struct co_bus *bus, struct co_tx *tx)
+{
+	struct co_request *req = container_of(tx, struct co_request, tx);
+
+	co_request_header(req)->result |= CIA309_RESULT_STARTED;
+}
+
+static void frame_sent(struct co_bus *bus, struct co_tx *tx)
+{
+	co_request_complete(bus, container_of(tx, struct co_request, tx), 0);
+}
+
+int co_frame_send(struct co_bus *bus, struct co_request *req,
+		  const struct can_frame *frame, enum co_priority priority)
+{
+	co_tx_init(&req->tx, priority);
+	req->tx.frame = *frame;
+	req->tx.handed = frame_handed;
+	req->tx.sent = frame_sent;
+	co_tx_queue(bus, &req->tx);
+	return -EINPROGRESS;
+}
+
+void co_frame_stop(struct co_bus *bus, struct co_request *req)
+{
+	co_tx_cancel(bus, &req->tx);
+}
+
+static int send_check(const void *arg)
+{
+	const struct cia309_send *send = arg;
+	const struct can_frame *frame = &send->frame;
+	canid_t valid = CAN_RTR_FLAG | CAN_SFF_MASK;
+
+	if (frame->can_id & CAN_EFF_FLAG)
+		valid |= CAN_EFF_FLAG | CAN_EFF_MASK;
+
+	if (frame->can_id & ~valid || frame->len > CAN_MAX_DLEN ||
+	    frame->__pad || frame->__res0 || frame->len8_dlc ||
+	    !co_is_zero(send->reserved))
+		return -EINVAL;
+	return 0;
+}
+
+static int send_start(struct co_bus *bus, struct co_request *req)
+{
+	const struct cia309_send *send = req->arg;
+
+	return co_frame_send(bus, req, &send->frame, CO_PRIORITY_FRAME);
+}
+
+const struct co_request_type co_send_request = {
+	.op = CIA309_IOC_SEND,
+	.effect = CO_SENDS,
+	.check = send_check,
+	.start = send_start,
+	.stop = co_frame_stop,
+};
+
+bool co_frame_passes(const struct can_frame *frame,
+		     const struct can_filter *filters, unsigned int count)
+{
+	for (; count--; filters++)
+		if (!((frame->can_id ^ filters->can_id) & filters->can_mask))
+			return true;
+	return false;
+}

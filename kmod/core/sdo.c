@@ -1,0 +1,387 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The SDO client's channels: whose turn it is, which frames are theirs, and how
+ * long they wait. What the frames mean is in transfer.c and block.c.
+ */
+#include "bus.h"
+
+/*
+ * A response names its object and nothing else, so the late one of a transfer
+ * that we gave up would pass for that of the next to the same object. Such a
+ * request first waits this long for it, or one time-out if that is shorter.
+ */
+#define STALE_NS (100 * (u64)NSEC_PER_MSEC)
+
+static void start_next(struct co_channel *ch);
+
+static struct co_channel *channel_of(struct co_bus *bus, unsigned int node)
+{
+	return &bus->sdo.channels[array_index_nospec(node - 1,
+						     CIA309_MAX_NODE)];
+}
+
+static u32 object_of(const struct cia309_sdo *sdo)
+{
+	return sdo->index | sdo->subindex << 16;
+}
+
+static void send(struct co_channel *ch)
+{
+	/* The server's time starts when the frame has left. */
+	co_timer_stop(&ch->bus->timers, &ch->timer);
+	memcpy(ch->tx.frame.data, ch->transfer.out, CAN_MAX_DLEN);
+	co_tx_queue(ch->bus, &ch->tx);
+}
+
+static void become_idle(struct co_channel *ch)
+{
+	ch->state = CO_CHANNEL_IDLE;
+	co_timer_stop(&ch->bus->timers, &ch->timer);
+	co_tx_cancel(ch->bus, &ch->tx);
+	list_del_init(&ch->special);
+}
+
+static void release(struct co_channel *ch)
+{
+	struct co_sdo *client = &ch->bus->sdo;
+	unsigned int i;
+
+	become_idle(ch);
+	if (client->contended) {
+		/* Those that have waited go first, starting with the next. */
+		client->contended = false;
+		for (i = 1; i < CIA309_MAX_NODE; i++)
+			start_next(
+				&client->channels[(ch - client->channels + i) %
+						  CIA309_MAX_NODE]);
+	}
+	start_next(ch);
+}
+
+/* Keeps the channel until the transfer's last frame is with the driver. */
+static void close_with_frame(struct co_channel *ch)
+{
+	const struct co_transfer *t = &ch->transfer;
+
+	ch->state = CO_CHANNEL_CLOSING;
+	if (t->out[0] == SDO_ABORT) {
+		ch->stale.object = object_of(t->sdo);
+		/* A block segment can look like any response at all. */
+		ch->stale.anything = t->phase == CO_PHASE_BLOCK_UPLOAD_DATA;
+		ch->stale.until = ch->bus->now +
+				  min_t(u64, ch->timeout_ns, STALE_NS);
+	}
+	send(ch);
+}
+
+static void count_result(struct co_bus *bus, int result)
+{
+	if (!result)
+		bus->counters[CIA309_COUNT_SDO_DONE]++;
+	else if (result == -EREMOTEIO)
+		bus->counters[CIA309_COUNT_SDO_ABORTS]++;
+	else if (result == -ETIMEDOUT)
+		bus->counters[CIA309_COUNT_SDO_TIMEOUTS]++;
+	else if (result == -EPROTO)
+		bus->counters[CIA309_COUNT_SDO_ERRORS]++;
+}
+
+static void take_step(struct co_channel *ch, enum co_step step)
+{
+	struct co_request *req = ch->transfer.req;
+	int result = ch->transfer.result;
+	struct co_bus *bus = ch->bus;
+
+	switch (step) {
+	case CO_STEP_IGNORE:
+		bus->counters[CIA309_COUNT_SDO_IGNORED]++;
+		return;
+	case CO_STEP_WAIT:
+		co_bus_start_timer(bus, &ch->timer, ch->timeout_ns);
+		return;
+	case CO_STEP_SEND:
+		send(ch);
+		return;
+	case CO_STEP_END:
+		release(ch);
+		break;
+	case CO_STEP_SEND_AND_END:
+		close_with_frame(ch);
+		break;
+	}
+	count_result(bus, result);
+	co_request_complete(bus, req, result);
+}
+
+static bool uses_id(const struct co_channel *ch, canid_t id)
+{
+	return ch->state != CO_CHANNEL_IDLE &&
+	       (ch->request_id == id || ch->response_id == id);
+}
+
+/* The busy channel that uses @id. No two ever share one. */
+static struct co_channel *user_of(struct co_bus *bus, canid_t id)
+{
+	canid_t node = id & CIA309_MAX_NODE, base = id - node;
+	struct co_channel *ch;
+
+	if (node && (base == CO_ID_SDO_RESPONSE || base == CO_ID_SDO_REQUEST) &&
+	    uses_id(channel_of(bus, node), id))
+		return channel_of(bus, node);
+
+	list_for_each_entry(ch, &bus->sdo.special, special)
+		if (uses_id(ch, id))
+			return ch;
+	return NULL;
+}
+
+static bool must_wait_for_stale(const struct co_channel *ch,
+				const struct cia309_sdo *sdo)
+{
+	return ch->bus->now < ch->stale.until &&
+	       (ch->stale.anything || ch->stale.object == object_of(sdo));
+}
+
+static bool claim_ids(struct co_channel *ch, const struct cia309_sdo *sdo)
+{
+	canid_t request = CO_ID_SDO_REQUEST + sdo->node;
+	canid_t response = CO_ID_SDO_RESPONSE + sdo->node;
+	struct co_bus *bus = ch->bus;
+
+	if (sdo->cob_request) {
+		request = co_cob_to_id(sdo->cob_request);
+		response = co_cob_to_id(sdo->cob_response);
+	}
+	if (user_of(bus, request) || user_of(bus, response)) {
+		bus->sdo.contended = true;
+		return false;
+	}
+	ch->request_id = request;
+	ch->response_id = response;
+	if (sdo->cob_request)
+		list_add_tail(&ch->special, &bus->sdo.special);
+	return true;
+}
+
+static void start_next(struct co_channel *ch)
+{
+	struct co_bus *bus = ch->bus;
+	const struct cia309_sdo *sdo;
+	struct co_request *req;
+	u32 timeout_ms;
+
+	req = list_first_entry_or_null(&ch->queue, struct co_request, sdo.node);
+	if (!req || ch->state != CO_CHANNEL_IDLE)
+		return;
+	sdo = req->arg;
+	if (must_wait_for_stale(ch, sdo)) {
+		co_timer_start(&bus->timers, &ch->timer, ch->stale.until);
+		return;
+	}
+	if (!claim_ids(ch, sdo))
+		return;
+
+	list_del_init(&req->sdo.node);
+	timeout_ms = sdo->timeout_ms ?:
+				       bus->params[CIA309_PARAM_SDO_TIMEOUT_MS];
+	ch->timeout_ns = timeout_ms * (u64)NSEC_PER_MSEC;
+	ch->round = req->sdo.round;
+	ch->state = CO_CHANNEL_TRANSFER;
+	ch->tx.frame.can_id = ch->request_id;
+	co_transfer_begin(&ch->transfer, req);
+	send(ch);
+}
+
+/* Each owner has one request in each round. */
+static void enqueue(struct co_channel *ch, struct co_request *req)
+{
+	struct list_head *after = &ch->queue;
+	struct co_request *other;
+
+	req->sdo.round = ch->round + 1;
+	list_for_each_entry_reverse(other, &ch->queue, sdo.node) {
+		if (other->owner == req->owner) {
+			req->sdo.round = other->sdo.round + 1;
+			break;
+		}
+	}
+	list_for_each_entry_reverse(other, &ch->queue, sdo.node) {
+		if (other->sdo.round <= req->sdo.round) {
+			after = &other->sdo.node;
+			break;
+		}
+	}
+	list_add(&req->sdo.node, after);
+}
+
+static int sdo_check(const void *arg)
+{
+	const struct cia309_sdo *sdo = arg;
+
+	if (sdo->node < 1 || sdo->node > CIA309_MAX_NODE ||
+	    sdo->size > CIA309_SDO_MAX_SIZE ||
+	    sdo->timeout_ms > CIA309_SDO_MAX_TIMEOUT_MS ||
+	    !co_is_zero(sdo->reserved))
+		return -EINVAL;
+
+	if (!sdo->cob_request && !sdo->cob_response)
+		return 0;
+	if (!sdo->cob_request || !co_cob_is_valid(sdo->cob_request) ||
+	    !sdo->cob_response || !co_cob_is_valid(sdo->cob_response) ||
+	    sdo->cob_request == sdo->cob_response)
+		return -EINVAL;
+	return 0;
+}
+
+static int sdo_start(struct co_bus *bus, struct co_request *req)
+{
+	const struct cia309_sdo *sdo = req->arg;
+	struct co_channel *ch = channel_of(bus, sdo->node);
+
+	enqueue(ch, req);
+	/* The abort that a failed link could not send goes first. */
+	if (ch->state == CO_CHANNEL_CLOSING)
+		co_tx_queue(bus, &ch->tx);
+	start_next(ch);
+	return -EINPROGRESS;
+}
+
+static void sdo_stop(struct co_bus *bus, struct co_request *req)
+{
+	const struct cia309_sdo *sdo = req->arg;
+	struct co_channel *ch = channel_of(bus, sdo->node);
+
+	if (!list_empty(&req->sdo.node)) {
+		list_del_init(&req->sdo.node);
+		start_next(ch);
+	} else if (sdo->hdr.result & CIA309_RESULT_STARTED) {
+		co_transfer_abort(&ch->transfer, SDO_ABORT_GENERAL, 0);
+		close_with_frame(ch);
+	} else {
+		release(ch);
+	}
+}
+
+const struct co_request_type co_sdo_upload_request = {
+	.op = CIA309_IOC_SDO_UPLOAD,
+	.flags = CIA309_SDO_BLOCK | CIA309_SDO_TRUNCATE,
+	.effect = CO_SENDS,
+	.check = sdo_check,
+	.start = sdo_start,
+	.stop = sdo_stop,
+};
+
+const struct co_request_type co_sdo_download_request = {
+	.op = CIA309_IOC_SDO_DOWNLOAD,
+	.flags = CIA309_SDO_BLOCK,
+	.effect = CO_SENDS,
+	.check = sdo_check,
+	.start = sdo_start,
+	.stop = sdo_stop,
+};
+
+/* A frame cannot answer a request that is still in our queue. */
+static bool may_be_answer(const struct co_channel *ch,
+			  const struct can_frame *frame)
+{
+	const struct co_transfer *t = &ch->transfer;
+
+	if (ch->state != CO_CHANNEL_TRANSFER)
+		return false;
+	return !co_tx_is_waiting(&ch->tx) ||
+	       (t->phase == CO_PHASE_BLOCK_DOWNLOAD_ACK && t->block.count) ||
+	       (co_transfer_is_open(t) && frame->data[0] == SDO_ABORT);
+}
+
+void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
+{
+	struct co_channel *ch = user_of(bus, frame->can_id);
+
+	if (!ch || frame->can_id != ch->response_id)
+		return;
+	take_step(ch, may_be_answer(ch, frame) ?
+			      co_transfer_receive(&ch->transfer, frame) :
+			      CO_STEP_IGNORE);
+}
+
+void co_sdo_link_failed(struct co_bus *bus, int error)
+{
+	struct co_request *req, *next;
+	unsigned int node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		struct co_channel *ch = channel_of(bus, node);
+		struct co_transfer *t = &ch->transfer;
+		bool running = ch->state == CO_CHANNEL_TRANSFER;
+		bool owes_abort = ch->state != CO_CHANNEL_IDLE &&
+				  co_transfer_is_open(t) &&
+				  list_empty(&ch->special);
+
+		/*
+		 * A server that is left in mid-transfer could take the next
+		 * request for a segment, so an abort is kept for it.
+		 */
+		if (!owes_abort) {
+			become_idle(ch);
+		} else if (running) {
+			co_transfer_abort(t, SDO_ABORT_GENERAL, error);
+			t->sdo->abort_code = 0;
+			close_with_frame(ch);
+		}
+
+		if (running)
+			co_request_complete(bus, t->req, error);
+		list_for_each_entry_safe(req, next, &ch->queue, sdo.node) {
+			list_del_init(&req->sdo.node);
+			co_request_complete(bus, req, error);
+		}
+	}
+}
+
+static void frame_handed(struct co_bus *bus, struct co_tx *tx)
+{
+	struct co_channel *ch = container_of(tx, struct co_channel, tx);
+
+	if (ch->state == CO_CHANNEL_CLOSING)
+		release(ch);
+	else if (co_transfer_handed(&ch->transfer))
+		send(ch);
+}
+
+static void frame_sent(struct co_bus *bus, struct co_tx *tx)
+{
+	struct co_channel *ch = container_of(tx, struct co_channel, tx);
+
+	co_bus_start_timer(bus, &ch->timer, ch->timeout_ns);
+}
+
+static void timer_expired(struct co_timer *timer)
+{
+	struct co_channel *ch = container_of(timer, struct co_channel, timer);
+
+	if (ch->state == CO_CHANNEL_TRANSFER)
+		take_step(ch, co_transfer_abort(&ch->transfer,
+						SDO_ABORT_TIMEOUT, -ETIMEDOUT));
+	else
+		start_next(ch);
+}
+
+void co_sdo_init(struct co_bus *bus)
+{
+	unsigned int node;
+
+	INIT_LIST_HEAD(&bus->sdo.special);
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		struct co_channel *ch = channel_of(bus, node);
+
+		ch->bus = bus;
+		INIT_LIST_HEAD(&ch->queue);
+		INIT_LIST_HEAD(&ch->special);
+		ch->transfer.store = bus->ops->store;
+		ch->timer.expired = timer_expired;
+		co_tx_init(&ch->tx, CO_PRIORITY_SDO);
+		ch->tx.frame.len = CAN_MAX_DLEN;
+		ch->tx.handed = frame_handed;
+		ch->tx.sent = frame_sent;
+	}
+}

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef CO_SDO_H
+#define CO_SDO_H
+
+#include "transfer.h"
+
+enum co_channel_state {
+	CO_CHANNEL_IDLE,
+	CO_CHANNEL_TRANSFER,
+	CO_CHANNEL_CLOSING, /* the request is over; its last frame is not out */
+};
+
+/**
+ * struct co_channel - the way to one node, used by one transfer at a time
+ * @bus: the network
+ * @state: what it is doing
+ * @queue: the requests that wait, by round
+ * @round: that of the latest request to start
+ * @request_id: the CAN identifiers of the latest transfer
+ * @response_id: likewise
+ * @special: in the list of busy channels with other than the default ones
+ * @transfer: the latest transfer
+ * @timeout_ns: its time-out
+ * @tx: its frames
+ * @timer: its time-out, or the end of a request's wait for @stale
+ * @stale: what the server may still answer, of a transfer that we gave up
+ */
+struct co_channel {
+	struct co_bus *bus;
+	enum co_channel_state state;
+	struct list_head queue;
+	u64 round;
+
+	canid_t request_id, response_id;
+	struct list_head special;
+	struct co_transfer transfer;
+	u64 timeout_ns;
+	struct co_tx tx;
+	struct co_timer timer;
+
+	struct {
+		u64 until;
+		u32 object;
+		bool anything;
+	} stale;
+};
+
+struct co_sdo {
+	struct co_channel channels[CIA309_MAX_NODE];
+	struct list_head special;
+	bool contended; /* a request waits for another node's identifiers */
+};
+
+extern const struct co_request_type co_sdo_upload_request;
+extern const struct co_request_type co_sdo_download_request;
+
+void co_sdo_init(struct co_bus *bus);
+void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame);
+/* Fails every transfer with @error, and sends nothing. */
+void co_sdo_link_failed(struct co_bus *bus, int error);
+
+#endif

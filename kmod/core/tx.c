@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The transmit queue.
+ *
+ * A driver's queue is short and first come, first served, so frames wait here
+ * by priority and the next goes when an earlier one has echoed. The echo is
+ * also the only proof that a frame has left.
+ */
+#include "bus.h"
+
+/* Nothing tells us when a queue that others have filled has room again. */
+#define RETRY_NS NSEC_PER_MSEC
+/* A priority gets one turn after this many, so every request has an end. */
+#define MAX_OVERTAKEN 32
+
+void co_tx_init(struct co_tx *tx, enum co_priority priority)
+{
+	memset(tx, 0, sizeof(*tx));
+	tx->priority = priority;
+	INIT_LIST_HEAD(&tx->node);
+}
+
+void co_tx_queue(struct co_bus *bus, struct co_tx *tx)
+{
+	if (!co_tx_is_waiting(tx))
+		list_add_tail(&tx->node, &bus->txq.waiting[tx->priority]);
+}
+
+void co_tx_cancel(struct co_bus *bus, struct co_tx *tx)
+{
+	struct co_txq *q = &bus->txq;
+	unsigned int i;
+
+	list_del_init(&tx->node);
+	for (i = 0; i < q->in_flight; i++)
+		if (q->flights[i].tx == tx)
+			q->flights[i].tx = NULL;
+}
+
+static struct co_tx *next_to_send(struct co_txq *q)
+{
+	struct list_head *best = NULL;
+	unsigned int i;
+
+	for (i = 0; i < CO_PRIORITIES; i++) {
+		if (list_empty(&q->waiting[i]))
+			continue;
+		if (!best || q->overtaken[i] >= MAX_OVERTAKEN)
+			best = &q->waiting[i];
+	}
+	return best ? list_first_entry(best, struct co_tx, node) : NULL;
+}
+
+static void take_off(struct co_bus *bus, struct co_tx *tx)
+{
+	struct co_txq *q = &bus->txq;
+	unsigned int i;
+
+	list_del_init(&tx->node);
+	q->overtaken[tx->priority] = 0;
+	for (i = tx->priority + 1; i < CO_PRIORITIES; i++)
+		if (!list_empty(&q->waiting[i]))
+			q->overtaken[i]++;
+
+	q->flights[q->in_flight++] = (struct co_flight){
+		.frame = tx->frame,
+		.tx = tx,
+		.harmless = tx->harmless,
+		.since = bus->now,
+	};
+	if (tx->handed)
+		tx->handed(bus, tx);
+}
+
+static void watch_for_stall(struct co_bus *bus)
+{
+	struct co_txq *q = &bus->txq;
+	u64 since = q->refused_since;
+
+	if (q->in_flight)
+		since = min_t(u64, since, q->flights[0].since);
+
+	if (since == CO_NEVER)
+		co_timer_stop(&bus->timers, &q->stall);
+	else if (!q->stall.pending || q->stall.when != since + CO_TX_STALL_NS)
+		co_timer_start(&bus->timers, &q->stall, since + CO_TX_STALL_NS);
+}
+
+void co_txq_run(struct co_bus *bus)
+{
+	struct co_txq *q = &bus->txq;
+
+	while (q->in_flight < CO_TX_WINDOW && !co_link_error(bus)) {
+		struct co_tx *tx = next_to_send(q);
+
+		if (tx && bus->ops->transmit(bus, &tx->frame)) {
+			q->refused_since = min_t(u64, q->refused_since,
+						 bus->now);
+			co_timer_start(&bus->timers, &q->retry,
+				       bus->now + RETRY_NS);
+			break;
+		}
+		q->refused_since = CO_NEVER;
+		if (!tx)
+			break;
+		take_off(bus, tx);
+	}
+	watch_for_stall(bus);
+}
+
+static bool same_frame(const struct can_frame *a, const struct can_frame *b)
+{
+	return a->can_id == b->can_id && a->len == b->len &&
+	       (a->can_id & CAN_RTR_FLAG || !memcmp(a->data, b->data, a->len));
+}
+
+static bool is_in_flight(const struct co_txq *q, const struct co_tx *tx)
+{
+	unsigned int i;
+
+	for (i = 0; i < q->in_flight; i++)
+		if (q->flights[i].tx == tx)
+			return true;
+	return false;
+}
+
+void co_txq_echo(struct co_bus *bus, const struct can_frame *frame)
+{
+	struct co_txq *q = &bus->txq;
+	struct co_tx *tx;
+	unsigned int i;
+
+	for (i = 0; i < q->in_flight; i++)
+		if (same_frame(&q->flights[i].frame, frame))
+			break;
+	if (i == q->in_flight)
+		return;
+
+	tx = q->flights[i].tx;
+	for (q->in_flight--; i < q->in_flight; i++)
+		q->flights[i] = q->flights[i + 1];
+	q->refused_since = CO_NEVER;
+	bus->counters[CIA309_COUNT_TX_FRAMES]++;
+
+	if (tx && tx->sent && !co_tx_is_waiting(tx) && !is_in_flight(q, tx))
+		tx->sent(bus, tx);
+}
+
+void co_txq_flush(struct co_bus *bus)
+{
+	struct co_txq *q = &bus->txq;
+	unsigned int i;
+
+	for (i = 0; i < CO_PRIORITIES; i++) {
+		while (!list_empty(&q->waiting[i]))
+			list_del_init(q->waiting[i].next);
+		q->overtaken[i] = 0;
+	}
+	q->in_flight = 0;
+	q->refused_since = CO_NEVER;
+}
+
+static bool driver_holds_harmful_frame(const struct co_txq *q)
+{
+	unsigned int i;
+
+	for (i = 0; i < q->in_flight; i++)
+		if (!q->flights[i].harmless)
+			return true;
+	return false;
+}
+
+bool co_txq_is_busy(const struct co_bus *bus)
+{
+	const struct co_txq *q = &bus->txq;
+	const struct co_tx *tx;
+	unsigned int i;
+
+	for (i = 0; i < CO_PRIORITIES; i++)
+		list_for_each_entry(tx, &q->waiting[i], node)
+			if (!tx->harmless)
+				return true;
+	return driver_holds_harmful_frame(q);
+}
+
+static void stall_expired(struct co_timer *timer)
+{
+	struct co_bus *bus = container_of(timer, struct co_bus, txq.stall);
+
+	bus->counters[CIA309_COUNT_TX_STALLS]++;
+	co_link_stalled(bus, driver_holds_harmful_frame(&bus->txq));
+}
+
+static void retry_expired(struct co_timer *timer)
+{
+	co_txq_run(container_of(timer, struct co_bus, txq.retry));
+}
+
+void co_txq_init(struct co_bus *bus)
+{
+	struct co_txq *q = &bus->txq;
+	unsigned int i;
+
+	for (i = 0; i < CO_PRIORITIES; i++)
+		INIT_LIST_HEAD(&q->waiting[i]);
+	q->refused_since = CO_NEVER;
+	q->retry.expired = retry_expired;
+	q->stall.expired = stall_expired;
+}

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A network's CAN interface: frames in and out, and its comings and goings. */
+#include <linux/can/can-ml.h>
+#include <linux/can/core.h>
+#include <linux/can/dev.h>
+#include <linux/if_arp.h>
+#include <linux/rtnetlink.h>
+
+#include "clock.h"
+#include "netdev.h"
+
+/*
+ * The mark survives the echo, and so tells our frames from others'. It also
+ * reaches a vxcan peer, which is why each network has its own.
+ */
+static u32 mark_of(const struct cia309_net *net)
+{
+	return 0xc1a30900 | cia309_net_number(net);
+}
+
+int cia309_netdev_transmit(struct co_bus *bus, const struct can_frame *frame)
+{
+	struct cia309_net *net = bus->host;
+	struct can_frame *payload;
+	struct sk_buff *skb;
+
+	skb = alloc_can_skb(net->dev, &payload);
+	if (!skb)
+		return -ENOMEM;
+	*payload = *frame;
+	skb->mark = mark_of(net);
+	return can_send(skb, 1);
+}
+
+/* In softirq, on any CPU, and for a while after unbinding. */
+static void receive(struct sk_buff *skb, void *data)
+{
+	const struct can_frame *frame = (const struct can_frame *)skb->data;
+	struct cia309_net *net = data;
+	struct co_bus *bus;
+
+	if (!can_is_can_skb(skb))
+		return;
+
+	bus = cia309_net_enter(net);
+	if (bus && skb->dev == net->dev) {
+		if (skb->mark == mark_of(net))
+			co_txq_echo(bus, frame);
+		else
+			co_bus_receive(bus, frame);
+	}
+	cia309_net_leave(net);
+}
+
+static enum cia309_link link_of(struct net_device *dev)
+{
+	if (!dev)
+		return CIA309_LINK_ABSENT;
+	if (!netif_running(dev))
+		return CIA309_LINK_DOWN;
+	if (netif_carrier_ok(dev))
+		return CIA309_LINK_ACTIVE;
+	/* A controller loses its carrier for one reason only. */
+	return safe_candev_priv(dev) ? CIA309_LINK_BUS_OFF : CIA309_LINK_DOWN;
+}
+
+static void set_link(struct cia309_net *net, struct net_device *dev,
+		     enum cia309_link link)
+{
+	struct co_bus *bus = cia309_net_enter(net);
+
+	net->dev = dev;
+	co_link_set(bus, link);
+	cia309_net_leave(net);
+}
+
+void cia309_netdev_restart(struct co_bus *bus)
+{
+	struct cia309_net *net = bus->host;
+
+	schedule_work(&net->restart);
+}
+
+static bool needs_restart(struct cia309_net *net)
+{
+	struct co_bus *bus = cia309_net_enter(net);
+	bool needed = bus && (bus->link.state == CIA309_LINK_STALLED ||
+			      bus->link.state == CIA309_LINK_BUS_OFF);
+
+	cia309_net_leave(net);
+	return needed;
+}
+
+/* The one way to take frames back from both the qdisc and the controller. */
+static void restart_work(struct work_struct *work)
+{
+	struct cia309_net *net = container_of(work, struct cia309_net, restart);
+	int err;
+
+	rtnl_lock();
+	if (needs_restart(net)) {
+		dev_close(net->dev);
+		err = dev_open(net->dev, NULL);
+		if (err)
+			netdev_err(net->dev, "cia309: cannot restart: %pe\n",
+				   ERR_PTR(err));
+	}
+	rtnl_unlock();
+}
+
+int cia309_netdev_bind(struct cia309_net *net, struct net_device *dev)
+{
+	struct net *netns = dev_net(dev);
+	int err;
+
+	if (dev->type != ARPHRD_CAN || !can_get_ml_priv(dev))
+		return -EMEDIUMTYPE;
+
+	err = can_rx_register(netns, dev, 0, 0, receive, net, "cia309", NULL);
+	if (err)
+		return err;
+	err = can_rx_register(netns, dev, 0, CAN_ERR_MASK | CAN_ERR_FLAG,
+			      receive, net, "cia309", NULL);
+	if (err) {
+		can_rx_unregister(netns, dev, 0, 0, receive, net);
+		return err;
+	}
+	dev_hold(dev);
+	set_link(net, dev, link_of(dev));
+	return 0;
+}
+
+void cia309_netdev_unbind(struct cia309_net *net)
+{
+	struct net_device *dev = net->dev;
+
+	if (!dev)
+		return;
+	set_link(net, NULL, CIA309_LINK_ABSENT);
+	can_rx_unregister(dev_net(dev), dev, 0, 0, receive, net);
+	can_rx_unregister(dev_net(dev), dev, 0, CAN_ERR_MASK | CAN_ERR_FLAG,
+			  receive, net);
+	dev_put(dev);
+}
+
+bool cia309_netdev_is_named(const struct cia309_net *net, u64 netns_cookie,
+			    const char *name)
+{
+	return net->bus && net->netns_cookie == netns_cookie &&
+	       !strcmp(net->bus->interface, name);
+}
+
+static void follow_name(struct cia309_net *net, struct net_device *dev)
+{
+	int err;
+
+	if (!cia309_netdev_is_named(net, dev_net(dev)->net_cookie, dev->name)) {
+		if (net->dev == dev)
+			cia309_netdev_unbind(net);
+	} else if (!net->dev) {
+		err = cia309_netdev_bind(net, dev);
+		if (err)
+			netdev_err(dev, "cia309: cannot attach: %pe\n",
+				   ERR_PTR(err));
+	}
+}
+
+static void notify(struct cia309_net *net, struct net_device *dev,
+		   unsigned long event)
+{
+	if (event == NETDEV_REGISTER || event == NETDEV_CHANGENAME)
+		follow_name(net, dev);
+	if (net->dev != dev)
+		return;
+
+	switch (event) {
+	case NETDEV_UNREGISTER:
+		cia309_netdev_unbind(net);
+		break;
+	case NETDEV_GOING_DOWN:
+		set_link(net, dev, CIA309_LINK_DOWN);
+		break;
+	case NETDEV_UP:
+		set_link(net, dev, link_of(dev));
+		break;
+	case NETDEV_CHANGE:
+		/* Only the restart ends a stall. */
+		if (READ_ONCE(net->bus->link.state) != CIA309_LINK_STALLED)
+			set_link(net, dev, link_of(dev));
+		break;
+	}
+}
+
+static int netdev_event(struct notifier_block *block, unsigned long event,
+			void *info)
+{
+	struct net_device *dev = netdev_notifier_info_to_dev(info);
+	struct cia309_net *net;
+
+	if (dev->type == ARPHRD_CAN)
+		for_each_network(net)
+			notify(net, dev, event);
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block notifier = { .notifier_call = netdev_event };
+
+int cia309_netdev_init(void)
+{
+	struct cia309_net *net;
+
+	for_each_network(net)
+		INIT_WORK(&net->restart, restart_work);
+	return register_netdevice_notifier(&notifier);
+}
+
+void cia309_netdev_exit(void)
+{
+	unregister_netdevice_notifier(&notifier);
+	/* can_rx_unregister() does not wait for callbacks under way. */
+	synchronize_rcu();
+}

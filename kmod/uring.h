@@ -1,0 +1,7 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef CIA309_URING_H
+#define CIA309_URING_H
+
+int cia309_uring_cmd(struct io_uring_cmd *cmd, unsigned int issue_flags);
+
+#endif

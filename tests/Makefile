@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# Included by the Makefile at the top.
+
+UNIT_TESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/unit/test_*.c))
+KSELFTESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/kselftest/test_*.c))
+KSELFTESTS += $(O)/tests/kselftest/test_abi32
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+HARNESS = $(shell $(VM) harness)
+ALL_KERNELS := 6.1 6.12 6.12-rt
+
+.PHONY: test test-guest test-programs unit-tests guest-tests lint format
+
+$(O)/tests/unit/test_%: $(O)/obj/tests/unit/test_%.o \
+		$(O)/obj/tests/unit/bench.o $(O)/gateway.a
+	$(call say,LD)
+	@$(LINK) -o $@ $^ -lcmocka $(LIBS)
+
+# The harness is not written for our warnings.
+KSELFTEST = $(CC) -std=gnu11 -Wall $(if $(WERROR),-Werror) $(INCLUDES) $(CFLAGS) \
+	-isystem $(HARNESS) -pthread -o $@ $(filter %.c,$^)
+KSELFTEST_COMMON := tests/kselftest/rig.c tests/kselftest/rig.h uapi/linux/cia309.h
+
+$(O)/tests/kselftest/test_%: tests/kselftest/test_%.c $(KSELFTEST_COMMON) $(O)/libcia309.so
+	$(call say,CC)
+	@$(KSELFTEST) -Wl,--as-needed -L$(O) -Wl,-rpath,'$$ORIGIN/../..' -lcia309
+
+$(O)/tests/kselftest/test_abi32: tests/kselftest/test_abi.c $(KSELFTEST_COMMON)
+	$(call say,CC)
+	@$(KSELFTEST) -m32 -static -idirafter /usr/include/x86_64-linux-gnu
+
+$(O)/tests/forbid_uring: $(O)/obj/tests/e2e/forbid_uring.o
+	$(call say,LD)
+	@$(LINK) -o $@ $^
+
+unit-tests: $(UNIT_TESTS)
+guest-tests: $(KSELFTESTS) $(O)/tests/forbid_uring
+
+test-programs:
+	@tools/setup test
+	@$(VM) harness >/dev/null
+	@$(MAKE) -s $(JOBS) all examples guest-tests >/dev/null
+	@$(MAKE) -s $(JOBS) O=build/sanitized CFLAGS='$(SANITIZE)' \
+		build/sanitized/cia309d build/sanitized/cia309ctl unit-tests >/dev/null
+
+test: test-programs ## run every test, the module's on KERNEL, installing what is missing
+	@tests/run host $(KERNEL)
+
+test-guest: test-programs ## only the tests in QEMU; KERNEL is 6.1, 6.12 or 6.12-rt
+	@tests/run $(KERNEL)
+
+C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
+SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci tools tests)
+PYTHON_SOURCE := tools/vm/vm $(wildcard tools/vm/*.py)
+
+format: ## bring the C files into shape
+	clang-format -i $(C_FILES)
+
+lint: ## run the linters, and build everything with warnings as errors
+	@tools/setup lint
+	@echo clang-format
+	@clang-format --dry-run --Werror $(C_FILES)
+	cppcheck --quiet $(JOBS) --error-exitcode=1 --inline-suppr --std=c11 \
+		--enable=warning,performance,portability --library=posix,gnu \
+		--suppress=invalidFunctionArgBool --include=tests/cppcheck.h -U__KERNEL__ -UNDEBUG $(INCLUDES) \
+		kmod daemon tools tests
+	shellcheck $(SCRIPTS)
+	/usr/bin/python3 -m flake8 --max-line-length 110 $(PYTHON_SOURCE) tests tests/run
+	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
+	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests >/dev/null
+	for kernel in $(ALL_KERNELS); do tests/lint-module $$kernel || exit; done

@@ -1,0 +1,264 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Programs, clients and buses for the end-to-end tests. They share no code with the product."""
+
+import json
+import re
+import select
+import signal
+import socket
+import struct
+import subprocess
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+BUILD = CHECKOUT / "build"
+# For what must happen. No test passes by waiting this long.
+PATIENCE = 60
+
+
+def shell(command):
+    subprocess.run(command, shell=True, check=True)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return result
+
+
+class Bus:
+    """Frames are id#data, as candump writes them."""
+
+    def __init__(self, interface):
+        self.socket = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
+        self.socket.setsockopt(socket.SOL_SOCKET, 33, 16 << 20)  # SO_RCVBUFFORCE
+        self.socket.bind((interface,))
+
+    def put(self, *frames):
+        for frame in frames:
+            name, data = frame.split("#")
+            can_id = int(name, 16)
+            if len(name) == 8 and not can_id & socket.CAN_ERR_FLAG:
+                can_id |= socket.CAN_EFF_FLAG
+            if data.startswith("R"):
+                can_id, data = can_id | socket.CAN_RTR_FLAG, "00" * int(data[1:])
+            self.socket.send(struct.pack("=IB3x8s", can_id, len(data) // 2, bytes.fromhex(data)))
+
+    def get(self, timeout=PATIENCE):
+        while select.select([self.socket], [], [], timeout)[0]:
+            try:
+                can_id, length, data = struct.unpack("=IB3x8s", self.socket.recv(16))
+            except OSError:  # An interface that has been down reports that once.
+                continue
+            width = 8 if can_id & socket.CAN_EFF_FLAG else 3
+            text = f"R{length}" if can_id & socket.CAN_RTR_FLAG else data[:length].hex().upper()
+            return f"{can_id & socket.CAN_EFF_MASK:0{width}X}#{text}"
+        return None
+
+    def converse(self, *frames):
+        """Plays node 5: sends its frames, and expects the others."""
+        for frame in frames:
+            if frame.startswith("585"):
+                self.put(frame)
+            else:
+                assert self.get() == frame
+
+    def is_quiet(self):
+        return self.get(0.05) is None
+
+
+def connect(address):
+    kind, place = address.split(":", 1)
+    if kind == "tcp":
+        host, port = place.rsplit(":", 1)
+        return socket.create_connection((host, int(port)), PATIENCE)
+    client = socket.socket(socket.AF_UNIX)
+    client.connect(place)
+    client.settimeout(PATIENCE)
+    return client
+
+
+class Ascii:
+    def __init__(self, address):
+        self.socket = connect(address)
+        self.file = self.socket.makefile("rb")
+
+    def close(self):
+        self.file.close()
+        self.socket.close()
+
+    def send(self, *lines):
+        self.socket.sendall("".join(line + "\r\n" for line in lines).encode())
+
+    def reply(self):
+        line = self.file.readline()
+        assert line.endswith(b"\r\n")
+        return line[:-2].decode()
+
+    def code(self):
+        """A reply without the text of its error."""
+        return self.reply().split(" #")[0]
+
+    def ask(self, line):
+        self.send(line)
+        return self.code()
+
+    def has_reply(self):
+        return bool(select.select([self.socket], [], [], 0.05)[0])
+
+
+class Modbus:
+    """Telegrams are hexadecimal text, spaced at will."""
+
+    def __init__(self, address):
+        self.socket = connect(address)
+
+    def close(self):
+        self.socket.close()
+
+    def send(self, pdu, transaction=0, unit=0):
+        data = bytes.fromhex(pdu)
+        self.socket.sendall(struct.pack(">HHHB", transaction, 0, len(data) + 1, unit) + data)
+
+    def read(self, size):
+        data = b""
+        while len(data) < size:
+            more = self.socket.recv(size - len(data))
+            assert more
+            data += more
+        return data
+
+    def reply(self):
+        self.transaction, protocol, length, self.unit = struct.unpack(">HHHB", self.read(7))
+        assert protocol == 0
+        return self.read(length - 1).hex(" ").upper()
+
+    def expect(self, pdu):
+        assert self.reply() == bytes.fromhex(pdu).hex(" ").upper()
+
+    def check(self, request, response):
+        self.send(request)
+        self.expect(response)
+
+
+class Program:
+    """Runs until the test ends, and must then exit cleanly: the sanitizers speak that way."""
+
+    def __init__(self, rig, command):
+        self.rig = rig
+        self.log_file = Path(tempfile.mktemp(dir=rig.directory))
+        with open(self.log_file, "w") as log:
+            self.process = subprocess.Popen(command, stderr=log, env=rig.environment)
+        rig.cleanup.callback(self.stop)
+        self.wait_for_log("ready")
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def wait_for_log(self, text):
+        wait_until(lambda: text in self.log or self.process.poll() is not None)
+        assert text in self.log
+
+    def stop(self, how=signal.SIGTERM):
+        if self.process.returncode is None:
+            self.process.send_signal(how)
+            try:
+                status = self.process.wait(PATIENCE)
+            finally:
+                self.process.kill()
+            print(self.log)
+            assert status == (-how if how == signal.SIGKILL else 0)
+
+
+class Gateway(Program):
+    def address(self, prefix):
+        return re.search(f"{prefix.split()[0]} on ({prefix.split()[1]}.*)", self.log)[1]
+
+    def client(self, kind, prefix):
+        client = kind(self.address(prefix))
+        self.rig.cleanup.callback(client.close)
+        return client
+
+    def ascii(self, transport="tcp"):
+        return self.client(Ascii, f"ASCII {transport}")
+
+    def modbus(self):
+        return self.client(Modbus, "Modbus/TCP tcp")
+
+    def ctl(self, *words):
+        return self.rig.run("cia309ctl", "--gateway", self.address("ASCII unix"), *words)
+
+    def status(self, network=1):
+        return json.loads(self.ctl("--json", "--net", str(network)).stdout)["networks"][0]
+
+
+class Rig:
+    def __init__(self, engine):
+        self.engine = engine
+        self.cleanup = ExitStack()
+        self.directory = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory()))
+        self.programs = BUILD / "sanitized" if engine == "simulated" else BUILD
+        self.environment = {"PATH": "/usr/sbin:/usr/bin", "XDG_RUNTIME_DIR": str(self.directory)}
+        self.interfaces = set()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.cleanup.close()
+
+    def interface(self, name="bus0"):
+        """A vcan interface. One that a test changes must not have the default name."""
+        if self.engine != "simulated" and not Path("/sys/class/net", name).exists():
+            shell(f"ip link add {name} up type vcan")
+            if name != "bus0" and name not in self.interfaces:
+                self.interfaces.add(name)
+                self.cleanup.callback(shell, f"ip link delete {name}")
+        return name
+
+    def paced_interface(self, bitrate):
+        """Holds 10 frames, and sends them as a bus of that rate would."""
+        name = self.interface("paced0")
+        # tbf counts 16 bytes for a frame, which on the wire has about 125 bits.
+        shell(f"tc qdisc add dev {name} root tbf rate {bitrate * 128 // 125}bit burst 17 limit 160")
+        return name
+
+    def bus(self, interface="bus0"):
+        bus = Bus(self.interface(interface))
+        self.cleanup.callback(bus.socket.close)
+        return bus
+
+    def simulator(self, *nodes, interface="bus0"):
+        return Program(self, [BUILD / "cia309sim", "--can", self.interface(interface), *nodes])
+
+    def file(self, name, content):
+        path = self.directory / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def daemon_command(self):
+        wrapper = [BUILD / "tests/forbid_uring"] if self.engine == "ioctl" else []
+        flags = {"simulated": ["--simulate"], "user": ["--engine", "user"]}.get(self.engine, [])
+        return [*wrapper, self.programs / "cia309d", *flags, "--state-dir", self.directory]
+
+    def gateway(self, *interfaces, config="", timeout=f"{PATIENCE}s"):
+        """The config continues the section of the last network."""
+        text = "".join(
+            f"[network {number}]\ninterface = {name}\nsdo_timeout = {timeout}\n"
+            for number, name in enumerate(interfaces or [self.interface()], 1)
+        )
+        return Gateway(self, [
+            *self.daemon_command(), "--config", self.file("cia309.conf", text + config),
+            "--ascii", f"unix:{self.directory}/ascii.sock", "--ascii", "tcp:127.0.0.1:0",
+            "--modbus", "tcp:127.0.0.1:0",
+        ])
+
+    def run(self, program, *words):
+        return subprocess.run([self.programs / program, *words], capture_output=True, text=True,
+                              timeout=PATIENCE, env=self.environment)

@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * What the kselftests share: network 1 on a vcan interface, a raw socket that
+ * plays the devices, and the three ways into the module. Frames are id#data.
+ * It uses no library, so that it builds for 32 bits too.
+ */
+#ifndef KSELFTEST_RIG_H
+#define KSELFTEST_RIG_H
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <linux/cia309.h>
+#include <linux/io_uring.h>
+
+#define RIG_INTERFACE "rig0"
+/* For what must happen. Nothing passes by waiting this long. */
+#define PATIENCE_MS 20000
+
+enum door {
+	DOOR_IOCTL,
+	DOOR_URING,
+	DOOR_SUBMIT
+};
+
+struct ring {
+	int fd;
+	struct io_uring_params params;
+	char *rings;
+	struct io_uring_sqe *sqes;
+};
+
+/* One operation under way, through any of the doors. */
+struct op {
+	enum door door;
+	int fd;
+	unsigned int number;
+	void *arg;
+	int result;
+	pthread_t thread;
+	struct ring ring;
+};
+
+struct rig {
+	int fd; /* owns network 1, which ends with it */
+	int bus;
+};
+
+/* Whatever goes wrong in these ends the test as a failure. */
+void rig_up(struct rig *rig);
+void rig_down(struct rig *rig);
+__attribute__((format(printf, 1, 2))) void shell(const char *format, ...);
+int open_device(int flags);
+int open_bus(const char *interface);
+
+/* These return the result or a negative errno. */
+int call(int fd, unsigned int number, void *arg);
+int attach(int fd, unsigned int network, const char *interface, __u32 flags);
+int detach(int fd, unsigned int network);
+int set_param(int fd, __u32 id, __u32 value);
+int link_state(int fd, unsigned int network);
+void op_start(struct op *op, enum door door, int fd, unsigned int number,
+	      void *arg);
+int op_wait(struct op *op);
+int op_run(enum door door, int fd, unsigned int number, void *arg);
+
+void ring_open(struct ring *ring);
+void ring_submit(struct ring *ring, int fd, unsigned int number,
+		 struct cia309_uring_cmd cmd, __u8 flags);
+int ring_wait(struct ring *ring);
+void ring_close(struct ring *ring);
+
+/* On network 1, with a time-out that no slow machine reaches. */
+struct cia309_sdo sdo_for(__u8 node, __u16 index, const void *data, __u32 size);
+
+void put(int bus, const char *text);
+/* The next frame, or "nothing" after the time-out. */
+const char *get_within(int bus, int timeout_ms);
+#define get(bus) get_within(bus, PATIENCE_MS)
+/* Whether nothing is sent before a frame that is submitted now. */
+bool is_quiet(struct rig *rig);
+
+void subscribe(int fd, __u32 events, canid_t id, canid_t mask);
+struct cia309_event next_event(int fd);
+
+/* Starts cia309sim, and returns when it is ready. */
+pid_t start_simulator(const char *interface, const char *nodes);
+void stop_process(pid_t pid);
+
+#endif

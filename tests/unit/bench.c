@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "bench.h"
+
+struct bench bench;
+
+u32 next_random(u64 *seed)
+{
+	*seed = *seed * 6364136223846793005ULL + 1442695040888963407ULL;
+	return *seed >> 32;
+}
+
+struct can_frame frame_of(const char *text)
+{
+	const char *data = strchr(text, '#') + 1;
+	struct can_frame frame = { .can_id = strtoul(text, NULL, 16) };
+
+	if (data - text > 4 && !(frame.can_id & CAN_ERR_FLAG))
+		frame.can_id |= CAN_EFF_FLAG;
+	if (*data == 'R') {
+		frame.can_id |= CAN_RTR_FLAG;
+		frame.len = atoi(data + 1);
+		return frame;
+	}
+	/* What lies beyond the length must not matter. */
+	memset(frame.data, 0xee, sizeof(frame.data));
+	for (; *data; data += 2)
+		frame.data[frame.len++] = hex_digit(data[0]) * 16 +
+					  hex_digit(data[1]);
+	return frame;
+}
+
+const char *text_of(const struct can_frame *frame)
+{
+	static char text[32];
+	int i, len = sprintf(text, "%0*X#",
+			     frame->can_id & CAN_EFF_FLAG ? 8 : 3,
+			     frame->can_id & CAN_EFF_MASK);
+
+	if (frame->can_id & CAN_RTR_FLAG)
+		sprintf(text + len, "R%u", frame->len);
+	else
+		for (i = 0; i < frame->len; i++)
+			len += sprintf(text + len, "%02X", frame->data[i]);
+	return text;
+}
+
+const char *hex_of(const struct buf *bytes)
+{
+	static char text[1024];
+	size_t i;
+
+	assert_true(2 * bytes->len < sizeof(text));
+	text[0] = '\0';
+	for (i = 0; i < bytes->len; i++)
+		sprintf(text + 2 * i, "%02X", (u8)bytes->data[i]);
+	return text;
+}
+
+static int transmit(struct co_bus *bus, const struct can_frame *frame)
+{
+	if (bench.driver.len / sizeof(*frame) >= bench.driver_room)
+		return -ENOBUFS;
+	buf_add(&bench.driver, frame, sizeof(*frame));
+	return 0;
+}
+
+static int store(struct co_request *req, u32 offset, const u8 *data, u32 len)
+{
+	struct job *job = container_of(req, struct job, core);
+
+	assert_int_equal(offset, job->data.len);
+	assert_true(offset + len <= job->sdo.size);
+	buf_add(&job->data, data, len);
+	return bench.store_error;
+}
+
+static void complete(struct co_bus *bus, struct co_request *req)
+{
+	struct job *job = container_of(req, struct job, core);
+
+	assert_int_equal(job->result, PENDING);
+	job->result = req->result;
+	/* A host frees it here. */
+	memset(req, 0x6b, sizeof(*req));
+}
+
+static void report(struct co_bus *bus, const struct cia309_event *event)
+{
+	if (event->type != CIA309_EVENT_FRAME)
+		buf_add(&bench.events, event, sizeof(*event));
+}
+
+static void restart(struct co_bus *bus)
+{
+	bench.restarts++;
+}
+
+static const struct co_bus_ops ops = { transmit, store, complete, report,
+				       restart };
+
+static struct co_bus *enter(void)
+{
+	co_bus_enter(&bench.bus, bench.now);
+	return &bench.bus;
+}
+
+static bool take_from(struct buf *frames, struct can_frame *frame)
+{
+	if (!frames->len)
+		return false;
+	memcpy(frame, frames->data, sizeof(*frame));
+	buf_consume(frames, sizeof(*frame));
+	return true;
+}
+
+bool bench_transmit(void)
+{
+	struct can_frame frame;
+
+	if (!take_from(&bench.driver, &frame))
+		return false;
+	buf_add(&bench.wire, &frame, sizeof(frame));
+	co_txq_echo(enter(), &frame);
+	bench.deadline = co_bus_leave(&bench.bus);
+	return true;
+}
+
+static void leave(void)
+{
+	bench.deadline = co_bus_leave(&bench.bus);
+	while (!bench.holds && bench_transmit())
+		;
+}
+
+bool take_frame(struct can_frame *frame)
+{
+	return take_from(&bench.wire, frame);
+}
+
+const char *next_frame(void)
+{
+	struct can_frame frame;
+
+	return take_frame(&frame) ? text_of(&frame) : "nothing";
+}
+
+void feed_frame(const struct can_frame *frame)
+{
+	co_bus_receive(enter(), frame);
+	leave();
+}
+
+void feed(const char *text)
+{
+	struct can_frame frame = frame_of(text);
+
+	feed_frame(&frame);
+}
+
+/* The core runs only when it has asked to, as under a real host. */
+void advance(u64 ns)
+{
+	u64 end = bench.now + ns;
+
+	while (bench.deadline <= end) {
+		if (bench.deadline > bench.now)
+			bench.now = bench.deadline;
+		enter();
+		leave();
+	}
+	bench.now = end;
+}
+
+void set_link(enum cia309_link link)
+{
+	co_link_set(enter(), link);
+	leave();
+}
+
+struct job *new_job(void)
+{
+	struct job *job = calloc(1, sizeof(*job));
+
+	assert_non_null(job);
+	job->hdr.network = 1;
+	list_add(&job->node, &bench.jobs);
+	return job;
+}
+
+struct job *new_upload(u8 node, u16 index, u8 subindex)
+{
+	struct job *job = new_job();
+
+	job->sdo.node = node;
+	job->sdo.index = index;
+	job->sdo.subindex = subindex;
+	job->sdo.size = CIA309_SDO_MAX_SIZE;
+	return job;
+}
+
+struct job *new_download(u8 node, u16 index, u8 subindex, const void *data,
+			 size_t len)
+{
+	struct job *job = new_upload(node, index, subindex);
+
+	buf_add(&job->data, data, len);
+	job->sdo.size = len;
+	return job;
+}
+
+struct job *submit_as(const void *owner, unsigned int op, struct job *job)
+{
+	job->result = co_request_init(&job->core, co_request_type(op),
+				      &job->hdr, owner);
+	if (job->result)
+		return job;
+	job->result = PENDING;
+	job->core.data = (const u8 *)job->data.data;
+	co_request_submit(enter(), &job->core);
+	leave();
+	return job;
+}
+
+struct job *submit(unsigned int op, struct job *job)
+{
+	return submit_as(&bench, op, job);
+}
+
+void cancel(struct job *job)
+{
+	co_request_end(enter(), &job->core, -ECANCELED);
+	leave();
+}
+
+struct job *upload(u8 node, u16 index, u8 subindex, u32 flags)
+{
+	struct job *job = new_upload(node, index, subindex);
+
+	job->hdr.flags = flags;
+	return submit(CIA309_IOC_SDO_UPLOAD, job);
+}
+
+struct job *download(u8 node, u16 index, u8 subindex, const char *text,
+		     u32 flags)
+{
+	struct job *job = new_download(node, index, subindex, text,
+				       strlen(text));
+
+	job->hdr.flags = flags;
+	return submit(CIA309_IOC_SDO_DOWNLOAD, job);
+}
+
+struct job *nmt(u8 command, u8 node)
+{
+	struct job *job = new_job();
+
+	job->nmt.command = command;
+	job->nmt.node = node;
+	return submit(CIA309_IOC_NMT, job);
+}
+
+int set_param(u32 id, u32 value)
+{
+	struct job *job = new_job();
+
+	job->param.id = id;
+	job->param.value = value;
+	return submit(CIA309_IOC_SET_PARAM, job)->result;
+}
+
+void bench_attach(u8 node_id)
+{
+	const struct cia309_attach attach = {
+		.interface = "can0",
+		.network = 1,
+		.node_id = node_id,
+	};
+
+	co_bus_init(&bench.bus, &attach, &ops, NULL);
+	set_link(CIA309_LINK_ACTIVE);
+	buf_free(&bench.events);
+}
+
+int bench_setup(void **state)
+{
+	memset(&bench, 0, sizeof(bench));
+	bench.now = 1000 * NSEC_PER_SEC;
+	bench.driver_room = 10;
+	INIT_LIST_HEAD(&bench.jobs);
+	bench_attach(0);
+	return 0;
+}
+
+int bench_teardown(void **state)
+{
+	struct job *job, *next;
+
+	list_for_each_entry_safe(job, next, &bench.jobs, node) {
+		buf_free(&job->data);
+		free(job);
+	}
+	buf_free(&bench.driver);
+	buf_free(&bench.wire);
+	buf_free(&bench.events);
+	return 0;
+}

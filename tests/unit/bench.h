@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A host for the protocol core, with a fake clock. Frames are written id#data. */
+#ifndef UNIT_BENCH_H
+#define UNIT_BENCH_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "base/buf.h"
+#include "core/bus.h"
+
+#define PENDING 1
+#define MS NSEC_PER_MSEC
+
+struct job {
+	struct co_request core;
+	union {
+		struct cia309_header hdr;
+		struct cia309_sdo sdo;
+		struct cia309_nmt nmt;
+		struct cia309_send send;
+		struct cia309_param param;
+		u64 any[64];
+	};
+	int result; /* PENDING until it completes */
+	struct buf data;
+	struct list_head node;
+};
+
+/**
+ * struct bench - the world of one test
+ * @bus: the core under test, on network 1
+ * @now: the time
+ * @deadline: what the core last asked for
+ * @driver: frames that it has handed over and that have not left
+ * @driver_room: how many of those fit
+ * @holds: the driver keeps its frames until bench_transmit()
+ * @wire: frames that have left, for expect() to take
+ * @events: what it has reported, but for frames
+ * @restarts: how often it asked for one
+ * @store_error: what the host's store() returns
+ * @jobs: all, to be freed
+ */
+struct bench {
+	struct co_bus bus;
+	u64 now, deadline;
+	struct buf driver;
+	size_t driver_room;
+	bool holds;
+	struct buf wire, events;
+	unsigned int restarts;
+	int store_error;
+	struct list_head jobs;
+};
+
+extern struct bench bench;
+
+/* The network starts with a working link, as a mere client. */
+int bench_setup(void **state);
+int bench_teardown(void **state);
+void bench_attach(u8 node_id);
+#define BENCH_TEST(name) \
+	cmocka_unit_test_setup_teardown(name, bench_setup, bench_teardown)
+
+struct can_frame frame_of(const char *text);
+const char *text_of(const struct can_frame *frame);
+const char *hex_of(const struct buf *bytes);
+
+void feed(const char *text);
+void feed_frame(const struct can_frame *frame);
+void advance(u64 ns);
+void set_link(enum cia309_link link);
+/* Lets one frame leave the driver. */
+bool bench_transmit(void);
+/* Takes the oldest frame that has left. */
+bool take_frame(struct can_frame *frame);
+/* The same as text; "nothing" if there is none. */
+const char *next_frame(void);
+#define expect(text) assert_string_equal(next_frame(), text)
+#define expect_nothing() expect("nothing")
+
+/* These prepare a request, which the test may change before submit(). */
+struct job *new_job(void);
+struct job *new_upload(u8 node, u16 index, u8 subindex);
+struct job *new_download(u8 node, u16 index, u8 subindex, const void *data,
+			 size_t len);
+struct job *submit_as(const void *owner, unsigned int op, struct job *job);
+struct job *submit(unsigned int op, struct job *job);
+void cancel(struct job *job);
+
+struct job *upload(u8 node, u16 index, u8 subindex, u32 flags);
+struct job *download(u8 node, u16 index, u8 subindex, const char *text,
+		     u32 flags);
+struct job *nmt(u8 command, u8 node);
+int set_param(u32 id, u32 value);
+
+#define assert_uploaded(job, hex)                               \
+	do {                                                    \
+		assert_int_equal((job)->result, 0);             \
+		assert_string_equal(hex_of(&(job)->data), hex); \
+	} while (0)
+
+#define assert_failed(job, error, code)                        \
+	do {                                                   \
+		assert_int_equal((job)->result, -(error));     \
+		assert_int_equal((job)->sdo.abort_code, code); \
+	} while (0)
+
+/* The same numbers on every machine. */
+u32 next_random(u64 *seed);
+
+#endif

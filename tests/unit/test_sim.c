@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The simulated device: against literal frames, and then against the client. */
+#include <stdlib.h>
+
+#include "bench.h"
+#include "sim/device.h"
+
+static struct co_timers timers;
+static struct sim sim;
+static struct buf answers;
+
+static u64 fake_now(void)
+{
+	return bench.now;
+}
+
+static void collect(struct sim *from, const struct can_frame *frame)
+{
+	buf_add(&answers, frame, sizeof(*frame));
+}
+
+static bool take_answer(struct can_frame *frame)
+{
+	if (!answers.len)
+		return false;
+	memcpy(frame, answers.data, sizeof(*frame));
+	buf_consume(&answers, sizeof(*frame));
+	return true;
+}
+
+static const char *answer_to(const char *request)
+{
+	struct can_frame frame;
+
+	if (request) {
+		frame = frame_of(request);
+		sim_receive(&sim, &frame);
+	}
+	while (co_timers_fire_one(&timers, bench.now))
+		;
+	return take_answer(&frame) ? text_of(&frame) : "nothing";
+}
+
+#define converse(request, response) \
+	assert_string_equal(answer_to(request), response)
+
+static void power_on(struct sim_options options)
+{
+	sim_destroy(&sim);
+	buf_free(&answers);
+	sim_init(&sim, &timers, fake_now, collect);
+	sim_add_device(&sim, 5, &options);
+	converse(NULL, "705#00");
+}
+
+static void device_speaks_cia_301(void **state)
+{
+	power_on((struct sim_options){ 0 });
+	converse("605#4000100000000000", "585#4300100092010200");
+	converse("605#4000300000000000", "585#8000300000000206");
+	converse("605#4018100500000000", "585#8018100511000906");
+	converse("605#2300100000000000", "585#8000100002000106");
+	converse("605#4003200000000000", "585#8003200001000106");
+	converse("605#2340600000000000", "585#8040600012000706");
+	converse("605#224060000F00AAAA", "585#6040600000000000");
+	converse("605#4040600000000000", "585#4B4060000F000000");
+	converse("605#E000100000000000", "585#8000100001000405");
+
+	converse("605#2100200009000000", "585#6000200000000000");
+	converse("605#0031323334353637", "585#2000000000000000");
+	converse("605#1B38390000000000", "585#3000000000000000");
+	converse("605#A40020007F000000", "585#C600200009000000");
+	converse("605#A300000000000000", "585#0131323334353637");
+	converse(NULL, "585#8238390000000000");
+	converse("605#A2017F0000000000", "585#8138390000000000");
+	converse("605#A2017F0000000000", "585#D5C3310000000000");
+	converse("605#A100000000000000", "nothing");
+
+	converse("605#C600200009000000", "585#A40020007F000000");
+	converse("605#0131323334353637", "nothing");
+	converse("605#8238390000000000", "585#A2027F0000000000");
+	converse("605#D5C3300000000000", "585#8000200004000405");
+}
+
+static void device_obeys_nmt_and_beats(void **state)
+{
+	power_on((struct sim_options){ .heartbeat_ns = 100 * MS });
+	bench.now += 100 * MS;
+	converse("000#0106", "705#7F");
+	bench.now += 100 * MS;
+	converse("000#0100", "705#05");
+	bench.now += 100 * MS;
+	converse("000#0205", "705#04");
+	converse("605#4000100000000000", "nothing");
+	converse("000#8205", "705#00");
+}
+
+static void device_can_be_slow(void **state)
+{
+	power_on((struct sim_options){ .delay_ns = 2 * MS });
+	converse("605#4001100000000000", "nothing");
+	bench.now += 2 * MS;
+	converse(NULL, "585#4F01100000000000");
+}
+
+static struct job *run(struct job *job)
+{
+	struct can_frame frame;
+
+	while (bench.wire.len || answers.len || job->result == PENDING) {
+		if (take_frame(&frame))
+			sim_receive(&sim, &frame);
+		else if (take_answer(&frame))
+			feed_frame(&frame);
+		else
+			advance(100 * MS);
+	}
+	return job;
+}
+
+static void round_trip(size_t size, u32 flags)
+{
+	u8 *data = malloc(size + 1);
+	struct job *job;
+	u64 seed = size;
+	size_t i;
+
+	assert_non_null(data);
+	for (i = 0; i < size; i++)
+		data[i] = next_random(&seed);
+	job = new_download(5, 0x2000, 0, data, size);
+	job->hdr.flags = flags;
+	assert_int_equal(run(submit(CIA309_IOC_SDO_DOWNLOAD, job))->result, 0);
+
+	job = run(upload(5, 0x2000, 0, flags));
+	assert_int_equal(job->result, 0);
+	assert_int_equal(job->sdo.length, size);
+	assert_memory_equal(buf_text(&job->data), data, size);
+	free(data);
+}
+
+static void every_size_survives_every_loose_device(void **state)
+{
+	static const struct sim_options devices[] = {
+		{ 0 },
+		{ .no_block = true },
+		{ .no_crc = true, .unsized = true },
+		{ .short_frames = true },
+		{ .block_size = 1 },
+		{ .block_size = 5, .lose = 3 },
+		{ .lose = 1 },
+		{ .lose = 126 },
+	};
+	size_t i, size;
+
+	for (i = 0; i < ARRAY_SIZE(devices); i++) {
+		power_on(devices[i]);
+		for (size = devices[i].unsized ? 4 : 0; size < 1800;
+		     size +=
+		     size < 40 || size % 889 > 870 || size % 889 < 9 ? 1 : 17) {
+			round_trip(size, 0);
+			round_trip(size, CIA309_SDO_BLOCK);
+		}
+	}
+}
+
+static void largest_object_goes_both_ways(void **state)
+{
+	power_on((struct sim_options){ 0 });
+	round_trip(CIA309_SDO_MAX_SIZE, CIA309_SDO_BLOCK);
+}
+
+static void faulty_device_never_yields_a_value(void **state)
+{
+	power_on((struct sim_options){ .bad_crc = true });
+	assert_int_equal(run(upload(5, 0x1008, 0, CIA309_SDO_BLOCK))->result,
+			 -EPROTO);
+	power_on((struct sim_options){ .bad_toggle = true });
+	assert_int_equal(run(upload(5, 0x1008, 0, 0))->result, -EPROTO);
+	power_on((struct sim_options){ .silent = true });
+	assert_int_equal(run(upload(5, 0x1008, 0, 0))->result, -ETIMEDOUT);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		BENCH_TEST(device_speaks_cia_301),
+		BENCH_TEST(device_obeys_nmt_and_beats),
+		BENCH_TEST(device_can_be_slow),
+		BENCH_TEST(every_size_survives_every_loose_device),
+		BENCH_TEST(largest_object_goes_both_ways),
+		BENCH_TEST(faulty_device_never_yields_a_value),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* cia309ctl: one file for each command, all speaking ASCII to a gateway. */
+#ifndef CTL_CTL_H
+#define CTL_CTL_H
+
+#include <json-c/json.h>
+#include <sys/types.h>
+
+#include "ascii/value.h"
+#include "base/log.h"
+
+enum ctl_exit {
+	CTL_OK = 0,
+	CTL_FAILED = 1, /* the gateway or the device said no */
+	CTL_USAGE = 2,
+	CTL_NO_GATEWAY = 3,
+};
+
+struct ctl {
+	const char *gateway, *interface;
+	unsigned int network; /* 0: the gateway's default */
+	bool json;
+
+	int fd;
+	pid_t helper; /* the gateway of our own, if there is no daemon */
+	struct buf in, out;
+};
+
+/**
+ * struct reply - one line from the gateway
+ * @line: all of it; the next receive reuses this
+ * @failed: it is an error
+ * @code: then its number or abort code
+ * @text: then its explanation; else the value
+ */
+struct reply {
+	struct buf line;
+	bool failed;
+	u32 code;
+	char *text;
+};
+
+/* The gateway's own errors have three digits. */
+static inline bool ctl_is_abort(const struct reply *reply)
+{
+	return reply->code < 100 || reply->code > 999;
+}
+
+/* link.c. A gateway that is missing or goes away ends the program. */
+__printf(2, 3) void ctl_send(struct ctl *ctl, const char *format, ...);
+void ctl_receive(struct ctl *ctl, struct reply *reply);
+void ctl_disconnect(struct ctl *ctl);
+/* Sends a command for @node, on the network that the flags chose. */
+__printf(3, 4) void ctl_send_to(struct ctl *ctl, unsigned int node,
+				const char *format, ...);
+
+/* direct.c. Starts a gateway on /dev/cia309; returns a socket to it, or -1. */
+int ctl_start_direct(struct ctl *ctl);
+
+/* output.c */
+void ctl_print_json(struct json_object *object);
+/* Prints the error of @reply, and returns the exit code for it. */
+int ctl_report(const struct ctl *ctl, const struct reply *reply);
+/* Receives a reply that is just OK or an error, and returns the exit code. */
+int ctl_expect_ok(struct ctl *ctl);
+/* Appends a reply's value as people read it: a string has no quotes. */
+void ctl_format_value(const struct type *type, char *text, struct buf *out);
+
+/* object.c. These log their errors. */
+struct ctl_object {
+	unsigned int node, index, subindex;
+	const struct type *type; /* NULL if it is not known */
+};
+
+int ctl_parse_node(const char *text, unsigned int *node);
+/* @args has the node and the object. @type_name may be NULL. */
+int ctl_parse_object(char **args, const char *type_name,
+		     struct ctl_object *object);
+
+/* The commands. Each returns the exit code. */
+int ctl_status(struct ctl *ctl, int count, char **args);
+int ctl_scan(struct ctl *ctl, int count, char **args);
+int ctl_read(struct ctl *ctl, int count, char **args);
+int ctl_write(struct ctl *ctl, int count, char **args);
+int ctl_nmt(struct ctl *ctl, int count, char **args);
+
+#endif

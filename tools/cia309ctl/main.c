@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The table of commands, and the flags that all of them share. */
+#include <getopt.h>
+#include <stdio.h>
+
+#include "base/text.h"
+#include "ctl.h"
+
+static const struct command {
+	const char *name, *usage, *help;
+	int min_args, max_args;
+	int (*run)(struct ctl *ctl, int count, char **args);
+} commands[] = {
+	{ "status", "", "the gateway and its networks; the default", 0, 0,
+	  ctl_status },
+	{ "scan", "", "list the devices on a network", 0, 0, ctl_scan },
+	{ "read", "NODE OBJECT [TYPE]", "read an object", 2, 3, ctl_read },
+	{ "write", "NODE OBJECT [TYPE] VALUE", "write an object", 3, 4,
+	  ctl_write },
+	{ "nmt", "ACTION NODE|all", "start, stop, preop, reset or reset-comm",
+	  2, 2, ctl_nmt },
+};
+
+static int print_help(void)
+{
+	const struct type *type;
+	size_t i;
+
+	puts("Usage: cia309ctl [OPTION]... [COMMAND]\n");
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		printf("  %s %-*s %s\n", commands[i].name,
+		       (int)(32 - strlen(commands[i].name)), commands[i].usage,
+		       commands[i].help);
+	puts("\n"
+	     "  --gateway ADDRESS  tcp:HOST:PORT or unix:PATH (the local daemon)\n"
+	     "  --can IFACE        with no daemon, use /dev/cia309 on this interface\n"
+	     "  --net N            the network, if there are several\n"
+	     "  --json             print JSON\n"
+	     "  --help, --version\n"
+	     "\n"
+	     "OBJECT is an index and a sub-index in hexadecimal, such as 1018:01.");
+	printf("TYPE is one of:");
+	for (type = types; type->name; type++)
+		printf("%s%s", (type - types) % 17 ? " " : "\n  ", type->name);
+	puts("\nExit status: 0 done, 1 refused or failed, 2 bad usage, 3 no gateway.");
+	return CTL_OK;
+}
+
+/*
+ * Flags may stand anywhere, and -100 is a value. So everything that does not
+ * start with two dashes is a word, and the words are moved to the front.
+ * Returns their count, or -1 to exit with @status.
+ */
+static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
+{
+	static const struct option options[] = {
+		{ "gateway", required_argument, NULL, 'g' },
+		{ "can", required_argument, NULL, 'c' },
+		{ "net", required_argument, NULL, 'n' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 }
+	};
+	bool only_words = false;
+	int count = 0;
+	u64 network;
+
+	*status = CTL_USAGE;
+	while (optind < argc) {
+		if (only_words || strncmp(argv[optind], "--", 2) != 0) {
+			argv[++count] = argv[optind++];
+			continue;
+		}
+		switch (getopt_long(argc, argv, "+", options, NULL)) {
+		case -1:
+			only_words = true;
+			break;
+		case 'g':
+			ctl->gateway = optarg;
+			break;
+		case 'c':
+			ctl->interface = optarg;
+			break;
+		case 'n':
+			if (parse_unsigned(optarg, 1, CIA309_MAX_NETWORKS,
+					   &network))
+				return log_error(
+					"--net takes a number from 1 to 32");
+			ctl->network = network;
+			break;
+		case 'j':
+			ctl->json = true;
+			break;
+		case 'h':
+			*status = print_help();
+			return -1;
+		case 'V':
+			puts("cia309ctl " CIA309_VERSION);
+			*status = CTL_OK;
+			return -1;
+		default:
+			return -1;
+		}
+	}
+	if (ctl->interface && (ctl->gateway || ctl->network))
+		return log_error("--can goes with neither --gateway nor --net");
+	return count;
+}
+
+static int run(struct ctl *ctl, const char *name, int count, char **args)
+{
+	const struct command *command;
+
+	for (command = commands; command < commands + ARRAY_SIZE(commands);
+	     command++) {
+		if (strcmp(command->name, name) != 0)
+			continue;
+		if (count >= command->min_args && count <= command->max_args)
+			return command->run(ctl, count, args);
+		log_error("usage: cia309ctl %s %s", name, command->usage);
+		return CTL_USAGE;
+	}
+	log_error("unknown command '%s'; try --help", name);
+	return CTL_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+	static struct ctl ctl = { .fd = -1 };
+	int status, count = take_flags(&ctl, argc, argv, &status);
+
+	if (count > 0)
+		status = run(&ctl, argv[1], count - 1, argv + 2);
+	else if (!count)
+		status = run(&ctl, "status", 0, NULL);
+	ctl_disconnect(&ctl);
+
+	if (fflush(stdout) || ferror(stdout)) {
+		log_error("cannot write the output: %m");
+		return CTL_FAILED;
+	}
+	return status;
+}

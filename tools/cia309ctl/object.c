@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Nodes and objects, as the command line names them. */
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "ctl.h"
+
+#define ANY (-1)
+
+/* The objects of CiA 301 whose type is the same on every device. */
+static const struct {
+	u16 index;
+	int subindex;
+	const char *type;
+} standard[] = {
+	{ 0x1000, 0, "x32" },	{ 0x1001, 0, "x8" },	{ 0x1002, 0, "x32" },
+	{ 0x1003, 0, "u8" },	{ 0x1003, ANY, "x32" }, { 0x1005, 0, "x32" },
+	{ 0x1006, 0, "u32" },	{ 0x1007, 0, "u32" },	{ 0x1008, 0, "vs" },
+	{ 0x1009, 0, "vs" },	{ 0x100a, 0, "vs" },	{ 0x100c, 0, "u16" },
+	{ 0x100d, 0, "u8" },	{ 0x1010, 0, "u8" },	{ 0x1010, ANY, "x32" },
+	{ 0x1011, 0, "u8" },	{ 0x1011, ANY, "x32" }, { 0x1012, 0, "x32" },
+	{ 0x1014, 0, "x32" },	{ 0x1015, 0, "u16" },	{ 0x1016, 0, "u8" },
+	{ 0x1016, ANY, "x32" }, { 0x1017, 0, "u16" },	{ 0x1018, 0, "u8" },
+	{ 0x1018, ANY, "x32" }, { 0x1019, 0, "u8" },
+};
+
+static const struct type *standard_type(const struct ctl_object *object)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(standard); i++)
+		if (standard[i].index == object->index &&
+		    (standard[i].subindex == ANY ||
+		     standard[i].subindex == (int)object->subindex))
+			return type_by_name(standard[i].type);
+	return NULL;
+}
+
+int ctl_parse_node(const char *text, unsigned int *node)
+{
+	u64 value;
+
+	if (parse_unsigned(text, 1, CIA309_MAX_NODE, &value))
+		return log_error(
+			"node '%s': a node-ID is a number from 1 to 127", text);
+	*node = value;
+	return 0;
+}
+
+/* Returns what follows a hexadecimal number of at most @max; NULL for none. */
+static const char *take_hex(const char *text, unsigned long max,
+			    unsigned int *value)
+{
+	unsigned long parsed;
+	char *end;
+
+	if (hex_digit(*text) < 0)
+		return NULL;
+	parsed = strtoul(text, &end, 16);
+	*value = parsed;
+	return parsed <= max ? end : NULL;
+}
+
+int ctl_parse_object(char **args, const char *type_name,
+		     struct ctl_object *object)
+{
+	const char *rest = take_hex(args[1], UINT16_MAX, &object->index);
+
+	if (ctl_parse_node(args[0], &object->node))
+		return -1;
+	object->subindex = 0;
+	if (rest && *rest == ':')
+		rest = take_hex(rest + 1, UINT8_MAX, &object->subindex);
+	if (!rest || *rest)
+		return log_error(
+			"object '%s': give it in hexadecimal, such as 1018:01",
+			args[1]);
+
+	object->type = type_name ? type_by_name(type_name) :
+				   standard_type(object);
+	if (type_name && !object->type)
+		return log_error("unknown type '%s'; try --help", type_name);
+	return 0;
+}

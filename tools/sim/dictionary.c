@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "core/canopen.h"
+#include "service/type.h"
+#include "sim/dictionary.h"
+
+#define RO SIM_READ
+#define RW (SIM_READ | SIM_WRITE)
+
+static struct sim_entry *entries_of(struct sim_dictionary *dict, size_t *count)
+{
+	*count = dict->entries.len / sizeof(struct sim_entry);
+	return (struct sim_entry *)(void *)dict->entries.data;
+}
+
+static u32 key_of(u16 index, u8 subindex)
+{
+	return index << 8 | subindex;
+}
+
+/* The place of the first entry that is not below @key. */
+static size_t place_of(struct sim_dictionary *dict, u32 key)
+{
+	size_t low = 0, high;
+	const struct sim_entry *entries = entries_of(dict, &high);
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (key_of(entries[middle].index, entries[middle].subindex) <
+		    key)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+void sim_dictionary_add(struct sim_dictionary *dict, u16 index, u8 subindex,
+			u8 access, u8 size, const void *value, size_t len)
+{
+	size_t count, place = place_of(dict, key_of(index, subindex));
+	struct sim_entry *entry;
+
+	if (!buf_reserve(&dict->entries, sizeof(*entry)))
+		return;
+	entry = entries_of(dict, &count) + place;
+	memmove(entry + 1, entry, (count - place) * sizeof(*entry));
+	buf_grew(&dict->entries, sizeof(*entry));
+
+	*entry = (struct sim_entry){ index, subindex, access, .size = size };
+	buf_add(&entry->initial, value, len);
+	buf_add(&entry->value, value, len);
+}
+
+u32 sim_dictionary_find(struct sim_dictionary *dict, u16 index, u8 subindex,
+			struct sim_entry **entry)
+{
+	size_t count, place = place_of(dict, key_of(index, subindex));
+	struct sim_entry *entries = entries_of(dict, &count);
+	bool here = place < count && entries[place].index == index;
+
+	if (here && entries[place].subindex == subindex) {
+		*entry = &entries[place];
+		return 0;
+	}
+	return here || (place && entries[place - 1].index == index) ?
+		       SDO_ABORT_NO_SUBINDEX :
+		       SDO_ABORT_NO_OBJECT;
+}
+
+u64 sim_get(struct sim_dictionary *dict, u16 index, u8 subindex)
+{
+	struct sim_entry *entry;
+
+	if (sim_dictionary_find(dict, index, subindex, &entry))
+		return 0;
+	return co_get_le((const u8 *)entry->value.data,
+			 min_t(size_t, entry->size, entry->value.len));
+}
+
+void sim_set(struct sim_dictionary *dict, u16 index, u8 subindex, u64 value)
+{
+	struct sim_entry *entry;
+
+	if (!sim_dictionary_find(dict, index, subindex, &entry)) {
+		buf_truncate(&entry->value, 0);
+		buf_add_le(&entry->value, value, entry->size);
+	}
+}
+
+void sim_dictionary_reset(struct sim_dictionary *dict, u16 first, u16 last)
+{
+	size_t i, count;
+	struct sim_entry *entries = entries_of(dict, &count);
+
+	for (i = 0; i < count; i++) {
+		struct sim_entry *entry = &entries[i];
+
+		if (entry->index < first || entry->index > last)
+			continue;
+		buf_free(&entry->value);
+		buf_add(&entry->value, entry->initial.data, entry->initial.len);
+	}
+}
+
+void sim_dictionary_free(struct sim_dictionary *dict)
+{
+	size_t i, count;
+	struct sim_entry *entries = entries_of(dict, &count);
+
+	for (i = 0; i < count; i++) {
+		buf_free(&entries[i].value);
+		buf_free(&entries[i].initial);
+	}
+	buf_free(&dict->entries);
+}
+
+static void add_number(struct sim_dictionary *dict, u16 index, u8 subindex,
+		       u8 access, u8 size, u64 value)
+{
+	u8 bytes[sizeof(value)];
+
+	co_put_le(bytes, value, size);
+	sim_dictionary_add(dict, index, subindex, access, size, bytes, size);
+}
+
+static void add_text(struct sim_dictionary *dict, u16 index, const char *text)
+{
+	sim_dictionary_add(dict, index, 0, RO, 0, text, strlen(text));
+}
+
+void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
+{
+	static const struct {
+		u16 index;
+		u8 subindex, access, size;
+		u32 value;
+	} numbers[] = {
+		{ 0x1000, 0, RO, 4, 0x00020192 }, /* device type: a servo drive */
+		{ 0x1001, 0, RO, 1, 0 }, /* error register */
+		{ 0x1018, 0, RO, 1, 4 }, /* identity */
+		{ 0x1018, 1, RO, 4, 0 },
+		{ 0x1018, 2, RO, 4, 0x309 },
+		{ 0x1018, 3, RO, 4, 0x00010000 },
+		{ 0x2000, 0, RW, 0, 0 }, /* a domain */
+		{ 0x2001, 0, RO, 1, 0x1b }, /* one entry of each type */
+		{ 0x2002, 0, RO, 4, 0 }, /* counts the writes */
+		{ 0x2003, 0, SIM_WRITE, 4, 0 },
+		{ 0x6040, 0, RW, 2, 0 }, /* controlword */
+		{ 0x6041, 0, RO, 2, 0x0440 }, /* statusword */
+		{ 0x6060, 0, RW, 1, 0 }, /* mode of operation */
+		{ 0x6061, 0, RO, 1, 0 }, /* its display */
+		{ 0x6064, 0, RO, 4, 0 }, /* actual position */
+		{ 0x607a, 0, RW, 4, 0 }, /* target position */
+		{ 0x6081, 0, RW, 4, 0 }, /* profile velocity */
+	};
+	const struct type *type;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(numbers); i++)
+		add_number(dict, numbers[i].index, numbers[i].subindex,
+			   numbers[i].access, numbers[i].size,
+			   numbers[i].value);
+	for (type = types; type->name; type++)
+		if (type->index != NO_CODE)
+			add_number(dict, 0x2001, type->index, RW, type->size,
+				   0);
+
+	add_text(dict, 0x1008, "cia309sim drive");
+	add_text(dict, 0x1009, "none");
+	add_text(dict, 0x100a, CIA309_VERSION);
+	add_number(dict, 0x1017, 0, RW, 2, heartbeat_ms);
+	add_number(dict, 0x1018, 4, RO, 4, 1000 + node);
+}
