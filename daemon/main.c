@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* cia309d: puts the layers together, and takes them apart again. */
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/log.h"
 #include "server/server.h"
+#include "service/network.h"
 
 #define EXIT_USAGE 2
 
@@ -12,17 +14,20 @@ static int serve(struct engine *engine, const struct config *config)
 {
 	struct gateway gw;
 	struct server server;
+	bool hand_over;
 	int err;
 
 	gateway_init(&gw, engine);
 	/* A port that is taken is found before anything is sent on a bus. */
-	err = server_start(&server, &gw, config) ?: gateway_start(&gw, config);
+	err = server_start(&server, &gw, config) ?: networks_start(&gw, config);
 	if (!err) {
 		log_info("ready, on the %s engine", engine->name);
 		loop_run(gw.loop);
 	}
+	hand_over = gw.loop->signal == SIGUSR1;
 	server_stop(&server);
-	engine->ops->close(engine);
+	/* A start that failed does not stop what an earlier daemon left running. */
+	gateway_close(&gw, hand_over ? gw.networks : err ? gw.adopted : 0);
 	return err;
 }
 

@@ -7,6 +7,7 @@
  */
 #include <linux/kthread.h>
 #include <linux/sched.h>
+#include <uapi/linux/sched/types.h>
 
 #include "clock.h"
 
@@ -86,4 +87,21 @@ void cia309_clock_stop(struct cia309_net *net)
 	/* With no bus, nothing arms the timer again. */
 	hrtimer_cancel(&net->timer);
 	kthread_stop(net->thread);
+}
+
+int cia309_clock_place(struct cia309_net *net, unsigned int priority, u32 cpu)
+{
+	const struct sched_attr attr = {
+		.sched_policy = SCHED_FIFO,
+		.sched_priority = priority,
+	};
+	const struct cpumask *cpus = cpu_possible_mask;
+
+	if (cpu != CIA309_ANY_CPU) {
+		if (cpu >= nr_cpu_ids)
+			return -EINVAL;
+		cpus = cpumask_of(cpu);
+	}
+	return set_cpus_allowed_ptr(net->thread, cpus) ?:
+		       sched_setattr_nocheck(net->thread, &attr);
 }

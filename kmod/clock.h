@@ -16,4 +16,7 @@ void cia309_net_leave(struct cia309_net *net) __releases(&net->lock);
 int cia309_clock_start(struct cia309_net *net);
 void cia309_clock_stop(struct cia309_net *net);
 
+/* Between those two. Sleeps. */
+int cia309_clock_place(struct cia309_net *net, unsigned int priority, u32 cpu);
+
 #endif

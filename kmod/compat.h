@@ -7,6 +7,7 @@
 #define CIA309_COMPAT_H
 
 #include <linux/hrtimer.h>
+#include <linux/mm.h>
 
 #ifdef HAVE_URING_CMD_H
 #include <linux/io_uring/cmd.h>
@@ -36,6 +37,13 @@ hrtimer_setup(struct hrtimer *timer,
 {
 	hrtimer_init(timer, clock, mode);
 	timer->function = function;
+}
+#endif
+
+#ifndef HAVE_VM_FLAGS_CLEAR
+static inline void vm_flags_clear(struct vm_area_struct *vma, vm_flags_t flags)
+{
+	vma->vm_flags &= ~flags;
 }
 #endif
 

@@ -6,8 +6,7 @@
 #include <linux/uaccess.h>
 
 #include "event.h"
-
-#define BULK_LIMIT (CIA309_EVENT_QUEUE / 4 * 3)
+#include "trace.h"
 
 static LIST_HEAD(subscribers); /* read under RCU */
 static DEFINE_MUTEX(subscribers_mutex);
@@ -20,11 +19,9 @@ static struct cia309_event *slot(struct cia309_events *events, u32 position)
 static bool is_wanted(const struct cia309_events *events,
 		      const struct cia309_event *event)
 {
-	return events->types & CIA309_EVENT_BIT(event->type) &&
-	       events->networks & BIT(event->network - 1) &&
-	       (event->type != CIA309_EVENT_FRAME ||
-		co_frame_passes(&event->frame, events->filters,
-				events->filter_count));
+	return events->networks & BIT(event->network - 1) &&
+	       co_event_is_wanted(event, events->types, events->filters,
+				  events->filter_count);
 }
 
 static void queue_loss(struct cia309_events *events)
@@ -39,13 +36,21 @@ static void queue_loss(struct cia309_events *events)
 	events->lost = 0;
 }
 
+static u32 limit_for(unsigned int type)
+{
+	if (CIA309_EVENT_BIT(type) & CO_EVENTS_BULK)
+		return CIA309_EVENT_QUEUE / 4 * 3;
+	if (CIA309_EVENT_BIT(type) & CO_EVENTS_NOISY)
+		return CIA309_EVENT_QUEUE / 8 * 7;
+	return CIA309_EVENT_QUEUE;
+}
+
 static void queue(struct cia309_events *events,
 		  const struct cia309_event *event)
 {
-	bool bulk = CIA309_EVENT_BIT(event->type) & CO_EVENTS_BULK;
 	u32 needed = events->head - events->tail + 1 + !!events->lost;
 
-	if (needed > (bulk ? BULK_LIMIT : CIA309_EVENT_QUEUE)) {
+	if (needed > limit_for(event->type)) {
 		if (!events->lost++)
 			events->lost_ns = event->time_ns;
 	} else {
@@ -61,6 +66,11 @@ void cia309_event_publish(struct co_bus *bus, const struct cia309_event *event)
 {
 	struct cia309_events *events;
 	bool wanted;
+
+	if (event->type == CIA309_EVENT_SYNC)
+		trace_cia309_sync(event);
+	else if (!(CIA309_EVENT_BIT(event->type) & CO_EVENTS_BULK))
+		trace_cia309_change(event);
 
 	rcu_read_lock();
 	list_for_each_entry_rcu(events, &subscribers, node) {

@@ -7,7 +7,7 @@
 #include <linux/uaccess.h>
 
 #include "file.h"
-#include "network.h"
+#include "mapping.h"
 #include "request.h"
 #include "uring.h"
 
@@ -39,6 +39,7 @@ int cia309_file_operation(struct cia309_file *file, unsigned int op,
 		struct cia309_detach detach;
 		struct cia309_subscribe subscribe;
 		struct cia309_cancel cancel;
+		struct cia309_schedule schedule;
 	} u;
 	int err;
 
@@ -63,6 +64,12 @@ int cia309_file_operation(struct cia309_file *file, unsigned int op,
 		if (copy_from_user(&u.detach, arg, sizeof(u.detach)))
 			return -EFAULT;
 		return cia309_net_detach(file, &u.detach);
+	case CIA309_IOC_SCHEDULE:
+		if (!file->writable)
+			return -EBADF;
+		if (copy_from_user(&u.schedule, arg, sizeof(u.schedule)))
+			return -EFAULT;
+		return cia309_net_schedule(&u.schedule);
 	case CIA309_IOC_SUBSCRIBE:
 		if (copy_from_user(&u.subscribe, arg, sizeof(u.subscribe)))
 			return -EFAULT;
@@ -229,7 +236,7 @@ static int cia309_release(struct inode *inode, struct file *filp)
 	struct cia309_request *req, *next;
 
 	/* This takes every network's lock, so no completion is half done. */
-	cia309_requests_cancel(file, NULL, NULL);
+	cia309_requests_forget(file);
 	list_for_each_entry_safe(req, next, &file->completed, reap_node)
 		cia309_request_free(req);
 
@@ -247,6 +254,7 @@ const struct file_operations cia309_fops = {
 	.release = cia309_release,
 	.read = cia309_read,
 	.poll = cia309_poll,
+	.mmap = cia309_mmap,
 	.unlocked_ioctl = cia309_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
 	.uring_cmd = cia309_uring_cmd,

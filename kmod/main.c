@@ -7,6 +7,7 @@
  *
  *	admin mutex	attaching and detaching
  *	RTNL		which netdev a network has
+ *	mapping mutex	which image a network has; also under mmap_lock
  *	net->lock	all of one network's protocol state
  *	events->lock, file->lock
  */
@@ -15,6 +16,9 @@
 
 #include "file.h"
 #include "network.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
 
 static struct miscdevice cia309_device = {
 	.minor = MISC_DYNAMIC_MINOR,

@@ -67,8 +67,10 @@ static enum cia309_link link_of(struct net_device *dev)
 static void set_link(struct cia309_net *net, struct net_device *dev,
 		     enum cia309_link link)
 {
+	const struct can_priv *controller = dev ? safe_candev_priv(dev) : NULL;
 	struct co_bus *bus = cia309_net_enter(net);
 
+	bus->link.bitrate = controller ? controller->bittiming.bitrate : 0;
 	net->dev = dev;
 	co_link_set(bus, link);
 	cia309_net_leave(net);

@@ -10,6 +10,7 @@
 
 #include "clock.h"
 #include "event.h"
+#include "mapping.h"
 #include "netdev.h"
 #include "request.h"
 
@@ -22,6 +23,7 @@ static const struct co_bus_ops bus_ops = {
 	.store = cia309_request_store,
 	.complete = cia309_request_complete,
 	.event = cia309_event_publish,
+	.wall_clock_ns = ktime_get_real_ns,
 };
 
 u32 cia309_networks_attached(void)
@@ -42,9 +44,17 @@ static void set_bus(struct cia309_net *net, struct co_bus *bus)
 	spin_unlock_bh(&net->lock);
 }
 
+static void set_owner(struct cia309_net *net, const struct cia309_file *file)
+{
+	net->owner = file;
+	cia309_net_enter(net)->owner = file;
+	cia309_net_leave(net);
+}
+
 static int create(struct cia309_net *net, const struct cia309_attach *attach)
 {
 	struct net *netns = current->nsproxy->net_ns;
+	struct co_image image = {};
 	struct net_device *dev;
 	struct co_bus *bus;
 	int err;
@@ -52,10 +62,13 @@ static int create(struct cia309_net *net, const struct cia309_attach *attach)
 	bus = kvmalloc(sizeof(*bus), GFP_KERNEL);
 	if (!bus)
 		return -ENOMEM;
-	co_bus_init(bus, attach, &bus_ops, net);
-	err = cia309_clock_start(net);
+	err = cia309_mapping_create(net, &image);
 	if (err)
 		goto free_bus;
+	co_bus_init(bus, attach, &image, &bus_ops, net);
+	err = cia309_clock_start(net);
+	if (err)
+		goto free_image;
 
 	rtnl_lock();
 	net->netns_cookie = netns->net_cookie;
@@ -72,6 +85,8 @@ static int create(struct cia309_net *net, const struct cia309_attach *attach)
 		return 0;
 
 	cia309_clock_stop(net);
+free_image:
+	cia309_mapping_destroy(net);
 free_bus:
 	kvfree(bus);
 	return err;
@@ -104,6 +119,7 @@ static void destroy(struct cia309_net *net)
 
 	cia309_clock_stop(net);
 	cancel_work_sync(&net->restart);
+	cia309_mapping_destroy(net);
 	net->owner = NULL;
 	kvfree(bus);
 }
@@ -153,7 +169,7 @@ static int attach_locked(struct cia309_file *file, struct cia309_attach *attach)
 		if (err)
 			return err;
 	}
-	net->owner = file;
+	set_owner(net, file);
 	net->transient = attach->flags & CIA309_ATTACH_TRANSIENT;
 	return 0;
 }
@@ -201,6 +217,28 @@ int cia309_net_detach(struct cia309_file *file,
 	return err;
 }
 
+int cia309_net_schedule(const struct cia309_schedule *schedule)
+{
+	struct cia309_net *net;
+	int err = -ENXIO;
+
+	if (schedule->priority < 1 || schedule->priority >= MAX_RT_PRIO ||
+	    !co_is_zero(schedule->reserved))
+		return -EINVAL;
+	if (!capable(CAP_SYS_NICE))
+		return -EPERM;
+	if (schedule->network < 1 || schedule->network > CIA309_MAX_NETWORKS)
+		return -ENXIO;
+	net = cia309_net_of(schedule->network);
+
+	mutex_lock(&admin_mutex);
+	if (net->bus)
+		err = cia309_clock_place(net, schedule->priority,
+					 schedule->cpu);
+	mutex_unlock(&admin_mutex);
+	return err;
+}
+
 void cia309_networks_disown(const struct cia309_file *file)
 {
 	struct cia309_net *net;
@@ -209,7 +247,7 @@ void cia309_networks_disown(const struct cia309_file *file)
 	for_each_network(net) {
 		if (net->owner != file)
 			continue;
-		net->owner = NULL;
+		set_owner(net, NULL);
 		if (net->transient)
 			destroy(net);
 	}

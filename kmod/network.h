@@ -16,6 +16,8 @@ struct cia309_file;
  * @bus: NULL unless attached; set under the admin mutex, the RTNL and @lock
  * @owner: the file that attached it, while that is open; under the admin mutex
  * @transient: it ends with its owner; under the admin mutex
+ * @inputs: the process image; under the mapping mutex
+ * @outputs: likewise
  * @netns_cookie: the namespace in which its interface is looked for
  * @dev: that interface, if it exists; set under the RTNL and @lock
  * @restart: takes @dev down and up
@@ -32,6 +34,8 @@ struct cia309_net {
 	struct co_bus *bus;
 	const struct cia309_file *owner;
 	bool transient;
+	struct cia309_inputs *inputs;
+	struct cia309_outputs *outputs;
 
 	u64 netns_cookie;
 	struct net_device *dev;
@@ -67,6 +71,7 @@ void cia309_networks_exit(void);
 int cia309_net_attach(struct cia309_file *file, struct cia309_attach *attach);
 int cia309_net_detach(struct cia309_file *file,
 		      const struct cia309_detach *detach);
+int cia309_net_schedule(const struct cia309_schedule *schedule);
 void cia309_networks_disown(const struct cia309_file *file);
 
 /* Bit 0 is network 1. */

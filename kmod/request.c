@@ -7,6 +7,7 @@
 #include "clock.h"
 #include "file.h"
 #include "request.h"
+#include "trace.h"
 
 static struct cia309_request *request_of(struct co_request *core)
 {
@@ -16,6 +17,12 @@ static struct cia309_request *request_of(struct co_request *core)
 static struct cia309_net *net_of(const struct cia309_request *req)
 {
 	return cia309_net_of(co_request_header(&req->core)->network);
+}
+
+static bool is_sdo(const struct co_request *core)
+{
+	return core->type == &co_sdo_upload_request ||
+	       core->type == &co_sdo_download_request;
 }
 
 static int import(struct cia309_request *req,
@@ -45,6 +52,10 @@ static int import(struct cia309_request *req,
 		req->core.data = req->buffer.flat;
 		break;
 	}
+
+	/* If the submitting thread exits there is no writing back. */
+	if (!err && type->effect != CO_OBSERVES)
+		err = put_user(CIA309_RESULT_STARTED, &hdr->result);
 	return err;
 }
 
@@ -93,6 +104,8 @@ void cia309_request_start(struct cia309_request *req,
 	req->notify = notify;
 	bus = cia309_net_enter(net);
 	if (bus) {
+		if (is_sdo(&req->core))
+			trace_cia309_sdo_submit(&req->core);
 		co_request_submit(bus, &req->core);
 	} else {
 		req->core.result = -ENXIO;
@@ -109,6 +122,8 @@ int cia309_request_store(struct co_request *core, u32 offset, const u8 *data,
 
 void cia309_request_complete(struct co_bus *bus, struct co_request *core)
 {
+	if (is_sdo(core))
+		trace_cia309_sdo_complete(core);
 	request_of(core)->notify(request_of(core));
 }
 
@@ -187,4 +202,19 @@ int cia309_requests_cancel(const struct cia309_file *file, const u64 *tag,
 		cia309_net_leave(net);
 	}
 	return count;
+}
+
+void cia309_requests_forget(const struct cia309_file *file)
+{
+	struct cia309_net *net;
+
+	for_each_network(net) {
+		struct co_bus *bus = cia309_net_enter(net);
+
+		if (bus) {
+			cancel_on(bus, file, NULL, NULL);
+			co_tpdo_abandon(bus, file);
+		}
+		cia309_net_leave(net);
+	}
 }

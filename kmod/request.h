@@ -59,6 +59,8 @@ void cia309_request_cancel(struct cia309_request *req, int error);
 /* Cancels those of @file with @tag and from @submitter; NULL matches any. */
 int cia309_requests_cancel(const struct cia309_file *file, const u64 *tag,
 			   fl_owner_t submitter);
+/* @file is being closed: cancels its requests, and gives up its claims. */
+void cia309_requests_forget(const struct cia309_file *file);
 
 /* For the core, and so under the network's lock. */
 int cia309_request_store(struct co_request *core, u32 offset, const u8 *data,

@@ -3,7 +3,7 @@
 
 UNIT_TESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/unit/test_*.c))
 KSELFTESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/kselftest/test_*.c))
-KSELFTESTS += $(O)/tests/kselftest/test_abi32
+KSELFTESTS += $(O)/tests/kselftest/test_abi32 $(O)/tests/kselftest/counted_sync
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 HARNESS = $(shell $(VM) harness)
 ALL_KERNELS := 6.1 6.12 6.12-rt
@@ -20,7 +20,7 @@ KSELFTEST = $(CC) -std=gnu11 -Wall $(if $(WERROR),-Werror) $(INCLUDES) $(CFLAGS)
 	-isystem $(HARNESS) -pthread -o $@ $(filter %.c,$^)
 KSELFTEST_COMMON := tests/kselftest/rig.c tests/kselftest/rig.h uapi/linux/cia309.h
 
-$(O)/tests/kselftest/test_%: tests/kselftest/test_%.c $(KSELFTEST_COMMON) $(O)/libcia309.so
+$(O)/tests/kselftest/%: tests/kselftest/%.c $(KSELFTEST_COMMON) $(O)/libcia309.so
 	$(call say,CC)
 	@$(KSELFTEST) -Wl,--as-needed -L$(O) -Wl,-rpath,'$$ORIGIN/../..' -lcia309
 

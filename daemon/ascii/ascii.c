@@ -5,6 +5,7 @@
 
 #include "ascii/ascii.h"
 #include "ascii/command.h"
+#include "ascii/event.h"
 #include "base/log.h"
 #include "base/text.h"
 
@@ -82,7 +83,8 @@ static void parse(struct ascii_exchange *ax, struct words *words)
 	u32 address[2];
 
 	while (count < ARRAY_SIZE(address) && is_number(words->current))
-		if (!take_number(call, words, "address", &address[count++]))
+		if (!take_number(call, words, "address", UINT32_MAX,
+				 &address[count++]))
 			return;
 	if (is_number(words->current)) {
 		call_set_error(call, ERROR_SYNTAX,
@@ -90,13 +92,7 @@ static void parse(struct ascii_exchange *ax, struct words *words)
 		return;
 	}
 
-	ax->command = command_parse(call, words);
-	if (!ax->command || !count)
-		return;
-	if (call->service->scope == SCOPE_NODE)
-		call->node = address[--count];
-	if (count)
-		call->network = address[0];
+	ax->command = command_parse(call, words, address, count);
 }
 
 static void ascii_decode(struct exchange *ex, char *line, size_t len)
@@ -167,4 +163,5 @@ const struct protocol ascii_protocol = {
 	.frame = ascii_frame,
 	.decode = ascii_decode,
 	.encode = ascii_encode,
+	.event = format_event,
 };

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The commands of the ASCII protocol (IEC 61375-3-3, 10.5.3). */
 #include "ascii/command.h"
+#include "ascii/event.h"
+#include "ascii/pdo.h"
 #include "ascii/status.h"
 #include "ascii/value.h"
 #include "base/text.h"
+#include "service/setting.h"
 
-/* How much of a bad word an error repeats. */
-#define ECHO "'%.40s'"
-
-static bool missing(struct call *call, struct words *words, const char *name)
+bool missing(struct call *call, struct words *words, const char *name)
 {
 	if (words->error)
 		return call_set_error(call, ERROR_SYNTAX, "%s", words->error);
@@ -16,14 +16,14 @@ static bool missing(struct call *call, struct words *words, const char *name)
 }
 
 bool take_number(struct call *call, struct words *words, const char *name,
-		 u32 *value)
+		 u32 max, u32 *value)
 {
 	const char *word = words_take(words), *why;
 	u64 number;
 
 	if (!word)
 		return missing(call, words, name);
-	why = parse_unsigned(word, 0, UINT32_MAX, &number);
+	why = parse_unsigned(word, 0, max, &number);
 	if (why)
 		return call_set_error(call, ERROR_SYNTAX, "%s " ECHO ": %s",
 				      name, word, why);
@@ -75,6 +75,52 @@ static void format_version(const struct call *call, struct buf *out)
 		   GATEWAY_IMPLEMENTATION_CLASS & 0xff);
 }
 
+static bool parse_sync(struct call *call, struct words *words)
+{
+	return !words->current ||
+	       take_number(call, words, "overflow", CIA309_PDO_SYNC_MAX,
+			   &call->arg[1]);
+}
+
+static bool parse_setting(struct call *call, struct words *words)
+{
+	const char *name = words_take(words);
+
+	if (!name)
+		return missing(call, words, "name");
+	call->arg[0] = setting_by_name(name);
+	return call->arg[0] || call_set_error(call, ERROR_SYNTAX,
+					      "unknown setting " ECHO, name);
+}
+
+static bool parse_setting_value(struct call *call, struct words *words)
+{
+	const char *value, *why;
+
+	if (!parse_setting(call, words))
+		return false;
+	value = words_take(words);
+	if (!value)
+		return missing(call, words, "value");
+	why = setting_parse(call->arg[0], value, &call->arg[1]);
+	return !why ||
+	       call_set_error(call, ERROR_SYNTAX, ECHO ": %s", value, why);
+}
+
+static void format_setting(const struct call *call, struct buf *out)
+{
+	setting_format(call->arg[0], call->arg[1], out);
+}
+
+static bool parse_switch(struct call *call, struct words *words)
+{
+	const char *word = words_take(words);
+
+	call->arg[0] = word_matches(word, "enable");
+	return call->arg[0] || word_matches(word, "disable") ||
+	       call_set_error(call, ERROR_SYNTAX, "needs enable or disable");
+}
+
 /* Other gateways have pages of help; ours fits one. */
 static bool parse_help(struct call *call, struct words *words)
 {
@@ -97,6 +143,47 @@ static const struct command commands[] = {
 	{ { "reset", "node" }, &service_reset_node, .help = "reset the device" },
 	{ { "reset", "comm[unication]" }, &service_reset_communication,
 	  .help = "reset its communication" },
+	{ { "enable", "guarding" }, &service_enable_guarding,
+	  .help = "guard the node" },
+	{ { "disable", "guarding" }, &service_disable_guarding,
+	  .help = "stop that" },
+	{ { "enable", "heartbeat" }, &service_enable_heartbeat,
+	  .help = "consume its heartbeat" },
+	{ { "disable", "heartbeat" }, &service_disable_heartbeat,
+	  .help = "stop that" },
+	{ { "r[ead]", "error" }, &service_read_node, "its loss and emergencies",
+	  .format = format_errors },
+	{ { "_node" }, &service_read_node, "its state and health",
+	  .format = format_node },
+	{ { "set", "rpdo" }, &service_configure_pdo, "a PDO to receive",
+	  "<cob> <tx-type> <count> <entry>...", parse_rpdo, .takes_node = true },
+	{ { "set", "tpdo" }, &service_configure_pdo, "a PDO to send",
+	  "<cob> <tx-type> <count> <entry>...", parse_tpdo, .takes_node = true },
+	{ { "set", "tpdox" }, &service_configure_pdo, "the same, with its timing",
+	  "<cob> event <inhibit> <timer> | rtr <timer> | sync<n> <start> <count> <entry>...",
+	  parse_tpdox, .takes_node = true },
+	{ { "r[ead]", "p[do]" }, &service_read_pdo, "an RPDO's values",
+	  .format = format_pdo_reply },
+	{ { "w[rite]", "p[do]" }, &service_write_pdo, "a TPDO's values",
+	  "<count> <value>...", .parse = parse_pdo_values },
+	{ { "_rpdo_deadline" }, &service_rpdo_deadline,
+	  .help = "how often it must come" },
+	{ { "_tpdo_deadline" }, &service_tpdo_deadline,
+	  .help = "how often it must be written" },
+	{ { "_sync" }, &service_sync, "produce SYNC; 0 stops it",
+	  "[<overflow>]", .parse = parse_sync },
+	{ { "_emcy" }, &service_send_emcy, .help = "send an emergency" },
+	{ { "set", "heartbeat" }, &service_set_heartbeat,
+	  .help = "the gateway's own" },
+	{ { "set", "id" }, &service_set_id, .help = "the gateway's node-ID" },
+	{ { "_get" }, &service_get_setting, "a setting of the network",
+	  "<name>", parse_setting, .format = format_setting },
+	{ { "_set" }, &service_set_setting, "change it",
+	  "<name> <value>", .parse = parse_setting_value },
+	{ { "boot_up_indication" }, &service_forward_boot_ups, "report boot-ups",
+	  "enable|disable", .parse = parse_switch },
+	{ { "_subscribe" }, &service_subscribe, "choose events; all if none is named",
+	  "[error|boot_up|emcy|pdo|sync|user|none]...", .parse = parse_classes },
 	{ { "set", "sdo_timeout" }, &service_set_sdo_timeout,
 	  .help = "for all clients" },
 	{ { "set", "sdo_block" }, &service_set_sdo_block,
@@ -127,7 +214,9 @@ static void format_usage(const struct command *command, struct buf *out)
 	const struct service *service = command->service;
 	size_t i, start = out->len;
 
-	buf_printf(out, "%s%s", addresses[service->scope], command->words[0]);
+	buf_printf(out, "%s%s",
+		   addresses[command->takes_node ? SCOPE_NODE : service->scope],
+		   command->words[0]);
 	if (command->words[1])
 		buf_printf(out, " %s", command->words[1]);
 	for (i = 0; i < CALL_ARGS && service->args[i].name; i++)
@@ -187,7 +276,8 @@ static const struct command *find(struct call *call, struct words *words)
 	return NULL;
 }
 
-const struct command *command_parse(struct call *call, struct words *words)
+const struct command *command_parse(struct call *call, struct words *words,
+				    const u32 *address, unsigned int count)
 {
 	const struct command *command = find(call, words);
 	const struct argument *args;
@@ -197,9 +287,15 @@ const struct command *command_parse(struct call *call, struct words *words)
 		return NULL;
 	call->service = command->service;
 	args = call->service->args;
+	if (count &&
+	    (call->service->scope == SCOPE_NODE || command->takes_node))
+		call->node = address[--count];
+	if (count)
+		call->network = address[0];
 
 	for (i = 0; i < CALL_ARGS && args[i].name; i++)
-		if (!take_number(call, words, args[i].name, &call->arg[i]))
+		if (!take_number(call, words, args[i].name, UINT32_MAX,
+				 &call->arg[i]))
 			return NULL;
 	if (command->parse && !command->parse(call, words))
 		return NULL;

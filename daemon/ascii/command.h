@@ -13,6 +13,7 @@
  * @usage: optional: what follows the service's arguments
  * @parse: optional: takes that; returns false after setting the call's error
  * @format: optional: the reply, if that is not OK
+ * @takes_node: a lone number before it is a node, though it has no use for one
  */
 struct command {
 	const char *words[2];
@@ -21,13 +22,22 @@ struct command {
 	const char *usage;
 	bool (*parse)(struct call *call, struct words *words);
 	void (*format)(const struct call *call, struct buf *out);
+	bool takes_node;
 };
 
-/* Takes the command and its arguments. NULL if the call has an error now. */
-const struct command *command_parse(struct call *call, struct words *words);
+/*
+ * Takes the command and its arguments; @address has the @count numbers before it.
+ * NULL if the call has an error now.
+ */
+const struct command *command_parse(struct call *call, struct words *words,
+				    const u32 *address, unsigned int count);
 
-/* Takes one number. Returns false after setting the call's error. */
+/* How much of a bad word an error repeats. */
+#define ECHO "'%.40s'"
+
+/* For the parsers of commands. These return false after setting the call's error. */
+bool missing(struct call *call, struct words *words, const char *name);
 bool take_number(struct call *call, struct words *words, const char *name,
-		 u32 *value);
+		 u32 max, u32 *value);
 
 #endif

@@ -1,27 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ascii/status.h"
 #include "ascii/value.h"
-
-static const char *const counter_names[] = {
-	[CIA309_COUNT_RX_FRAMES] = "rx_frames",
-	[CIA309_COUNT_TX_FRAMES] = "tx_frames",
-	[CIA309_COUNT_TX_STALLS] = "tx_stalls",
-	[CIA309_COUNT_BUS_OFFS] = "bus_offs",
-	[CIA309_COUNT_SDO_DONE] = "sdo_done",
-	[CIA309_COUNT_SDO_ABORTS] = "sdo_aborts",
-	[CIA309_COUNT_SDO_TIMEOUTS] = "sdo_timeouts",
-	[CIA309_COUNT_SDO_ERRORS] = "sdo_errors",
-	[CIA309_COUNT_SDO_IGNORED] = "sdo_ignored",
-};
+#include "service/names.h"
 
 void format_info(const struct call *call, struct buf *out)
 {
 	const struct gateway *gw = call->client->gw;
-	unsigned int network = 0;
+	unsigned int network;
 
 	buf_printf(out, "version \"%s\" engine \"%s\"", CIA309_VERSION,
 		   gw->engine->name);
-	while ((network = gateway_next_network(gw, network)))
+	for_each_gateway_network(network, gw)
 		buf_printf(out, " network %u", network);
 }
 
@@ -35,7 +24,32 @@ void format_status(const struct call *call, struct buf *out)
 	buf_add_quoted(out, status.interface, strlen(status.interface));
 	buf_printf(out, " link \"%s\" node_id %u", link_name(status.link),
 		   status.node_id);
-	for (i = 0; i < ARRAY_SIZE(counter_names); i++)
-		buf_printf(out, " %s %llu", counter_names[i],
-			   status.counters[i]);
+	buf_printf(
+		out,
+		" state \"%s\" watchdog_expired %u bitrate %u bits_per_second %u",
+		state_name(status.state), status.watchdog_expired,
+		status.bitrate, status.bits_per_second);
+	if (status.bitrate)
+		buf_printf(out, " load_percent %llu",
+			   100ULL * status.bits_per_second / status.bitrate);
+	for (i = 0; i < CIA309_MAX_COUNTERS; i++)
+		if (counter_name(i))
+			buf_printf(out, " %s %llu", counter_name(i),
+				   status.counters[i]);
+}
+
+void format_node(const struct call *call, struct buf *out)
+{
+	struct cia309_node node;
+
+	memcpy(&node, call->data.data, sizeof(node));
+	buf_printf(
+		out,
+		"node %u state \"%s\" health \"%s\" time_ms %u life_factor %u",
+		node.node, state_name(node.state), health_name(node.health),
+		node.time_ms, node.life_factor);
+	buf_printf(out, " boot_ups %u emergencies %u", node.boot_ups,
+		   node.emcy_count);
+	if (node.emcy_count)
+		buf_printf(out, " last_emergency %u", node.emergencies[0].code);
 }

@@ -7,5 +7,6 @@
 
 void format_info(const struct call *call, struct buf *out);
 void format_status(const struct call *call, struct buf *out);
+void format_node(const struct call *call, struct buf *out);
 
 #endif

@@ -10,14 +10,9 @@
 #include "base/text.h"
 #include "core/canopen.h"
 
-/* A time is 28 bits of milliseconds, 4 reserved ones, and 16 bits of days. */
-#define TIME_MS_MASK 0x0fffffff
-#define MS_PER_DAY 86400000
-
 static u64 largest(const struct type *type)
 {
-	return type->kind == KIND_BOOLEAN ? 1 :
-					    U64_MAX >> (64 - 8 * type->size);
+	return type->kind == KIND_BOOLEAN ? 1 : co_mask(8 * type->size);
 }
 
 static const char *parse_integer(const struct type *type, const char *word,
@@ -69,8 +64,8 @@ static const char *parse_real(const struct type *type, const char *word,
 static const char *parse_time(const struct type *type, const char *day_word,
 			      const char *ms_word, struct buf *data)
 {
-	u64 max = type->kind == KIND_TIME_OF_DAY ? MS_PER_DAY - 1 :
-						   TIME_MS_MASK;
+	u64 max = type->kind == KIND_TIME_OF_DAY ? CO_MS_PER_DAY - 1 :
+						   CO_TIME_MS_MASK;
 	u64 days = 0, ms = 0;
 	const char *why;
 
@@ -232,7 +227,8 @@ void value_format(const struct type *type, const void *data, size_t len,
 		break;
 	case KIND_TIME_OF_DAY:
 	case KIND_TIME_DIFFERENCE:
-		buf_printf(out, "%llu %llu", bits >> 32, bits & TIME_MS_MASK);
+		buf_printf(out, "%llu %llu", bits >> 32,
+			   bits & CO_TIME_MS_MASK);
 		break;
 	case KIND_STRING:
 		/* Devices fill a string of fixed size with NULs. */

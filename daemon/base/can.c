@@ -3,8 +3,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <libmnl/libmnl.h>
+#include <linux/can/netlink.h>
+#include <linux/rtnetlink.h>
+
 #include "base/can.h"
-#include "core/port.h"
 
 /* Room for every node to send a whole SDO block while we are not scheduled. */
 #define RECEIVE_BUFFER (8 << 20)
@@ -30,4 +33,76 @@ int can_socket_open(const char *interface)
 	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)))
 		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
 	return fd;
+}
+
+#define MESSAGE_SIZE 8192
+
+static struct nlmsghdr *begin_message(void *room, u16 type,
+				      const char *interface)
+{
+	struct nlmsghdr *message = mnl_nlmsg_put_header(room);
+
+	message->nlmsg_type = type;
+	message->nlmsg_flags = NLM_F_REQUEST |
+			       (type == RTM_GETLINK ? 0 : NLM_F_ACK);
+	mnl_nlmsg_put_extra_header(message, sizeof(struct ifinfomsg));
+	mnl_attr_put_strz(message, IFLA_IFNAME, interface);
+	return message;
+}
+
+/* The answer takes the place of @message. Returns zero or a negative errno. */
+static int converse(struct nlmsghdr *message)
+{
+	struct mnl_socket *netlink = mnl_socket_open2(NETLINK_ROUTE,
+						      SOCK_CLOEXEC);
+	ssize_t len = -1;
+	int err;
+
+	if (!netlink)
+		return -errno;
+	if (mnl_socket_sendto(netlink, message, message->nlmsg_len) > 0)
+		len = mnl_socket_recvfrom(netlink, message, MESSAGE_SIZE);
+	err = len < 0 || mnl_cb_run(message, len, 0, 0, NULL, NULL) < 0 ?
+		      -errno :
+		      0;
+	mnl_socket_close(netlink);
+	return err;
+}
+
+static const struct nlattr *find_in(const void *start, size_t len, u16 type)
+{
+	const struct nlattr *attr;
+
+	mnl_attr_for_each_payload(start, len)
+		if (mnl_attr_get_type(attr) == type)
+			return attr;
+	return NULL;
+}
+
+static const struct nlattr *find_nested(const struct nlattr *nest, u16 type)
+{
+	return nest ? find_in(mnl_attr_get_payload(nest),
+			      mnl_attr_get_payload_len(nest), type) :
+		      NULL;
+}
+
+u32 can_bitrate(const char *interface)
+{
+	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
+	struct nlmsghdr *message = begin_message(room, RTM_GETLINK, interface);
+	const size_t header = sizeof(struct ifinfomsg);
+	const struct nlattr *attr;
+
+	if (converse(message))
+		return 0;
+	attr = find_in(mnl_nlmsg_get_payload_offset(message, header),
+		       mnl_nlmsg_get_payload_len(message) - header,
+		       IFLA_LINKINFO);
+	attr = find_nested(find_nested(attr, IFLA_INFO_DATA),
+			   IFLA_CAN_BITTIMING);
+	if (!attr ||
+	    mnl_attr_get_payload_len(attr) < sizeof(struct can_bittiming))
+		return 0;
+	return ((const struct can_bittiming *)mnl_attr_get_payload(attr))
+		->bitrate;
 }

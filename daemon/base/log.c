@@ -3,7 +3,11 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/loop.h"
 #include "base/text.h"
+
+#define LINE_COST_NS (50 * NSEC_PER_MSEC)
+#define BURST_LINES 1000
 
 static __printf(2, 0) void log_line(const char *level, const char *format,
 				    va_list args)
@@ -19,12 +23,31 @@ static __printf(2, 0) void log_line(const char *level, const char *format,
 	buf_free(&line);
 }
 
+static bool may_log(void)
+{
+	static unsigned int suppressed;
+	static u64 paid_until;
+	u64 now = now_ns();
+
+	if (paid_until > now + BURST_LINES * LINE_COST_NS) {
+		suppressed++;
+		return false;
+	}
+	paid_until = (paid_until > now ? paid_until : now) + LINE_COST_NS;
+	if (suppressed)
+		fprintf(stderr, "%s: warning: %u lines were left out\n",
+			program_invocation_short_name, suppressed);
+	suppressed = 0;
+	return true;
+}
+
 void log_info(const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	log_line("", format, args);
+	if (may_log())
+		log_line("", format, args);
 	va_end(args);
 }
 
@@ -33,7 +56,8 @@ void log_warning(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	log_line("warning: ", format, args);
+	if (may_log())
+		log_line("warning: ", format, args);
 	va_end(args);
 }
 

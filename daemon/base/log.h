@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* One line on standard error, whatever the arguments contain. */
+/*
+ * One line on standard error, whatever the arguments contain. Clients and devices
+ * can cause news and warnings at will, so those are limited in rate.
+ */
 #ifndef BASE_LOG_H
 #define BASE_LOG_H
 

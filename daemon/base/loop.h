@@ -31,7 +31,7 @@ struct loop {
 	int batch_size;
 };
 
-/* SIGINT and SIGTERM will stop the loop. Logs its errors. */
+/* SIGINT, SIGTERM and SIGUSR1 will stop the loop. Logs its errors. */
 int loop_init(struct loop *loop);
 void loop_run(struct loop *loop);
 void loop_destroy(struct loop *loop);

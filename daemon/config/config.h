@@ -5,15 +5,15 @@
 
 #include "base/address.h"
 #include "server/access.h"
+#include "service/setting.h"
 
 #define MAX_LISTENERS 16
 
 /* It exists if it has an interface. */
 struct network_config {
 	char interface[CIA309_NAME_SIZE];
-	u32 node_id;
-	u32 sdo_timeout_ms;
-	u32 restart_ms;
+	struct settings settings;
+	u32 priority, cpu; /* 0 and CIA309_ANY_CPU: leave them */
 	unsigned int line; /* where its section starts; 0 if nowhere */
 };
 

@@ -41,6 +41,9 @@ struct section {
 	const char *(*open)(struct reader *reader, const char *suffix,
 			    unsigned int line);
 	const struct key *keys;
+	/* Optional: takes the keys that are not among those. */
+	const char *(*other)(struct reader *reader, const char *name,
+			     const char *value);
 };
 
 static const char *store(struct reader *reader, const struct key *key,
@@ -59,17 +62,6 @@ static const char *number(struct reader *reader, const struct key *key,
 
 	return parse_unsigned(value, 0, U64_MAX, &parsed) ?:
 		       store(reader, key, parsed);
-}
-
-static const char *milliseconds(struct reader *reader, const struct key *key,
-				const char *value)
-{
-	u64 ns = 0;
-	const char *why = parse_duration(value, &ns);
-
-	if (!why && ns % NSEC_PER_MSEC)
-		return "not a whole number of milliseconds";
-	return why ?: store(reader, key, ns / NSEC_PER_MSEC);
 }
 
 const char *config_set_interface(struct config *config,
@@ -121,10 +113,8 @@ static const char *allow(struct reader *reader, const struct key *key,
 
 static const struct key network_keys[] = {
 	{ "interface", .parse = interface },
-	{ "node_id", number, NETWORK(node_id, 1, CIA309_MAX_NODE) },
-	{ "sdo_timeout", milliseconds,
-	  NETWORK(sdo_timeout_ms, 1, CIA309_SDO_MAX_TIMEOUT_MS) },
-	{ "restart_after", milliseconds, NETWORK(restart_ms, 0, 600000) },
+	{ "priority", number, NETWORK(priority, 1, 99) },
+	{ "cpu", number, NETWORK(cpu, 0, 1023) },
 	{ 0 }
 };
 
@@ -136,6 +126,25 @@ static const struct key front_keys[] = {
 	{ "default_node", number, FRONT(default_node, 1, CIA309_MAX_NODE) },
 	{ 0 }
 };
+
+static const char *network_setting(struct reader *reader, const char *name,
+				   const char *value)
+{
+	struct network_config *network = reader->target;
+	unsigned int id = setting_by_name(name);
+	const char *why;
+	u32 parsed = 0;
+
+	if (!id)
+		return "unknown key";
+	if (settings_have(&network->settings, id))
+		return "the key is there twice";
+	why = setting_parse(id, value, &parsed);
+	if (!why && id == CIA309_PARAM_NODE_ID && !parsed)
+		why = "out of range";
+	settings_put(&network->settings, id, parsed);
+	return why;
+}
 
 static const char *open_network(struct reader *reader, const char *suffix,
 				unsigned int line)
@@ -171,9 +180,9 @@ static const char *open_front(struct reader *reader, const char *suffix,
 }
 
 static const struct section sections[] = {
-	{ "network", open_network, network_keys },
-	{ "ascii", open_front, front_keys },
-	{ "modbus", open_front, front_keys },
+	{ "network", open_network, network_keys, network_setting },
+	{ "ascii", open_front, front_keys, NULL },
+	{ "modbus", open_front, front_keys, NULL },
 };
 
 static const char *open_section(struct reader *reader, const char *title,
@@ -206,7 +215,9 @@ static const char *set_key(struct reader *reader, const char *name,
 		reader->seen |= 1ULL << (key - keys);
 		return key->parse(reader, key, value);
 	}
-	return "unknown key";
+	return reader->section->other ?
+		       reader->section->other(reader, name, value) :
+		       "unknown key";
 }
 
 static void take_line(void *context, const struct ini_line *line)
@@ -258,9 +269,5 @@ void config_init(struct config *config)
 
 	*config = (struct config){ .state_dir = "/var/lib/cia309" };
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		config->networks[i] = (struct network_config){
-			.node_id = CIA309_MAX_NODE,
-			.sdo_timeout_ms = 500,
-			.restart_ms = 1000,
-		};
+		config->networks[i].cpu = CIA309_ANY_CPU;
 }

@@ -74,7 +74,8 @@ static const char *set_node_id(struct config *config, const char *text)
 	if (parse_unsigned(text, 1, CIA309_MAX_NODE, &id))
 		return "a node-ID is a number from 1 to 127";
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		config->networks[i].node_id = id;
+		settings_put(&config->networks[i].settings,
+			     CIA309_PARAM_NODE_ID, id);
 	return NULL;
 }
 

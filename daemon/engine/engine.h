@@ -28,6 +28,9 @@ struct engine_request {
 		struct cia309_sdo sdo;
 		struct cia309_nmt nmt;
 		struct cia309_send send;
+		struct cia309_pdo pdo;
+		struct cia309_monitor monitor;
+		struct cia309_emcy emcy;
 	} arg;
 
 	int result;
@@ -38,17 +41,22 @@ struct engine_request {
 /**
  * struct engine_ops - an engine
  * @attach: as CIA309_IOC_ATTACH; logs its errors
- * @call: runs a request that completes at once, such as CIA309_IOC_STATUS
+ * @call: runs a request that completes at once, such as CIA309_IOC_STATUS,
+ *	or CIA309_IOC_SCHEDULE
  * @submit: starts a request
  * @cancel: hastens its end
- * @close: detaches and frees; every request is done when it returns
+ * @subscribe: as CIA309_IOC_SUBSCRIBE, for all networks
+ * @close: detaches and frees; every request is done when it returns. If it can,
+ *	it leaves the networks in @keep running.
  */
 struct engine_ops {
 	int (*attach)(struct engine *engine, struct cia309_attach *attach);
 	int (*call)(struct engine *engine, unsigned int op, void *arg);
 	void (*submit)(struct engine *engine, struct engine_request *req);
 	void (*cancel)(struct engine *engine, struct engine_request *req);
-	void (*close)(struct engine *engine);
+	int (*subscribe)(struct engine *engine, u32 events,
+			 const struct can_filter *filters, size_t count);
+	void (*close)(struct engine *engine, u32 keep);
 };
 
 /**

@@ -96,6 +96,10 @@ static void events_ready(struct watch *watch, u32 ready)
 	int i, count = cia309_event_read(k->handle, events, ARRAY_SIZE(events),
 					 0);
 
+	/* A request completes before the events that it causes. */
+	while (collect(k, 0) > 0)
+		;
+	engine_deliver(&k->engine);
 	for (i = 0; i < count; i++)
 		k->engine.event(k->engine.user, &events[i]);
 }
@@ -124,15 +128,20 @@ static int kernel_call(struct engine *engine, unsigned int op, void *arg)
 	return cia309_call(kernel_of(engine)->handle, op, arg);
 }
 
+static int kernel_subscribe(struct engine *engine, u32 events,
+			    const struct can_filter *filters, size_t count)
+{
+	return cia309_subscribe(kernel_of(engine)->handle, events, ~0U, filters,
+				count);
+}
+
 static bool is_in_the_way(const struct cia309_status *status,
 			  const struct cia309_attach *attach)
 {
 	bool same_number = status->hdr.network == attach->network;
 	bool same_interface = !strcmp(status->interface, attach->interface);
 
-	if (same_number && same_interface)
-		return status->node_id != attach->node_id;
-	return same_number || same_interface;
+	return same_number != same_interface;
 }
 
 /* An earlier daemon may have left networks that were configured otherwise. */
@@ -152,7 +161,7 @@ static int clear_the_way(struct kernel_engine *k,
 		if (err)
 			return err;
 		log_warning(
-			"network %u on %s had no owner and other settings: detached",
+			"network %u on %s had no owner and was in the way: detached",
 			number, status.interface);
 	}
 	return 0;
@@ -187,7 +196,7 @@ static int kernel_attach(struct engine *engine, struct cia309_attach *attach)
 	return 0;
 }
 
-static void kernel_close(struct engine *engine)
+static void kernel_close(struct engine *engine, u32 keep)
 {
 	struct cia309_cancel all = { .flags = CIA309_CANCEL_ALL };
 	struct kernel_engine *k = kernel_of(engine);
@@ -203,7 +212,7 @@ static void kernel_close(struct engine *engine)
 	engine_deliver(engine);
 
 	for (number = 1; number <= CIA309_MAX_NETWORKS; number++)
-		if (k->attached & BIT(number - 1))
+		if (k->attached & ~keep & BIT(number - 1))
 			cia309_detach(k->handle, number);
 
 	task_cancel(&k->flush);
@@ -218,6 +227,7 @@ static const struct engine_ops kernel_ops = {
 	.call = kernel_call,
 	.submit = kernel_submit,
 	.cancel = kernel_cancel,
+	.subscribe = kernel_subscribe,
 	.close = kernel_close,
 };
 
@@ -236,7 +246,6 @@ static int set_up(struct kernel_engine *k)
 	k->events = (struct watch){ cia309_event_fd(k->handle), EPOLLIN,
 				    events_ready };
 
-	err = err ?: cia309_subscribe(k->handle, CO_EVENTS_ALL, ~0U, NULL, 0);
 	err = err ?: loop_watch(loop, &k->completions);
 	err = err ?: loop_watch(loop, &k->events);
 	if (err)
@@ -268,7 +277,7 @@ struct engine *engine_open_kernel(struct loop *loop)
 	task_init(&k->flush, flush);
 	INIT_LIST_HEAD(&k->backlog);
 	if (set_up(k)) {
-		kernel_close(&k->engine);
+		kernel_close(&k->engine, 0);
 		return NULL;
 	}
 	return &k->engine;

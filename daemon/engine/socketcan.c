@@ -17,7 +17,7 @@
 #include "base/log.h"
 #include "engine/user.h"
 
-#define FRAMES_PER_TURN 256
+#define FRAMES_PER_TURN 1024
 
 struct socketcan {
 	struct user_net *net;
@@ -52,6 +52,8 @@ static void report(struct socketcan *can, enum cia309_link link)
 {
 	if (link != can->seen) {
 		can->seen = link;
+		can->net->bus.link.bitrate = can_bitrate(
+			can->net->bus.interface);
 		user_net_set_link(can->net, link);
 	}
 }

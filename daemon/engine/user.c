@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Hosts the protocol core in the event loop, as the module does in the kernel. */
+#include <sched.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/buf.h"
@@ -11,6 +13,10 @@ struct user_engine {
 	struct engine engine;
 	const struct wire_ops *wire;
 	struct user_net *nets[CIA309_MAX_NETWORKS];
+	const struct co_request *calling;
+	u32 wanted;
+	struct can_filter filters[CIA309_MAX_FILTERS];
+	size_t filter_count;
 	/* The core may not be called while it calls us, so events wait here. */
 	struct buf events;
 	struct task publish;
@@ -27,11 +33,12 @@ static struct co_bus *enter(struct user_net *net)
 	return &net->bus;
 }
 
+/* No timer fires here: if we were held up, its answer may be in the socket. */
 static void leave(struct user_net *net)
 {
-	u64 deadline = co_bus_leave(&net->bus);
-
-	co_timer_start(&net->engine->loop->timers, &net->deadline, deadline);
+	co_txq_run(&net->bus);
+	co_timer_start(&net->engine->loop->timers, &net->deadline,
+		       co_timers_next(&net->bus.timers));
 }
 
 void user_net_receive(struct user_net *net, const struct can_frame *frame,
@@ -52,9 +59,8 @@ void user_net_set_link(struct user_net *net, enum cia309_link link)
 
 static void tick(struct user_net *net)
 {
-	/* If we were held up, the answer may be waiting. That is no time-out. */
 	user_of(net->engine)->wire->poll(net);
-	enter(net);
+	co_bus_leave(enter(net));
 	leave(net);
 }
 
@@ -84,7 +90,7 @@ static void bus_complete(struct co_bus *bus, struct co_request *core)
 	struct user_net *net = bus->host;
 
 	/* user_call() has no engine_request, and takes its result itself. */
-	if (core->owner)
+	if (core != user_of(net->engine)->calling)
 		engine_finish(net->engine,
 			      container_of(core, struct engine_request, core),
 			      core->result);
@@ -95,7 +101,7 @@ static void bus_event(struct co_bus *bus, const struct cia309_event *event)
 	struct user_net *net = bus->host;
 	struct user_engine *u = user_of(net->engine);
 
-	if (event->type == CIA309_EVENT_FRAME)
+	if (!co_event_is_wanted(event, u->wanted, u->filters, u->filter_count))
 		return;
 	buf_add(&u->events, event, sizeof(*event));
 	loop_defer(u->engine.loop, &u->publish);
@@ -109,6 +115,7 @@ static void publish(struct task *task)
 	size_t at;
 
 	u->events = (struct buf){ 0 };
+	engine_deliver(&u->engine);
 	for (at = 0; at < events.len; at += sizeof(event)) {
 		memcpy(&event, events.data + at, sizeof(event));
 		u->engine.event(u->engine.user, &event);
@@ -130,12 +137,21 @@ static void restart(struct task *task)
 	user_of(net->engine)->wire->restart(net);
 }
 
+static u64 wall_clock_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
+}
+
 static const struct co_bus_ops bus_ops = {
 	.transmit = bus_transmit,
 	.store = bus_store,
 	.complete = bus_complete,
 	.event = bus_event,
 	.restart = bus_restart,
+	.wall_clock_ns = wall_clock_ns,
 };
 
 static struct user_net *net_of(struct engine *engine, const void *arg)
@@ -146,10 +162,10 @@ static struct user_net *net_of(struct engine *engine, const void *arg)
 }
 
 static int prepare(struct engine *engine, struct co_request *core,
-		   unsigned int op, void *arg, const void *owner)
+		   unsigned int op, void *arg)
 {
 	const struct co_request_type *type = co_request_type(op);
-	int err = type ? co_request_init(core, type, arg, owner) : -ENOTTY;
+	int err = type ? co_request_init(core, type, arg, engine) : -ENOTTY;
 
 	return err ?: net_of(engine, arg) ? 0 : -ENXIO;
 }
@@ -162,20 +178,53 @@ static void start(struct engine *engine, struct co_request *core)
 	leave(net);
 }
 
+/* Here the deadlines of all networks are kept by the daemon's one thread. */
+static int schedule(const struct cia309_schedule *wanted)
+{
+	const struct sched_param param = { .sched_priority = wanted->priority };
+	cpu_set_t cpus;
+
+	CPU_ZERO(&cpus);
+	if (wanted->cpu != CIA309_ANY_CPU) {
+		CPU_SET(wanted->cpu, &cpus);
+		if (sched_setaffinity(0, sizeof(cpus), &cpus))
+			return -errno;
+	}
+	return sched_setscheduler(0, SCHED_FIFO, &param) ? -errno : 0;
+}
+
 static int user_call(struct engine *engine, unsigned int op, void *arg)
 {
 	struct co_request core;
-	int err = prepare(engine, &core, op, arg, NULL);
+	int err;
 
+	if (op == CIA309_IOC_SCHEDULE)
+		return schedule(arg);
+	err = prepare(engine, &core, op, arg);
 	if (err)
 		return err;
+	user_of(engine)->calling = &core;
 	start(engine, &core);
+	user_of(engine)->calling = NULL;
 	return core.result;
+}
+
+static int user_subscribe(struct engine *engine, u32 events,
+			  const struct can_filter *filters, size_t count)
+{
+	struct user_engine *u = user_of(engine);
+
+	if (count > ARRAY_SIZE(u->filters))
+		return -EINVAL;
+	u->wanted = events;
+	for (u->filter_count = 0; u->filter_count < count; u->filter_count++)
+		u->filters[u->filter_count] = *filters++;
+	return 0;
 }
 
 static void user_submit(struct engine *engine, struct engine_request *req)
 {
-	int err = prepare(engine, &req->core, req->op, &req->arg, engine);
+	int err = prepare(engine, &req->core, req->op, &req->arg);
 
 	if (err) {
 		engine_finish(engine, req, err);
@@ -201,11 +250,13 @@ static void user_cancel(struct engine *engine, struct engine_request *req)
 static int user_attach(struct engine *engine, struct cia309_attach *attach)
 {
 	struct user_net *net = must_alloc(sizeof(*net));
+	const struct co_image image = { &net->inputs, &net->outputs, false };
 
 	net->engine = engine;
 	net->deadline.expired = deadline_expired;
 	task_init(&net->restart, restart);
-	co_bus_init(&net->bus, attach, &bus_ops, net);
+	co_bus_init(&net->bus, attach, &image, &bus_ops, net);
+	net->bus.owner = engine;
 	user_of(engine)->nets[attach->network - 1] = net;
 	return user_of(engine)->wire->open(net, attach->flags);
 }
@@ -227,7 +278,7 @@ static void detach(struct user_engine *u, struct user_net *net)
 	free(net);
 }
 
-static void user_close(struct engine *engine)
+static void user_close(struct engine *engine, u32 keep)
 {
 	struct user_engine *u = user_of(engine);
 	size_t i;
@@ -248,6 +299,7 @@ static const struct engine_ops user_ops = {
 	.call = user_call,
 	.submit = user_submit,
 	.cancel = user_cancel,
+	.subscribe = user_subscribe,
 	.close = user_close,
 };
 

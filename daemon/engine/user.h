@@ -9,6 +9,8 @@
 struct user_net {
 	struct engine *engine;
 	struct co_bus bus;
+	struct cia309_inputs inputs;
+	struct cia309_outputs outputs;
 	struct co_timer deadline;
 	struct task restart;
 	void *wire;

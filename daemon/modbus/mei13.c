@@ -67,6 +67,7 @@ static u8 decode_command(struct call *call, const struct fields *f)
 		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
 
 	call->service = command->service;
+	call->confirm = true;
 	call->node = command->has_node ? f->data[0] : CALL_ALL;
 	/* A command for one node must not reach them all. */
 	if (command->has_node && call->node == CALL_ALL)

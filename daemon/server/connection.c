@@ -16,6 +16,7 @@
 #define MAX_EXCHANGES 256
 #define MAX_HELD_DATA (32 << 20)
 #define MAX_UNSENT (256 << 10)
+#define MAX_UNSENT_BULK (64 << 10)
 #define MAX_UNDECODED (64 << 10)
 #define READ_SIZE 4000
 
@@ -190,18 +191,58 @@ static void send_output(struct connection *conn)
 		break_off(conn, false);
 }
 
-static void reply(struct connection *conn)
+static void encode_replies(struct connection *conn)
 {
 	struct exchange *ex, *next;
 
 	list_for_each_entry_safe(ex, next, &conn->exchanges, node) {
-		if (ex->state != EXCHANGE_DONE)
-			break;
-		if (conn->out.len >= MAX_UNSENT)
+		if (ex->state != EXCHANGE_DONE || conn->out.len >= MAX_UNSENT)
 			break;
 		conn->protocol->encode(ex, &conn->out);
 		exchange_free(ex);
 	}
+}
+
+static void encode_loss(struct connection *conn)
+{
+	const struct cia309_event event = {
+		.type = CIA309_EVENT_LOST,
+		.lost = conn->lost,
+	};
+
+	if (conn->lost)
+		conn->protocol->event(&conn->client, &event, &conn->out);
+	conn->lost = 0;
+}
+
+/* As in the kernel, what comes in floods may not take the room of the rest. */
+static void take_event(struct client *client, const struct cia309_event *event)
+{
+	struct connection *conn = container_of(client, struct connection,
+					       client);
+	bool floods = CIA309_EVENT_BIT(event->type) &
+		      (CO_EVENTS_BULK | CO_EVENTS_NOISY);
+
+	if (conn->broken)
+		return;
+	if (event->type == CIA309_EVENT_LOST) {
+		conn->lost += event->lost;
+	} else if (conn->out.len >= (floods ? MAX_UNSENT_BULK : MAX_UNSENT)) {
+		conn->lost++;
+	} else {
+		/* The OK of a command comes before the events that it enables. */
+		encode_replies(conn);
+		encode_loss(conn);
+		conn->protocol->event(client, event, &conn->out);
+	}
+	loop_defer(loop_of(conn), &conn->advance);
+}
+
+static void reply(struct connection *conn)
+{
+	encode_replies(conn);
+	if (conn->out.len < MAX_UNSENT_BULK)
+		encode_loss(conn);
 	if (conn->out.failed)
 		break_off(conn, false);
 	else if (conn->out.len)
@@ -210,7 +251,7 @@ static void reply(struct connection *conn)
 
 static bool has_reply(struct connection *conn)
 {
-	return conn->out.len ||
+	return conn->out.len || conn->lost ||
 	       (conn->count &&
 		list_first_entry(&conn->exchanges, struct exchange, node)
 				->state == EXCHANGE_DONE);
@@ -229,6 +270,7 @@ static void end_when_idle(struct connection *conn)
 	task_cancel(&conn->advance);
 	buf_free(&conn->in);
 	buf_free(&conn->out);
+	client_destroy(&conn->client);
 	conn->closed(conn);
 }
 
@@ -292,6 +334,7 @@ void connection_start(struct connection *conn, int fd)
 {
 	INIT_LIST_HEAD(&conn->exchanges);
 	task_init(&conn->advance, advance);
+	conn->client.event = conn->protocol->event ? take_event : NULL;
 	conn->watch = (struct watch){ fd, EPOLLIN, socket_ready };
 	if (fcntl(fd, F_SETFL, O_NONBLOCK) ||
 	    loop_watch(loop_of(conn), &conn->watch))

@@ -32,6 +32,7 @@ struct exchange {
  *	if that is not whole yet; negative if the stream makes no sense any more
  * @decode: fills in the call; may change the request's bytes
  * @encode: appends the reply
+ * @event: optional: appends the message for an event that the client wants
  */
 struct protocol {
 	const char *name;
@@ -39,6 +40,8 @@ struct protocol {
 	ssize_t (*frame)(struct connection *conn);
 	void (*decode)(struct exchange *ex, char *request, size_t len);
 	void (*encode)(struct exchange *ex, struct buf *out);
+	void (*event)(struct client *client, const struct cia309_event *event,
+		      struct buf *out);
 };
 
 /**
@@ -52,6 +55,7 @@ struct protocol {
  * @input_ended: nothing more will be received
  * @broken: nothing more can be sent
  * @out: encoded, and not sent
+ * @lost: events that did not fit, and of which the client has not been told
  * @exchanges: in the order of the requests
  * @count: how many
  * @watch: the socket
@@ -66,6 +70,7 @@ struct connection {
 	size_t scanned;
 	bool overlong, input_ended, broken;
 	struct buf out;
+	u64 lost;
 
 	struct list_head exchanges;
 	unsigned int count;

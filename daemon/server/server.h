@@ -3,6 +3,7 @@
 #ifndef SERVER_SERVER_H
 #define SERVER_SERVER_H
 
+#include "config/config.h"
 #include "service/gateway.h"
 
 #define MAX_CONNECTIONS 1000

@@ -4,15 +4,6 @@
 
 #include "service/call.h"
 
-void client_init(struct client *client, struct gateway *gw)
-{
-	unsigned int first = gateway_next_network(gw, 0);
-
-	*client = (struct client){ .gw = gw };
-	if (!gateway_next_network(gw, first))
-		client->network = first;
-}
-
 void call_init(struct call *call, struct client *client)
 {
 	*call = (struct call){
@@ -152,6 +143,21 @@ void call_finish_with(struct call *call, int result)
 	case -ENOLINK:
 		call_set_error(call, ERROR_BUS_OFF, NULL);
 		break;
+	case -ETIMEDOUT:
+		call_set_error(call, ERROR_TIMEOUT, "%s",
+			       cia309_error_text(result));
+		break;
+	case -EL2HLT:
+		call_set_error(call, ERROR_NMT_STATE, "%s",
+			       cia309_error_text(result));
+		break;
+	case -EADDRINUSE:
+		call_set_error(call, ERROR_PDO_TAKEN, "the COB-ID is taken");
+		break;
+	case -EINVAL:
+	case -ERANGE:
+		call_set_error(call, ERROR_RANGE, "a value is out of range");
+		break;
 	case -ENOMEM:
 	case -ENOBUFS:
 		call_set_error(call, ERROR_MEMORY, "%s",
@@ -163,6 +169,11 @@ void call_finish_with(struct call *call, int result)
 		break;
 	}
 	call_finish(call);
+}
+
+int call_engine(struct call *call, unsigned int op, struct cia309_header *arg)
+{
+	return gateway_call(call->client->gw, call->network, op, arg);
 }
 
 static void request_done(struct engine_request *req, int result)

@@ -7,21 +7,13 @@
 #define SERVICE_CALL_H
 
 #include "base/buf.h"
+#include "service/client.h"
 #include "service/error.h"
-#include "service/gateway.h"
 #include "service/type.h"
 
 #define CALL_DEFAULT (-1) /* as a network or a node: the client's */
 #define CALL_ALL 0
-#define CALL_ARGS 4
-
-/* What belongs to one connection. A default of 0 means that there is none. */
-struct client {
-	struct gateway *gw;
-	bool read_only;
-	u8 network, node;
-	bool sdo_block;
-};
+#define CALL_ARGS 7
 
 enum scope {
 	SCOPE_GATEWAY,
@@ -65,6 +57,7 @@ struct service {
  * @offset: of an upload: the first byte wanted
  * @length: of an upload: at most how many; 0 for all
  * @partial: of an upload: an object may go on beyond @length
+ * @confirm: if the node is monitored, wait for it to show the effect
  * @data: the value to write, or the value read
  * @object_size: of an upload: the object's whole size, if known
  * @done: called once, perhaps from within call_start()
@@ -79,7 +72,7 @@ struct call {
 	u32 arg[CALL_ARGS];
 	const struct type *type;
 	u32 offset, length;
-	bool partial;
+	bool partial, confirm;
 	struct buf data;
 	u32 object_size;
 	void (*done)(struct call *call);
@@ -93,8 +86,6 @@ struct call {
 	struct engine_request req;
 	void (*resume)(struct call *call, int result);
 };
-
-void client_init(struct client *client, struct gateway *gw);
 
 void call_init(struct call *call, struct client *client);
 /* Fills in the defaults and checks the call. False if it has an error now. */
@@ -115,6 +106,8 @@ void call_finish(struct call *call);
 void call_abort(struct call *call, u32 abort_code);
 /* Finishes with an engine's result: zero or a negative errno. */
 void call_finish_with(struct call *call, int result);
+/* Runs a request that completes at once, on the call's network. */
+int call_engine(struct call *call, unsigned int op, struct cia309_header *arg);
 /* Submits @call->req.arg, and goes on in @resume. */
 void call_submit(struct call *call, unsigned int op,
 		 void (*resume)(struct call *call, int result));

@@ -13,11 +13,15 @@ enum error {
 	ERROR_RANGE,
 	ERROR_STATE,
 	ERROR_DENIED,
+	ERROR_TIMEOUT,
 	ERROR_NO_DEFAULT_NETWORK,
 	ERROR_NO_DEFAULT_NODE,
 	ERROR_NO_NETWORK,
 	ERROR_NO_NODE,
+	ERROR_NMT_STATE,
 	ERROR_BUS_OFF,
+	ERROR_PDO_TAKEN,
+	ERROR_PDO_LENGTH,
 	ERROR_MEMORY,
 };
 
@@ -28,5 +32,9 @@ struct error_codes {
 };
 
 extern const struct error_codes error_codes[];
+
+/* The numbers of IEC 61375-3-3, table 101; 0 for an event that has none. */
+unsigned int health_number(enum cia309_health health, bool guarded);
+unsigned int event_number(const struct cia309_event *event);
 
 #endif

@@ -2,21 +2,10 @@
 #include "base/log.h"
 #include "service/gateway.h"
 
-static const struct {
-	const char *name, *news;
-} links[] = {
-	[CIA309_LINK_ABSENT] = { "absent", "does not exist; waiting for it" },
-	[CIA309_LINK_DOWN] = { "down", "is down" },
-	[CIA309_LINK_BUS_OFF] = { "bus-off", "is bus-off" },
-	[CIA309_LINK_STALLED] = { "stalled", "sends nothing; restarting it" },
-	[CIA309_LINK_PASSIVE] = { "error-passive", "is error passive" },
-	[CIA309_LINK_ACTIVE] = { "active", "is active" },
-};
-
-const char *link_name(enum cia309_link link)
-{
-	return link < ARRAY_SIZE(links) ? links[link].name : "unknown";
-}
+/* So a daemon may be held up for nearly all of the limit. */
+#define FEEDS_PER_LIMIT 10
+/* Others can set a shorter limit, and tell us nothing. */
+#define MAX_FEED_GAP_NS (200 * NSEC_PER_MSEC)
 
 bool gateway_has_network(const struct gateway *gw, unsigned int network)
 {
@@ -32,86 +21,111 @@ unsigned int gateway_next_network(const struct gateway *gw, unsigned int after)
 	return 0;
 }
 
+int gateway_call(struct gateway *gw, unsigned int network, unsigned int op,
+		 struct cia309_header *arg)
+{
+	arg->network = network;
+	return gw->engine->ops->call(gw->engine, op, arg);
+}
+
 int gateway_status(struct gateway *gw, unsigned int network,
 		   struct cia309_status *status)
 {
-	*status = (struct cia309_status){ .hdr.network = network };
-	return gw->engine->ops->call(gw->engine, CIA309_IOC_STATUS, status);
+	*status = (struct cia309_status){ 0 };
+	return gateway_call(gw, network, CIA309_IOC_STATUS, &status->hdr);
+}
+
+u32 gateway_param(struct gateway *gw, unsigned int network, u32 id)
+{
+	struct cia309_param param = { .id = id };
+
+	gateway_call(gw, network, CIA309_IOC_GET_PARAM, &param.hdr);
+	return param.value;
 }
 
 int gateway_set_param(struct gateway *gw, unsigned int network, u32 id,
 		      u32 value)
 {
-	struct cia309_param param = {
-		.hdr.network = network,
-		.id = id,
-		.value = value,
-	};
+	struct cia309_param param = { .id = id, .value = value };
+	int err = gateway_call(gw, network, CIA309_IOC_SET_PARAM, &param.hdr);
 
-	return gw->engine->ops->call(gw->engine, CIA309_IOC_SET_PARAM, &param);
+	if (id == CIA309_PARAM_WATCHDOG_MS && gw->feeder.pending)
+		gateway_feed(gw);
+	return err;
 }
 
-static void log_link(const struct cia309_status *status, enum cia309_link link)
+void gateway_feed(struct gateway *gw)
 {
-	if (link >= ARRAY_SIZE(links))
+	u64 gap_ns = MAX_FEED_GAP_NS;
+	unsigned int network;
+
+	for_each_gateway_network(network, gw) {
+		u64 limit_ns = gateway_param(gw, network,
+					     CIA309_PARAM_WATCHDOG_MS) *
+			       NSEC_PER_MSEC;
+		struct cia309_feed feed = { 0 };
+
+		gateway_call(gw, network, CIA309_IOC_FEED, &feed.hdr);
+		if (limit_ns)
+			gap_ns = min_t(u64, gap_ns, limit_ns / FEEDS_PER_LIMIT);
+	}
+	loop_start_timer(gw->loop, &gw->feeder, gap_ns);
+}
+
+static void feeder_expired(struct co_timer *timer)
+{
+	gateway_feed(container_of(timer, struct gateway, feeder));
+}
+
+void gateway_observe(struct gateway *gw, struct observer *observer, u32 wanted)
+{
+	const struct observer *each;
+	u32 all = 0;
+
+	if (wanted == observer->wanted)
 		return;
-	(link == CIA309_LINK_ACTIVE ? log_info : log_warning)(
-		"network %u: interface %s %s", status->hdr.network,
-		status->interface, links[link].news);
+	if (!observer->wanted)
+		list_add_tail(&observer->node, &gw->observers);
+	else if (!wanted)
+		list_del_init(&observer->node);
+	observer->wanted = wanted;
+
+	/* PDOs and SYNC wake the daemon only while somebody wants them. */
+	list_for_each_entry(each, &gw->observers, node)
+		all |= each->wanted;
+	if (all != gw->subscribed &&
+	    gw->engine->ops->subscribe(gw->engine, all, NULL, 0))
+		log_warning("cannot subscribe to the engine's events");
+	else
+		gw->subscribed = all;
 }
 
 static void handle_event(void *user, const struct cia309_event *event)
 {
+	bool is_loss = event->type == CIA309_EVENT_LOST;
+	struct observer *observer, *next;
 	struct gateway *gw = user;
-	struct cia309_status status;
 
-	if (event->type == CIA309_EVENT_LINK && !gw->quiet &&
-	    gateway_has_network(gw, event->network) &&
-	    !gateway_status(gw, event->network, &status))
-		log_link(&status, event->link);
+	if (!is_loss && !gateway_has_network(gw, event->network))
+		return;
+	list_for_each_entry_safe(observer, next, &gw->observers, node)
+		if (is_loss || observer->wanted & CIA309_EVENT_BIT(event->type))
+			observer->event(observer, event);
 }
 
 void gateway_init(struct gateway *gw, struct engine *engine)
 {
 	*gw = (struct gateway){ .loop = engine->loop, .engine = engine };
+	INIT_LIST_HEAD(&gw->observers);
+	gw->feeder.expired = feeder_expired;
 	engine->event = handle_event;
 	engine->user = gw;
 }
 
-static int start_network(struct gateway *gw, unsigned int number,
-			 const struct network_config *config)
+void gateway_close(struct gateway *gw, u32 keep)
 {
-	struct cia309_status status;
-	struct cia309_attach attach = {
-		.flags = CIA309_ATTACH_WAIT,
-		.network = number,
-		.node_id = config->node_id,
-	};
-
-	memcpy(attach.interface, config->interface, sizeof(attach.interface));
-	if (gw->engine->ops->attach(gw->engine, &attach))
-		return -1;
-	gw->networks |= BIT(number - 1);
-
-	gateway_set_param(gw, number, CIA309_PARAM_SDO_TIMEOUT_MS,
-			  config->sdo_timeout_ms);
-	gateway_set_param(gw, number, CIA309_PARAM_RESTART_MS,
-			  config->restart_ms);
-
-	/* Neither of these states comes with an event. */
-	gateway_status(gw, number, &status);
-	if (attach.adopted || status.link == CIA309_LINK_ABSENT)
-		log_link(&status, status.link);
-	return 0;
-}
-
-int gateway_start(struct gateway *gw, const struct config *config)
-{
-	unsigned int i;
-
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		if (config->networks[i].interface[0] &&
-		    start_network(gw, i + 1, &config->networks[i]))
-			return -1;
-	return 0;
+	if (keep)
+		gateway_feed(gw);
+	co_timer_stop(&gw->loop->timers, &gw->feeder);
+	gw->engine->ops->close(gw->engine, keep);
 }

@@ -50,3 +50,28 @@ const struct service service_status = {
 	.scope = SCOPE_NETWORK,
 	.start = get_status,
 };
+
+static void subscribe(struct call *call)
+{
+	client_subscribe(call->client, call->arg[0]);
+	call_finish(call);
+}
+
+const struct service service_subscribe = {
+	.scope = SCOPE_GATEWAY,
+	.start = subscribe,
+};
+
+static void forward_boot_ups(struct call *call)
+{
+	u32 others = call->client->subscribed & ~BIT(CLASS_BOOT_UP);
+
+	client_subscribe(call->client,
+			 others | (call->arg[0] ? BIT(CLASS_BOOT_UP) : 0));
+	call_finish(call);
+}
+
+const struct service service_forward_boot_ups = {
+	.scope = SCOPE_GATEWAY,
+	.start = forward_boot_ups,
+};

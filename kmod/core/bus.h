@@ -18,19 +18,32 @@
 
 #include "canopen.h"
 #include "frame.h"
+#include "image.h"
 #include "link.h"
+#include "local.h"
 #include "nmt.h"
+#include "node.h"
 #include "param.h"
-#include "request.h"
+#include "pdo.h"
 #include "sdo.h"
-#include "tx.h"
+#include "stamp.h"
+#include "status.h"
+#include "sync.h"
+#include "watchdog.h"
 
-#define CO_FEATURES \
-	(CIA309_FEATURE_SDO | CIA309_FEATURE_NMT | CIA309_FEATURE_FRAMES)
+#define CO_FEATURES                                                        \
+	(CIA309_FEATURE_SDO | CIA309_FEATURE_NMT | CIA309_FEATURE_FRAMES | \
+	 CIA309_FEATURE_SYNC | CIA309_FEATURE_PDO |                        \
+	 CIA309_FEATURE_ERROR_CONTROL | CIA309_FEATURE_WATCHDOG |          \
+	 CIA309_FEATURE_IMAGE)
 
-#define CO_EVENTS_ALL (CIA309_EVENT_BIT(CIA309_EVENT_DETACHED + 1) - 1)
-/* Those that come as fast as frames do. */
-#define CO_EVENTS_BULK CIA309_EVENT_BIT(CIA309_EVENT_FRAME)
+#define CO_EVENT(name) CIA309_EVENT_BIT(CIA309_EVENT_##name)
+#define CO_EVENTS_ALL (2 * CO_EVENT(TIME) - 1)
+/* Those that a healthy bus has in numbers, and those that a sick node can have. */
+#define CO_EVENTS_BULK \
+	(CO_EVENT(FRAME) | CO_EVENT(PDO) | CO_EVENT(SYNC) | CO_EVENT(TIME))
+#define CO_EVENTS_NOISY \
+	(CO_EVENT(BOOT_UP) | CO_EVENT(NODE_STATE) | CO_EVENT(EMCY))
 
 /**
  * struct co_bus_ops - the host. None of these may call back into the core.
@@ -40,6 +53,7 @@
  * @event: something has happened; all but the sequence number is filled in
  * @restart: asks for the interface to be taken down and up. Whether that works
  *	or not, the host reports the state afterwards.
+ * @wall_clock_ns: the time since 1970, in UTC
  */
 struct co_bus_ops {
 	int (*transmit)(struct co_bus *bus, const struct can_frame *frame);
@@ -48,11 +62,13 @@ struct co_bus_ops {
 	void (*complete)(struct co_bus *bus, struct co_request *req);
 	void (*event)(struct co_bus *bus, const struct cia309_event *event);
 	void (*restart)(struct co_bus *bus);
+	u64 (*wall_clock_ns)(void);
 };
 
 struct co_bus {
 	const struct co_bus_ops *ops;
 	void *host;
+	const void *owner; /* who may feed the watchdog; set by the host */
 	u16 number;
 	char interface[CIA309_NAME_SIZE];
 	bool closing;
@@ -62,22 +78,33 @@ struct co_bus {
 	struct list_head requests;
 	u32 params[CO_PARAMS];
 	u64 counters[CIA309_MAX_COUNTERS];
+	u64 quiet_until[CIA309_ALARM_DUPLICATE_ID + 1];
 
+	struct co_image image;
+	struct co_listeners listeners;
 	struct co_link link;
+	struct co_load load;
 	struct co_txq txq;
-	struct co_nmt nmt;
+	struct co_local local;
+	struct co_watchdog watchdog;
+	struct co_sync sync;
+	struct co_stamp stamp;
 	struct co_sdo sdo;
+	struct co_node nodes[CIA309_MAX_NODE];
+	struct co_pdos pdos;
 };
-
-extern const struct co_request_type co_status_request;
 
 /* The link starts out absent. @attach must have its network number. */
 void co_bus_init(struct co_bus *bus, const struct cia309_attach *attach,
-		 const struct co_bus_ops *ops, void *host);
+		 const struct co_image *image, const struct co_bus_ops *ops,
+		 void *host);
+/* Somebody has the outputs of the image now. */
+void co_bus_outputs_mapped(struct co_bus *bus);
 
 /*
- * Ends every request and refuses new ones. The host should go on running the
- * bus while co_txq_is_busy(), so that the last frames leave now or never.
+ * Ends every request, refuses new ones, and takes the safe action. The host goes
+ * on running the bus while co_txq_is_busy(), so that the last frames leave now or
+ * never.
  */
 void co_bus_close(struct co_bus *bus);
 
@@ -93,6 +120,27 @@ void co_bus_receive(struct co_bus *bus, const struct can_frame *frame);
 
 /* For the parts of the core. */
 void co_bus_emit(struct co_bus *bus, struct cia309_event *event);
+/* @pdo is the one that it is about, or NULL. */
+void co_bus_alarm(struct co_bus *bus, enum cia309_alarm alarm,
+		  const struct co_pdo *pdo);
+void co_bus_rare_alarm(struct co_bus *bus, enum cia309_alarm alarm);
+
+/*
+ * Restarts a timer that has just expired, at the next point of its grid that is
+ * still to come. Returns how many points that passes over.
+ */
+u64 co_bus_repeat_timer(struct co_bus *bus, struct co_timer *timer,
+			u64 period_ns);
+
+static inline u8 co_node_id(const struct co_bus *bus)
+{
+	return bus->params[CIA309_PARAM_NODE_ID];
+}
+
+static inline struct co_node *co_node(struct co_bus *bus, unsigned int id)
+{
+	return &bus->nodes[array_index_nospec(id - 1, CIA309_MAX_NODE)];
+}
 
 static inline void co_bus_start_timer(struct co_bus *bus,
 				      struct co_timer *timer, u64 delay_ns)

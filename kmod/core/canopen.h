@@ -5,17 +5,39 @@
 
 #include "port.h"
 
-/* The pre-defined connection set. All but NMT add the node-ID. */
+/* The pre-defined connection set. Those of one node add its node-ID. */
 #define CO_ID_NMT 0x000
+#define CO_ID_SYNC 0x080
+#define CO_ID_EMCY 0x080U
+#define CO_ID_TIME 0x100
+#define CO_ID_NODE_TPDO(n) (0x080 + 0x100 * (n)) /* n is 1 to 4 */
+#define CO_ID_NODE_RPDO(n) (0x100 + 0x100 * (n))
 #define CO_ID_SDO_RESPONSE 0x580
 #define CO_ID_SDO_REQUEST 0x600
 #define CO_ID_HEARTBEAT 0x700
+#define CO_ID_LSS_RESPONSE 0x7e4
+#define CO_ID_LSS_REQUEST 0x7e5
 
-/* NMT states, as a heartbeat reports them. */
-#define CO_STATE_BOOT_UP 0x00
-#define CO_STATE_STOPPED 0x04
-#define CO_STATE_OPERATIONAL 0x05
-#define CO_STATE_PREOPERATIONAL 0x7f
+/* In the answer to a guarding request, beside the state. */
+#define CO_GUARD_TOGGLE 0x80
+
+/* The values of 1029h. */
+#define CO_ON_ERROR_PREOPERATIONAL 0
+#define CO_ON_ERROR_NO_CHANGE 1
+#define CO_ON_ERROR_STOPPED 2
+
+/* A time is 28 bits of milliseconds, 4 reserved ones, and 16 bits of days. */
+#define CO_TIME_SIZE 6
+#define CO_TIME_MS_MASK 0x0fffffff
+#define CO_MS_PER_DAY 86400000
+
+/* The communication parameters of the first PDOs; the mapping lies further on. */
+#define CO_INDEX_RPDO 0x1400
+#define CO_INDEX_TPDO 0x1800
+#define CO_PDO_MAPPING 0x200
+
+/* Mapped objects below this index are dummies. */
+#define CO_FIRST_REAL_OBJECT 0x20
 
 /* The first byte of an SDO frame: its top three bits are the command. */
 #define SDO_COMMAND 0xe0
@@ -71,10 +93,13 @@
 #define SDO_ABORT_WRITE_ONLY 0x06010001
 #define SDO_ABORT_READ_ONLY 0x06010002
 #define SDO_ABORT_NO_OBJECT 0x06020000
+#define SDO_ABORT_NOT_MAPPABLE 0x06040041
+#define SDO_ABORT_PDO_LENGTH 0x06040042
 #define SDO_ABORT_LENGTH 0x06070010
 #define SDO_ABORT_TOO_LONG 0x06070012
 #define SDO_ABORT_TOO_SHORT 0x06070013
 #define SDO_ABORT_NO_SUBINDEX 0x06090011
+#define SDO_ABORT_VALUE 0x06090030
 #define SDO_ABORT_GENERAL 0x08000000
 
 /* CANopen numbers are little-endian, and of any size up to eight bytes. */
@@ -104,6 +129,26 @@ static inline u16 co_crc(u16 crc, const u8 *bytes, size_t len)
 	}
 	return crc;
 }
+
+/* The lowest @bits bits, for 1 to 64. */
+static inline u64 co_mask(unsigned int bits)
+{
+	return U64_MAX >> (64 - bits);
+}
+
+static inline bool co_is_node(u64 id)
+{
+	return id >= 1 && id <= CIA309_MAX_NODE;
+}
+
+/* The node whose identifier of the kind @base is @id; else 0. */
+static inline u8 co_node_of(canid_t id, canid_t base)
+{
+	return id - base <= CIA309_MAX_NODE ? id - base : 0;
+}
+
+/* The two bits whose meaning depends on the object. */
+#define CO_COB_CONTROL (CIA309_COB_NO_RTR | CIA309_COB_INVALID)
 
 /* Whether @cob is an identifier of 11 or 29 bits, with no control bit set. */
 static inline bool co_cob_is_valid(u32 cob)

@@ -17,17 +17,14 @@ static void frame_sent(struct co_bus *bus, struct co_tx *tx)
 int co_frame_send(struct co_bus *bus, struct co_request *req,
 		  const struct can_frame *frame, enum co_priority priority)
 {
-	co_tx_init(&req->tx, priority);
+	if (co_link_error(bus))
+		return co_link_error(bus);
+	req->tx.priority = priority;
 	req->tx.frame = *frame;
 	req->tx.handed = frame_handed;
 	req->tx.sent = frame_sent;
 	co_tx_queue(bus, &req->tx);
 	return -EINPROGRESS;
-}
-
-void co_frame_stop(struct co_bus *bus, struct co_request *req)
-{
-	co_tx_cancel(bus, &req->tx);
 }
 
 static int send_check(const void *arg)
@@ -58,14 +55,21 @@ const struct co_request_type co_send_request = {
 	.effect = CO_SENDS,
 	.check = send_check,
 	.start = send_start,
-	.stop = co_frame_stop,
 };
 
-bool co_frame_passes(const struct can_frame *frame,
-		     const struct can_filter *filters, unsigned int count)
+static bool passes(const struct can_frame *frame,
+		   const struct can_filter *filters, unsigned int count)
 {
 	for (; count--; filters++)
 		if (!((frame->can_id ^ filters->can_id) & filters->can_mask))
 			return true;
 	return false;
+}
+
+bool co_event_is_wanted(const struct cia309_event *event, u32 types,
+			const struct can_filter *filters, unsigned int count)
+{
+	return types & CIA309_EVENT_BIT(event->type) &&
+	       (event->type != CIA309_EVENT_FRAME ||
+		passes(&event->frame, filters, count));
 }

@@ -6,12 +6,11 @@
 
 extern const struct co_request_type co_send_request;
 
-/* The start and stop of a request that completes when @frame has left. */
+/* Makes @req complete when @frame has left, or returns the link's error. */
 int co_frame_send(struct co_bus *bus, struct co_request *req,
 		  const struct can_frame *frame, enum co_priority priority);
-void co_frame_stop(struct co_bus *bus, struct co_request *req);
 
-bool co_frame_passes(const struct can_frame *frame,
-		     const struct can_filter *filters, unsigned int count);
+bool co_event_is_wanted(const struct cia309_event *event, u32 types,
+			const struct can_filter *filters, unsigned int count);
 
 #endif

@@ -25,50 +25,67 @@ static void drop_everything(struct co_bus *bus, int error)
 {
 	co_sdo_link_failed(bus, error);
 	co_request_end_all(bus, error);
+	co_pdo_halt(bus);
 	co_txq_flush(bus);
 }
 
 void co_link_set(struct co_bus *bus, enum cia309_link state)
 {
 	struct cia309_event event = { .type = CIA309_EVENT_LINK };
-	u32 restart_ms = bus->params[CIA309_PARAM_RESTART_MS];
+	u64 restart_ns = co_param_ns(bus, CIA309_PARAM_RESTART_MS);
 	struct co_link *link = &bus->link;
 	bool was_working = !co_link_error(bus);
 
+	/* A controller that restarts by itself keeps what its qdisc holds. */
+	if (state >= CIA309_LINK_PASSIVE && link->unclean)
+		state = CIA309_LINK_STALLED;
 	if (state == link->state)
 		return;
+	link->unclean = state == CIA309_LINK_BUS_OFF && co_txq_holds_harm(bus);
 	link->state = state;
+	co_image_publish_state(bus);
 	event.link = state;
 	co_bus_emit(bus, &event);
 
 	co_timer_stop(&bus->timers, &link->restart);
 	if (state == CIA309_LINK_BUS_OFF) {
 		bus->counters[CIA309_COUNT_BUS_OFFS]++;
-		if (restart_ms)
-			co_bus_start_timer(bus, &link->restart,
-					   restart_ms * (u64)NSEC_PER_MSEC);
+		if (restart_ns)
+			co_bus_start_timer(bus, &link->restart, restart_ns);
 	}
 
-	if (was_working && co_link_error(bus))
+	if (was_working && co_link_error(bus)) {
 		drop_everything(bus, co_link_error(bus));
-	else if (!was_working && !co_link_error(bus))
-		co_nmt_link_up(bus);
+	} else if (!was_working && !co_link_error(bus)) {
+		co_pdo_halt(bus);
+		co_sdo_link_up(bus);
+		co_local_link_up(bus);
+	}
+	if (state == CIA309_LINK_BUS_OFF)
+		co_local_communication_error(bus);
+	if (state == CIA309_LINK_STALLED)
+		bus->ops->restart(bus);
 }
 
 void co_link_stalled(struct co_bus *bus, bool restart)
 {
-	if (!restart) {
-		drop_everything(bus, -ECOMM);
+	if (restart) {
+		co_link_set(bus, CIA309_LINK_STALLED);
 		return;
 	}
-	co_link_set(bus, CIA309_LINK_STALLED);
-	bus->ops->restart(bus);
+	drop_everything(bus, -ECOMM);
+	co_sdo_link_up(bus);
 }
 
 void co_link_error_frame(struct co_bus *bus, const struct can_frame *frame)
 {
 	u8 controller = frame->can_id & CAN_ERR_CRTL ? frame->data[1] : 0;
 
+	if (controller &
+	    (CAN_ERR_CRTL_RX_OVERFLOW | CAN_ERR_CRTL_TX_OVERFLOW)) {
+		bus->counters[CIA309_COUNT_OVERRUNS]++;
+		co_bus_rare_alarm(bus, CIA309_ALARM_OVERRUN);
+	}
 	if (bus->link.state == CIA309_LINK_BUS_OFF &&
 	    frame->can_id & CAN_ERR_RESTARTED)
 		co_link_set(bus, CIA309_LINK_ACTIVE);

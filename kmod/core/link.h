@@ -8,6 +8,8 @@ struct co_bus;
 
 struct co_link {
 	enum cia309_link state;
+	bool unclean; /* the driver may still hold a write from before bus-off */
+	u32 bitrate; /* set by the host */
 	struct co_timer restart;
 };
 

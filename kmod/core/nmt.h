@@ -4,15 +4,14 @@
 
 #include "request.h"
 
-struct co_nmt {
-	u8 node_id; /* 0: the gateway is no node */
-	bool announced;
-	struct co_tx boot_up;
-};
-
 extern const struct co_request_type co_nmt_request;
 
-void co_nmt_init(struct co_bus *bus, u8 node_id);
-void co_nmt_link_up(struct co_bus *bus);
+/* CIA309_STATE_UNKNOWN if @command is none. */
+enum cia309_state co_state_after(u8 command);
+
+static inline struct can_frame co_nmt_frame(u8 command, u8 node)
+{
+	return (struct can_frame){ .len = 2, .data = { command, node } };
+}
 
 #endif

@@ -4,16 +4,18 @@
 #define CO_PORT_H
 
 #ifdef __KERNEL__
-#include <linux/bits.h>
+#include <linux/bitops.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/list.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/nospec.h>
+#include <linux/preempt.h>
 #include <linux/string.h>
 #include <linux/time64.h>
 #include <linux/types.h>
+#include <asm/barrier.h>
 #else
 #include "user.h"
 #endif

@@ -3,9 +3,16 @@
 #include "bus.h"
 
 static const struct co_request_type *const types[] = {
-	&co_sdo_upload_request, &co_sdo_download_request, &co_nmt_request,
-	&co_send_request,	&co_status_request,	  &co_get_param_request,
-	&co_set_param_request,
+	&co_sdo_upload_request,	   &co_sdo_download_request,
+	&co_nmt_request,	   &co_send_request,
+	&co_status_request,	   &co_get_param_request,
+	&co_set_param_request,	   &co_feed_request,
+	&co_get_pdo_request,	   &co_set_pdo_request,
+	&co_pdo_read_request,	   &co_pdo_poll_request,
+	&co_pdo_write_request,	   &co_pdo_claim_request,
+	&co_wait_cycle_request,	   &co_monitor_request,
+	&co_node_request,	   &co_emcy_request,
+	&co_emcy_consumer_request,
 };
 
 const struct co_request_type *co_request_type(unsigned int op)
@@ -28,6 +35,13 @@ bool co_bytes_are_zero(const void *bytes, size_t len)
 	return true;
 }
 
+static void wait_expired(struct co_timer *timer)
+{
+	struct co_request *req = container_of(timer, struct co_request, timer);
+
+	co_request_end(req->bus, req, -ETIMEDOUT);
+}
+
 int co_request_init(struct co_request *req, const struct co_request_type *type,
 		    void *arg, const void *owner)
 {
@@ -35,6 +49,9 @@ int co_request_init(struct co_request *req, const struct co_request_type *type,
 
 	*req = (struct co_request){ .type = type, .arg = arg, .owner = owner };
 	INIT_LIST_HEAD(&req->node);
+	INIT_LIST_HEAD(&req->wait);
+	co_tx_init(&req->tx, CO_PRIORITY_FRAME);
+	req->timer.expired = wait_expired;
 
 	hdr->result = 0;
 	if (type->op == CIA309_IOC_SDO_UPLOAD ||
@@ -55,8 +72,29 @@ int co_request_init(struct co_request *req, const struct co_request_type *type,
 void co_request_complete(struct co_bus *bus, struct co_request *req, int result)
 {
 	list_del_init(&req->node);
+	list_del_init(&req->wait);
+	co_timer_stop(&bus->timers, &req->timer);
+	co_tx_cancel(bus, &req->tx);
 	req->result = result;
 	bus->ops->complete(bus, req);
+}
+
+void co_request_complete_all(struct co_bus *bus, struct list_head *list,
+			     int result)
+{
+	struct co_request *req, *next;
+
+	list_for_each_entry_safe(req, next, list, wait)
+		co_request_complete(bus, req, result);
+}
+
+int co_request_wait(struct co_bus *bus, struct co_request *req,
+		    struct list_head *list, u64 timeout_ns)
+{
+	list_add_tail(&req->wait, list);
+	if (timeout_ns)
+		co_bus_start_timer(bus, &req->timer, timeout_ns);
+	return -EINPROGRESS;
 }
 
 void co_request_submit(struct co_bus *bus, struct co_request *req)
@@ -69,6 +107,7 @@ void co_request_submit(struct co_bus *bus, struct co_request *req)
 		result = co_link_error(bus);
 
 	if (!result) {
+		req->bus = bus;
 		list_add_tail(&req->node, &bus->requests);
 		result = req->type->start(bus, req);
 	}
@@ -80,7 +119,8 @@ void co_request_end(struct co_bus *bus, struct co_request *req, int error)
 {
 	if (list_empty(&req->node))
 		return;
-	req->type->stop(bus, req);
+	if (req->type->stop)
+		req->type->stop(bus, req);
 	co_request_complete(bus, req, error);
 }
 

@@ -6,6 +6,9 @@
 
 struct co_request;
 
+/* No request may wait longer for anything. */
+#define CO_MAX_WAIT_MS 600000
+
 enum co_effect {
 	CO_OBSERVES,
 	CO_CHANGES,
@@ -19,7 +22,7 @@ enum co_effect {
  * @effect: what it does to the network
  * @check: optional: validates all but the header, and needs no network
  * @start: returns the result, or -EINPROGRESS if it will complete later
- * @stop: forgets a request in progress, which the caller then completes
+ * @stop: optional: called before a request in progress is ended early
  */
 struct co_request_type {
 	unsigned int op;
@@ -38,8 +41,12 @@ struct co_request_type {
  * @owner: who asks; owners take turns at a busy node
  * @result: set on completion
  * @node: in the bus's list while in progress, else empty
- * @tx: for a request that is one frame
- * @sdo: for a transfer that waits for its node
+ * @bus: where it is in progress
+ * @wait: in the list of whatever it waits for, if anything
+ * @timer: the end of that wait
+ * @tx: its frame, if it has one
+ * @round: of an SDO transfer: its turn at the node
+ * @handed: of a PDO write: its data is with the driver
  */
 struct co_request {
 	const struct co_request_type *type;
@@ -49,13 +56,12 @@ struct co_request {
 	int result;
 
 	struct list_head node;
-	union {
-		struct co_tx tx;
-		struct {
-			struct list_head node;
-			u64 round;
-		} sdo;
-	};
+	struct co_bus *bus;
+	struct list_head wait;
+	struct co_timer timer;
+	struct co_tx tx;
+	u64 round;
+	bool handed;
 };
 
 /* NULL if @op is not a request. */
@@ -74,6 +80,14 @@ void co_request_end_all(struct co_bus *bus, int error);
 /* For the request types: @req must not be touched afterwards. */
 void co_request_complete(struct co_bus *bus, struct co_request *req,
 			 int result);
+/*
+ * Puts @req on @list until it is completed, or fails with ETIMEDOUT; a time-out of
+ * 0 is none. Returns -EINPROGRESS.
+ */
+int co_request_wait(struct co_bus *bus, struct co_request *req,
+		    struct list_head *list, u64 timeout_ns);
+void co_request_complete_all(struct co_bus *bus, struct list_head *list,
+			     int result);
 
 static inline struct cia309_header *
 co_request_header(const struct co_request *req)

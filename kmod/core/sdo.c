@@ -12,6 +12,13 @@
  */
 #define STALE_NS (100 * (u64)NSEC_PER_MSEC)
 
+/*
+ * CAN can deliver a frame twice. So a response that repeats the one before, and
+ * comes before the echo of our request, counts only if no other follows this soon.
+ * It cannot simply be dropped: some drivers report what they received first.
+ */
+#define DOUBT_NS (20 * (u64)NSEC_PER_MSEC)
+
 static void start_next(struct co_channel *ch);
 
 static struct co_channel *channel_of(struct co_bus *bus, unsigned int node)
@@ -29,6 +36,7 @@ static void send(struct co_channel *ch)
 {
 	/* The server's time starts when the frame has left. */
 	co_timer_stop(&ch->bus->timers, &ch->timer);
+	ch->doubtful.len = 0;
 	memcpy(ch->tx.frame.data, ch->transfer.out, CAN_MAX_DLEN);
 	co_tx_queue(ch->bus, &ch->tx);
 }
@@ -58,20 +66,38 @@ static void release(struct co_channel *ch)
 	start_next(ch);
 }
 
-/* Keeps the channel until the transfer's last frame is with the driver. */
-static void close_with_frame(struct co_channel *ch)
+static void expect_stale(struct co_channel *ch)
 {
 	const struct co_transfer *t = &ch->transfer;
 
-	ch->state = CO_CHANNEL_CLOSING;
-	if (t->out[0] == SDO_ABORT) {
-		ch->stale.object = object_of(t->sdo);
-		/* A block segment can look like any response at all. */
-		ch->stale.anything = t->phase == CO_PHASE_BLOCK_UPLOAD_DATA;
+	ch->stale.object = object_of(t->sdo);
+	/* A block segment can look like any response at all. */
+	ch->stale.anything = t->phase == CO_PHASE_BLOCK_UPLOAD_DATA;
+	ch->stale.until = CO_NEVER;
+}
+
+static void start_stale_time(struct co_channel *ch)
+{
+	if (ch->stale.until == CO_NEVER)
 		ch->stale.until = ch->bus->now +
 				  min_t(u64, ch->timeout_ns, STALE_NS);
-	}
+}
+
+/* Keeps the channel until the transfer's last frame has left. */
+static void close_with_frame(struct co_channel *ch)
+{
+	ch->state = CO_CHANNEL_CLOSING;
+	if (ch->transfer.out[0] == SDO_ABORT)
+		expect_stale(ch);
 	send(ch);
+}
+
+/* The last frame that a failed link could not send goes before all else. */
+static void resume_closing(struct co_channel *ch)
+{
+	if (ch && ch->state == CO_CHANNEL_CLOSING &&
+	    !co_tx_is_active(ch->bus, &ch->tx))
+		co_tx_queue(ch->bus, &ch->tx);
 }
 
 static void count_result(struct co_bus *bus, int result)
@@ -122,11 +148,11 @@ static bool uses_id(const struct co_channel *ch, canid_t id)
 /* The busy channel that uses @id. No two ever share one. */
 static struct co_channel *user_of(struct co_bus *bus, canid_t id)
 {
-	canid_t node = id & CIA309_MAX_NODE, base = id - node;
+	u8 node = co_node_of(id, CO_ID_SDO_RESPONSE) ?:
+			  co_node_of(id, CO_ID_SDO_REQUEST);
 	struct co_channel *ch;
 
-	if (node && (base == CO_ID_SDO_RESPONSE || base == CO_ID_SDO_REQUEST) &&
-	    uses_id(channel_of(bus, node), id))
+	if (node && uses_id(channel_of(bus, node), id))
 		return channel_of(bus, node);
 
 	list_for_each_entry(ch, &bus->sdo.special, special)
@@ -153,6 +179,8 @@ static bool claim_ids(struct co_channel *ch, const struct cia309_sdo *sdo)
 		response = co_cob_to_id(sdo->cob_response);
 	}
 	if (user_of(bus, request) || user_of(bus, response)) {
+		resume_closing(user_of(bus, request));
+		resume_closing(user_of(bus, response));
 		bus->sdo.contended = true;
 		return false;
 	}
@@ -170,7 +198,7 @@ static void start_next(struct co_channel *ch)
 	struct co_request *req;
 	u32 timeout_ms;
 
-	req = list_first_entry_or_null(&ch->queue, struct co_request, sdo.node);
+	req = list_first_entry_or_null(&ch->queue, struct co_request, wait);
 	if (!req || ch->state != CO_CHANNEL_IDLE)
 		return;
 	sdo = req->arg;
@@ -181,11 +209,11 @@ static void start_next(struct co_channel *ch)
 	if (!claim_ids(ch, sdo))
 		return;
 
-	list_del_init(&req->sdo.node);
+	list_del_init(&req->wait);
 	timeout_ms = sdo->timeout_ms ?:
 				       bus->params[CIA309_PARAM_SDO_TIMEOUT_MS];
 	ch->timeout_ns = timeout_ms * (u64)NSEC_PER_MSEC;
-	ch->round = req->sdo.round;
+	ch->round = req->round;
 	ch->state = CO_CHANNEL_TRANSFER;
 	ch->tx.frame.can_id = ch->request_id;
 	co_transfer_begin(&ch->transfer, req);
@@ -198,28 +226,27 @@ static void enqueue(struct co_channel *ch, struct co_request *req)
 	struct list_head *after = &ch->queue;
 	struct co_request *other;
 
-	req->sdo.round = ch->round + 1;
-	list_for_each_entry_reverse(other, &ch->queue, sdo.node) {
+	req->round = ch->round + 1;
+	list_for_each_entry_reverse(other, &ch->queue, wait) {
 		if (other->owner == req->owner) {
-			req->sdo.round = other->sdo.round + 1;
+			req->round = other->round + 1;
 			break;
 		}
 	}
-	list_for_each_entry_reverse(other, &ch->queue, sdo.node) {
-		if (other->sdo.round <= req->sdo.round) {
-			after = &other->sdo.node;
+	list_for_each_entry_reverse(other, &ch->queue, wait) {
+		if (other->round <= req->round) {
+			after = &other->wait;
 			break;
 		}
 	}
-	list_add(&req->sdo.node, after);
+	list_add(&req->wait, after);
 }
 
 static int sdo_check(const void *arg)
 {
 	const struct cia309_sdo *sdo = arg;
 
-	if (sdo->node < 1 || sdo->node > CIA309_MAX_NODE ||
-	    sdo->size > CIA309_SDO_MAX_SIZE ||
+	if (!co_is_node(sdo->node) || sdo->size > CIA309_SDO_MAX_SIZE ||
 	    sdo->timeout_ms > CIA309_SDO_MAX_TIMEOUT_MS ||
 	    !co_is_zero(sdo->reserved))
 		return -EINVAL;
@@ -239,9 +266,7 @@ static int sdo_start(struct co_bus *bus, struct co_request *req)
 	struct co_channel *ch = channel_of(bus, sdo->node);
 
 	enqueue(ch, req);
-	/* The abort that a failed link could not send goes first. */
-	if (ch->state == CO_CHANNEL_CLOSING)
-		co_tx_queue(bus, &ch->tx);
+	resume_closing(ch);
 	start_next(ch);
 	return -EINPROGRESS;
 }
@@ -251,8 +276,8 @@ static void sdo_stop(struct co_bus *bus, struct co_request *req)
 	const struct cia309_sdo *sdo = req->arg;
 	struct co_channel *ch = channel_of(bus, sdo->node);
 
-	if (!list_empty(&req->sdo.node)) {
-		list_del_init(&req->sdo.node);
+	if (!list_empty(&req->wait)) {
+		list_del_init(&req->wait);
 		start_next(ch);
 	} else if (sdo->hdr.result & CIA309_RESULT_STARTED) {
 		co_transfer_abort(&ch->transfer, SDO_ABORT_GENERAL, 0);
@@ -288,9 +313,30 @@ static bool may_be_answer(const struct co_channel *ch,
 
 	if (ch->state != CO_CHANNEL_TRANSFER)
 		return false;
+	/* An abort that names no object may be for the transfer before. */
+	if (ch->bus->now < ch->stale.until && !co_transfer_is_open(t) &&
+	    !co_transfer_is_named(t, frame))
+		return false;
 	return !co_tx_is_waiting(&ch->tx) ||
 	       (t->phase == CO_PHASE_BLOCK_DOWNLOAD_ACK && t->block.count) ||
 	       (co_transfer_is_open(t) && frame->data[0] == SDO_ABORT);
+}
+
+static bool may_be_repeat(const struct co_channel *ch,
+			  const struct can_frame *frame)
+{
+	return co_tx_is_active(ch->bus, &ch->tx) &&
+	       ch->transfer.phase != CO_PHASE_BLOCK_UPLOAD_DATA &&
+	       !memcmp(frame->data, ch->previous, CAN_MAX_DLEN);
+}
+
+static void take_response(struct co_channel *ch, struct can_frame frame)
+{
+	enum co_step step = co_transfer_receive(&ch->transfer, &frame);
+
+	if (step != CO_STEP_IGNORE)
+		memcpy(ch->previous, frame.data, CAN_MAX_DLEN);
+	take_step(ch, step);
 }
 
 void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
@@ -299,14 +345,16 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 
 	if (!ch || frame->can_id != ch->response_id)
 		return;
-	take_step(ch, may_be_answer(ch, frame) ?
-			      co_transfer_receive(&ch->transfer, frame) :
-			      CO_STEP_IGNORE);
+	if (!may_be_answer(ch, frame))
+		take_step(ch, CO_STEP_IGNORE);
+	else if (may_be_repeat(ch, frame))
+		ch->doubtful = *frame;
+	else
+		take_response(ch, *frame);
 }
 
 void co_sdo_link_failed(struct co_bus *bus, int error)
 {
-	struct co_request *req, *next;
 	unsigned int node;
 
 	for (node = 1; node <= CIA309_MAX_NODE; node++) {
@@ -322,6 +370,9 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 		 * request for a segment, so an abort is kept for it.
 		 */
 		if (!owes_abort) {
+			if (running &&
+			    t->sdo->hdr.result & CIA309_RESULT_STARTED)
+				expect_stale(ch);
 			become_idle(ch);
 		} else if (running) {
 			co_transfer_abort(t, SDO_ABORT_GENERAL, error);
@@ -331,20 +382,25 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 
 		if (running)
 			co_request_complete(bus, t->req, error);
-		list_for_each_entry_safe(req, next, &ch->queue, sdo.node) {
-			list_del_init(&req->sdo.node);
-			co_request_complete(bus, req, error);
-		}
+		co_request_complete_all(bus, &ch->queue, error);
 	}
+}
+
+void co_sdo_link_up(struct co_bus *bus)
+{
+	unsigned int node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++)
+		if (channel_of(bus, node)->state == CO_CHANNEL_IDLE)
+			start_stale_time(channel_of(bus, node));
 }
 
 static void frame_handed(struct co_bus *bus, struct co_tx *tx)
 {
 	struct co_channel *ch = container_of(tx, struct co_channel, tx);
 
-	if (ch->state == CO_CHANNEL_CLOSING)
-		release(ch);
-	else if (co_transfer_handed(&ch->transfer))
+	if (ch->state == CO_CHANNEL_TRANSFER &&
+	    co_transfer_handed(&ch->transfer))
 		send(ch);
 }
 
@@ -352,18 +408,31 @@ static void frame_sent(struct co_bus *bus, struct co_tx *tx)
 {
 	struct co_channel *ch = container_of(tx, struct co_channel, tx);
 
-	co_bus_start_timer(bus, &ch->timer, ch->timeout_ns);
+	if (ch->state == CO_CHANNEL_CLOSING) {
+		start_stale_time(ch);
+		release(ch);
+	} else {
+		co_bus_start_timer(bus, &ch->timer,
+				   ch->doubtful.len ? DOUBT_NS :
+						      ch->timeout_ns);
+	}
 }
 
 static void timer_expired(struct co_timer *timer)
 {
 	struct co_channel *ch = container_of(timer, struct co_channel, timer);
+	struct can_frame doubtful = ch->doubtful;
 
-	if (ch->state == CO_CHANNEL_TRANSFER)
+	ch->doubtful.len = 0;
+	if (ch->state != CO_CHANNEL_TRANSFER) {
+		start_next(ch);
+	} else if (doubtful.len) {
+		co_bus_start_timer(ch->bus, timer, ch->timeout_ns);
+		take_response(ch, doubtful);
+	} else {
 		take_step(ch, co_transfer_abort(&ch->transfer,
 						SDO_ABORT_TIMEOUT, -ETIMEDOUT));
-	else
-		start_next(ch);
+	}
 }
 
 void co_sdo_init(struct co_bus *bus)

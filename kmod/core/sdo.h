@@ -23,6 +23,8 @@ enum co_channel_state {
  * @timeout_ns: its time-out
  * @tx: its frames
  * @timer: its time-out, or the end of a request's wait for @stale
+ * @previous: the data of the last response
+ * @doubtful: a response that may be that one again, or an empty frame
  * @stale: what the server may still answer, of a transfer that we gave up
  */
 struct co_channel {
@@ -38,8 +40,10 @@ struct co_channel {
 	struct co_tx tx;
 	struct co_timer timer;
 
+	u8 previous[CAN_MAX_DLEN];
+	struct can_frame doubtful;
 	struct {
-		u64 until;
+		u64 until; /* CO_NEVER: not before frames leave again */
 		u32 object;
 		bool anything;
 	} stale;
@@ -58,5 +62,6 @@ void co_sdo_init(struct co_bus *bus);
 void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame);
 /* Fails every transfer with @error, and sends nothing. */
 void co_sdo_link_failed(struct co_bus *bus, int error);
+void co_sdo_link_up(struct co_bus *bus);
 
 #endif

@@ -37,13 +37,53 @@ void co_tx_cancel(struct co_bus *bus, struct co_tx *tx)
 			q->flights[i].tx = NULL;
 }
 
-static struct co_tx *next_to_send(struct co_txq *q)
+static u64 inhibit_ns(const struct co_bus *bus, enum co_priority priority)
 {
-	struct list_head *best = NULL;
+	if (priority == CO_PRIORITY_NMT && !bus->closing)
+		return co_param_ns(bus, CIA309_PARAM_NMT_INHIBIT_100US);
+	if (priority == CO_PRIORITY_EMCY)
+		return co_param_ns(bus, CIA309_PARAM_EMCY_INHIBIT_100US);
+	return 0;
+}
+
+static void retry_by(struct co_bus *bus, u64 when)
+{
+	struct co_timer *retry = &bus->txq.retry;
+
+	if (!retry->pending || when < retry->when)
+		co_timer_start(&bus->timers, retry, when);
+}
+
+/* An inhibit time counts from the echo, so that it holds on the wire. */
+static bool is_inhibited(struct co_bus *bus, enum co_priority priority)
+{
+	const struct co_txq *q = &bus->txq;
 	unsigned int i;
 
-	for (i = 0; i < CO_PRIORITIES; i++) {
-		if (list_empty(&q->waiting[i]))
+	if (!inhibit_ns(bus, priority))
+		return false;
+	for (i = 0; i < q->in_flight; i++)
+		if (q->flights[i].priority == priority)
+			return true;
+	if (bus->now >= q->inhibited_until[priority])
+		return false;
+	retry_by(bus, q->inhibited_until[priority]);
+	return true;
+}
+
+static struct co_tx *next_to_send(struct co_bus *bus)
+{
+	struct co_txq *q = &bus->txq;
+	struct list_head *best = &q->waiting[CO_PRIORITY_SYNC];
+	unsigned int i;
+
+	if (q->in_flight < ARRAY_SIZE(q->flights) && !list_empty(best))
+		return list_first_entry(best, struct co_tx, node);
+	if (q->in_flight >= CO_TX_WINDOW)
+		return NULL;
+
+	for (best = NULL, i = CO_PRIORITY_SYNC + 1; i < CO_PRIORITIES; i++) {
+		if (list_empty(&q->waiting[i]) || is_inhibited(bus, i))
 			continue;
 		if (!best || q->overtaken[i] >= MAX_OVERTAKEN)
 			best = &q->waiting[i];
@@ -65,6 +105,7 @@ static void take_off(struct co_bus *bus, struct co_tx *tx)
 	q->flights[q->in_flight++] = (struct co_flight){
 		.frame = tx->frame,
 		.tx = tx,
+		.priority = tx->priority,
 		.harmless = tx->harmless,
 		.since = bus->now,
 	};
@@ -90,14 +131,13 @@ void co_txq_run(struct co_bus *bus)
 {
 	struct co_txq *q = &bus->txq;
 
-	while (q->in_flight < CO_TX_WINDOW && !co_link_error(bus)) {
-		struct co_tx *tx = next_to_send(q);
+	while (!co_link_error(bus)) {
+		struct co_tx *tx = next_to_send(bus);
 
 		if (tx && bus->ops->transmit(bus, &tx->frame)) {
 			q->refused_since = min_t(u64, q->refused_since,
 						 bus->now);
-			co_timer_start(&bus->timers, &q->retry,
-				       bus->now + RETRY_NS);
+			retry_by(bus, bus->now + RETRY_NS);
 			break;
 		}
 		q->refused_since = CO_NEVER;
@@ -114,36 +154,51 @@ static bool same_frame(const struct can_frame *a, const struct can_frame *b)
 	       (a->can_id & CAN_RTR_FLAG || !memcmp(a->data, b->data, a->len));
 }
 
-static bool is_in_flight(const struct co_txq *q, const struct co_tx *tx)
+bool co_tx_is_active(const struct co_bus *bus, const struct co_tx *tx)
 {
 	unsigned int i;
 
-	for (i = 0; i < q->in_flight; i++)
-		if (q->flights[i].tx == tx)
+	for (i = 0; i < bus->txq.in_flight; i++)
+		if (bus->txq.flights[i].tx == tx)
 			return true;
-	return false;
+	return co_tx_is_waiting(tx);
+}
+
+static void land(struct co_txq *q, unsigned int i)
+{
+	for (q->in_flight--; i < q->in_flight; i++)
+		q->flights[i] = q->flights[i + 1];
 }
 
 void co_txq_echo(struct co_bus *bus, const struct can_frame *frame)
 {
 	struct co_txq *q = &bus->txq;
-	struct co_tx *tx;
+	struct co_flight flight;
 	unsigned int i;
 
+	co_status_count(bus, frame, CIA309_COUNT_TX_FRAMES);
 	for (i = 0; i < q->in_flight; i++)
 		if (same_frame(&q->flights[i].frame, frame))
 			break;
 	if (i == q->in_flight)
 		return;
+	flight = q->flights[i];
+	land(q, i);
 
-	tx = q->flights[i].tx;
-	for (q->in_flight--; i < q->in_flight; i++)
-		q->flights[i] = q->flights[i + 1];
+	/* An echo can be lost. Frames of one identifier, at least, keep their order. */
+	while (i--) {
+		q->flights[i].overtaken = true;
+		if (q->flights[i].frame.can_id == frame->can_id &&
+		    q->flights[i].tx == flight.tx)
+			land(q, i);
+	}
+	q->inhibited_until[flight.priority] = bus->now +
+					      inhibit_ns(bus, flight.priority);
 	q->refused_since = CO_NEVER;
-	bus->counters[CIA309_COUNT_TX_FRAMES]++;
+	watch_for_stall(bus);
 
-	if (tx && tx->sent && !co_tx_is_waiting(tx) && !is_in_flight(q, tx))
-		tx->sent(bus, tx);
+	if (flight.tx && flight.tx->sent && !co_tx_is_active(bus, flight.tx))
+		flight.tx->sent(bus, flight.tx);
 }
 
 void co_txq_flush(struct co_bus *bus)
@@ -160,8 +215,9 @@ void co_txq_flush(struct co_bus *bus)
 	q->refused_since = CO_NEVER;
 }
 
-static bool driver_holds_harmful_frame(const struct co_txq *q)
+bool co_txq_holds_harm(const struct co_bus *bus)
 {
+	const struct co_txq *q = &bus->txq;
 	unsigned int i;
 
 	for (i = 0; i < q->in_flight; i++)
@@ -180,15 +236,21 @@ bool co_txq_is_busy(const struct co_bus *bus)
 		list_for_each_entry(tx, &q->waiting[i], node)
 			if (!tx->harmless)
 				return true;
-	return driver_holds_harmful_frame(q);
+	return co_txq_holds_harm(bus);
 }
 
 static void stall_expired(struct co_timer *timer)
 {
 	struct co_bus *bus = container_of(timer, struct co_bus, txq.stall);
+	struct co_txq *q = &bus->txq;
 
+	/* The link moves, and nobody waits for this one: it was just its echo. */
+	if (q->in_flight && q->flights[0].overtaken && !q->flights[0].tx) {
+		land(q, 0);
+		return;
+	}
 	bus->counters[CIA309_COUNT_TX_STALLS]++;
-	co_link_stalled(bus, driver_holds_harmful_frame(&bus->txq));
+	co_link_stalled(bus, co_txq_holds_harm(bus));
 }
 
 static void retry_expired(struct co_timer *timer)

@@ -8,14 +8,20 @@ struct co_bus;
 
 /* Frames leave by priority, and in order within one. */
 enum co_priority {
+	CO_PRIORITY_SYNC,
 	CO_PRIORITY_NMT,
+	CO_PRIORITY_EMCY,
 	CO_PRIORITY_HEARTBEAT,
+	CO_PRIORITY_PDO,
 	CO_PRIORITY_FRAME,
 	CO_PRIORITY_SDO,
 	CO_PRIORITIES,
 };
 
-/* How many frames the driver may hold. One on the wire and one ready to go. */
+/*
+ * How many frames the driver may hold: one on the wire and one ready to go. A
+ * SYNC may join them.
+ */
 #define CO_TX_WINDOW 2
 /* How long the interface may send nothing while it has frames to send. */
 #define CO_TX_STALL_NS NSEC_PER_SEC
@@ -46,14 +52,17 @@ struct co_tx {
 struct co_flight {
 	struct can_frame frame;
 	struct co_tx *tx; /* NULL if the sender has lost interest */
+	enum co_priority priority;
 	bool harmless;
+	bool overtaken; /* a later one has echoed */
 	u64 since;
 };
 
 struct co_txq {
 	struct list_head waiting[CO_PRIORITIES];
 	unsigned int overtaken[CO_PRIORITIES];
-	struct co_flight flights[CO_TX_WINDOW]; /* oldest first */
+	u64 inhibited_until[CO_PRIORITIES];
+	struct co_flight flights[CO_TX_WINDOW + 1]; /* oldest first */
 	unsigned int in_flight;
 	u64 refused_since; /* CO_NEVER unless the driver is full */
 	struct co_timer retry, stall;
@@ -63,6 +72,8 @@ void co_txq_init(struct co_bus *bus);
 void co_txq_run(struct co_bus *bus);
 void co_txq_echo(struct co_bus *bus, const struct can_frame *frame);
 void co_txq_flush(struct co_bus *bus);
+/* Whether the driver has a frame that must not leave late. */
+bool co_txq_holds_harm(const struct co_bus *bus);
 /* Whether a frame that must not leave late is waiting or with the driver. */
 bool co_txq_is_busy(const struct co_bus *bus);
 
@@ -71,6 +82,9 @@ void co_tx_init(struct co_tx *tx, enum co_priority priority);
 void co_tx_queue(struct co_bus *bus, struct co_tx *tx);
 /* No callback follows. What the driver has taken still leaves. */
 void co_tx_cancel(struct co_bus *bus, struct co_tx *tx);
+
+/* Whether it waits, or the driver has it. */
+bool co_tx_is_active(const struct co_bus *bus, const struct co_tx *tx);
 
 static inline bool co_tx_is_waiting(const struct co_tx *tx)
 {

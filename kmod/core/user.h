@@ -37,6 +37,23 @@ typedef __s64 s64;
 		min_a < min_b ? min_a : min_b; \
 	})
 
+#define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
+#define WRITE_ONCE(x, value) (*(volatile typeof(x) *)&(x) = (value))
+#define smp_rmb() __atomic_thread_fence(__ATOMIC_ACQUIRE)
+#define smp_wmb() __atomic_thread_fence(__ATOMIC_RELEASE)
+#define preempt_disable() ((void)0)
+#define preempt_enable() ((void)0)
+
+static inline u64 div64_u64(u64 dividend, u64 divisor)
+{
+	return dividend / divisor;
+}
+
+static inline int fls64(u64 bits)
+{
+	return bits ? 64 - __builtin_clzll(bits) : 0;
+}
+
 /* A ring of nodes, one of which is the head and belongs to no entry. */
 struct list_head {
 	struct list_head *next, *prev;

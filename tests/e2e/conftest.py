@@ -7,7 +7,8 @@ kernel engine with io_uring forbidden, and runs only the tests that name it.
 
 import pytest
 
-from rig import Rig
+pytest.register_assert_rewrite("rig")
+from rig import Rig  # noqa: E402
 
 tap = []
 

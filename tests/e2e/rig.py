@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Programs, clients and buses for the end-to-end tests. They share no code with the product."""
 
+import fcntl
 import json
 import re
 import select
@@ -10,7 +11,7 @@ import struct
 import subprocess
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -68,6 +69,18 @@ class Bus:
             else:
                 assert self.get() == frame
 
+    def skip_to(self, wanted):
+        """The frames before the one that is wanted."""
+        deadline = time.monotonic() + PATIENCE
+        frames = []
+        while (frame := self.get()) != wanted:
+            assert frame and time.monotonic() < deadline
+            frames.append(frame)
+        return frames
+
+    def drain(self):
+        return list(iter(lambda: self.get(0), None))
+
     def is_quiet(self):
         return self.get(0.05) is None
 
@@ -107,6 +120,10 @@ class Ascii:
     def ask(self, line):
         self.send(line)
         return self.code()
+
+    def do(self, *lines):
+        for line in lines:
+            assert (reply := self.ask(line)) == "OK", f"{line[:80]}: {reply}"
 
     def has_reply(self):
         return bool(select.select([self.socket], [], [], 0.05)[0])
@@ -211,7 +228,17 @@ class Rig:
         return self
 
     def __exit__(self, *error):
-        self.cleanup.close()
+        try:
+            self.cleanup.close()
+        finally:
+            self.detach_orphans()
+
+    def detach_orphans(self):
+        if self.engine in ("kernel", "ioctl"):
+            with open("/dev/cia309", "r+b", buffering=0) as device:
+                for network in 1, 2, 3:
+                    with suppress(OSError):
+                        fcntl.ioctl(device, 0x4010C902, struct.pack("=IH10x", 0, network))
 
     def interface(self, name="bus0"):
         """A vcan interface. One that a test changes must not have the default name."""
@@ -247,10 +274,11 @@ class Rig:
         flags = {"simulated": ["--simulate"], "user": ["--engine", "user"]}.get(self.engine, [])
         return [*wrapper, self.programs / "cia309d", *flags, "--state-dir", self.directory]
 
-    def gateway(self, *interfaces, config="", timeout=f"{PATIENCE}s"):
+    def gateway(self, *interfaces, config="", watchdog=f"{PATIENCE}s"):
         """The config continues the section of the last network."""
         text = "".join(
-            f"[network {number}]\ninterface = {name}\nsdo_timeout = {timeout}\n"
+            f"[network {number}]\ninterface = {name}\nsdo_timeout = {PATIENCE}s\n"
+            f"watchdog = {watchdog}\n"
             for number, name in enumerate(interfaces or [self.interface()], 1)
         )
         return Gateway(self, [

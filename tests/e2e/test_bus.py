@@ -118,13 +118,24 @@ def test_missing_interface_is_named_and_waited_for(rig, bus):
 def test_pci_cards(rig, bus):
     rig.simulator("5", interface="can1")
     gateway = rig.gateway("can0")
-    assert [d["serial"] for d in json.loads(
-        gateway.ascii().ask("set sdo_timeout 1500") and gateway.ctl("--json", "scan").stdout
-    )] == [1005]
     client = gateway.ascii()
+    client.do("set sdo_timeout 1500")
+    assert [device["serial"] for device in json.loads(gateway.ctl("--json", "scan").stdout)] == [1005]
+    assert gateway.status()["bitrate"] == 500000 and "load_percent" in gateway.status()
     value = base64.b64encode(bytes(range(200))).decode()
     assert client.ask(f"5 w 0x2000 0 d {value}") == "OK"
     assert client.ask("5 r 0x2000 0 d") == value
+
+
+def test_daemon_that_was_held_up_finds_its_answer(bare, bus):
+    client = bare.ascii()
+    client.send("set sdo_timeout 1000", "5 w 0x6040 0 u8 1")
+    assert bus.get() == "605#2F40600001000000"
+    bare.process.send_signal(signal.SIGSTOP)
+    bus.put("706#05", "585#6040600000000000")
+    assert bus.get(1.2) is None
+    bare.process.send_signal(signal.SIGCONT)
+    assert client.reply() == client.reply() == "OK"
 
 
 def test_successor_of_a_killed_daemon(rig, bare, bus):

@@ -65,7 +65,8 @@ def test_flags_override_the_file_and_start_sends_only_a_boot_up(rig, bus):
     assert bus.get() == "709#00" and bus.is_quiet()
     assert [gateway.address(p) for p in ("ASCII tcp", "ASCII unix", "Modbus/TCP tcp")] == [
         "tcp:127.0.0.1:60000", "unix:/run/cia309/cia309d.sock", "tcp:127.0.0.1:502"]
-    assert "link                 active" in rig.run("cia309ctl").stdout
+    assert "state                operational" in rig.run("cia309ctl").stdout
+    assert gateway.ascii().ask("_get watchdog") == "2000ms"
 
 
 def test_allow_lists(rig):

@@ -25,6 +25,22 @@ TEST(numbers_and_layouts_never_change)
 	EXPECT_EQ(0xc050c924, CIA309_IOC_SDO_DOWNLOAD);
 	EXPECT_EQ(0xc020c925, CIA309_IOC_NMT);
 	EXPECT_EQ(0xc030c926, CIA309_IOC_SEND);
+	EXPECT_EQ(0x4010c907, CIA309_IOC_SCHEDULE);
+	EXPECT_EQ(0xc020c927, CIA309_IOC_FEED);
+	EXPECT_EQ(0xc170c928, CIA309_IOC_GET_PDO);
+	EXPECT_EQ(0xc170c929, CIA309_IOC_SET_PDO);
+	EXPECT_EQ(0xc030c92a, CIA309_IOC_PDO_READ);
+	EXPECT_EQ(0xc030c92b, CIA309_IOC_PDO_POLL);
+	EXPECT_EQ(0xc030c92c, CIA309_IOC_PDO_WRITE);
+	EXPECT_EQ(0xc030c92d, CIA309_IOC_PDO_CLAIM);
+	EXPECT_EQ(0xc020c92e, CIA309_IOC_WAIT_CYCLE);
+	EXPECT_EQ(0xc020c92f, CIA309_IOC_MONITOR);
+	EXPECT_EQ(0xc080c930, CIA309_IOC_NODE);
+	EXPECT_EQ(0xc020c931, CIA309_IOC_EMCY);
+	EXPECT_EQ(0xc020c932, CIA309_IOC_EMCY_CONSUMER);
+	EXPECT_EQ(576, offsetof(struct cia309_inputs, pdos));
+	EXPECT_EQ(32, sizeof(struct cia309_input));
+	EXPECT_EQ(16, sizeof(struct cia309_output));
 	EXPECT_EQ(48, sizeof(struct cia309_event));
 	EXPECT_EQ(24, offsetof(struct cia309_event, frame));
 	EXPECT_EQ(48, offsetof(struct cia309_sdo, abort_code));
@@ -72,7 +88,7 @@ TEST_F(abi, info_names_version_features_and_networks)
 	}
 	ASSERT_EQ(0, RUN(CIA309_IOC_INFO, &info));
 	EXPECT_EQ(1, info.abi_version);
-	EXPECT_EQ(0xf, info.features & 0xf);
+	EXPECT_EQ(0x1ff, info.features & 0x1ff);
 	EXPECT_EQ(1, info.networks);
 	EXPECT_EQ(0, info.reserved[9]);
 }
@@ -154,6 +170,58 @@ TEST_F(abi, nmt_and_frames_are_sent)
 	EXPECT_STREQ("000#8105", get(BUS));
 	EXPECT_EQ(0, RUN(CIA309_IOC_SEND, &send));
 	EXPECT_STREQ("7E5#0401", get(BUS));
+}
+
+TEST_F(abi, pdos_cycles_and_nodes)
+{
+	struct cia309_nmt start = {
+		.hdr = { .flags = CIA309_NMT_LOCAL, .network = 1 },
+		.command = 1,
+	};
+	struct cia309_pdo_config config = {
+		.hdr.network = 1,
+		.number = 512,
+		.cob = 0x185,
+		.count = 1,
+		.map = { 0x60410010 },
+	};
+	struct cia309_pdo pdo = { .hdr.network = 1, .number = 512 };
+	struct cia309_cycle cycle = {
+		.hdr.network = 1,
+		.timeout_ms = PATIENCE_MS,
+	};
+	struct cia309_monitor monitor = {
+		.hdr.network = 1,
+		.node = 5,
+		.time_ms = 60000,
+	};
+	struct cia309_node node = { .hdr.network = 1, .node = 5 };
+	struct op op;
+
+	ASSERT_EQ(0, RUN(CIA309_IOC_NMT, &start));
+	ASSERT_EQ(0, RUN(CIA309_IOC_SET_PDO, &config));
+	ASSERT_EQ(0, RUN(CIA309_IOC_MONITOR, &monitor));
+	START(&op, CIA309_IOC_WAIT_CYCLE, &cycle);
+	put(BUS, "705#05");
+	put(BUS, "085#3081110000000000");
+	put(BUS, "185#3702");
+	put(BUS, "080#");
+	ASSERT_EQ(0, op_wait(&op));
+	EXPECT_EQ(1, cycle.cycle);
+
+	ASSERT_EQ(0, RUN(CIA309_IOC_PDO_READ, &pdo));
+	EXPECT_EQ(2, pdo.len);
+	EXPECT_EQ(0x37, pdo.data[0]);
+	ASSERT_EQ(0, RUN(CIA309_IOC_NODE, &node));
+	EXPECT_EQ(CIA309_HEALTH_ALIVE, node.health);
+	EXPECT_EQ(0x8130, node.emergencies[0].code);
+
+	config.hdr.flags = CIA309_PDO_TRANSMIT;
+	config.cob = 0x205;
+	config.transmission = 255;
+	ASSERT_EQ(0, RUN(CIA309_IOC_SET_PDO, &config));
+	ASSERT_EQ(0, RUN(CIA309_IOC_PDO_WRITE, &pdo));
+	EXPECT_STREQ("205#3702", get(BUS));
 }
 
 TEST_F(abi, cancel_finds_its_tag_in_its_own_file)
@@ -249,7 +317,7 @@ TEST_F(abi, bad_lengths_flags_and_padding_send_nothing)
 	EXPECT_REFUSED(ENXIO, write, sdo, hdr.network = 0);
 	EXPECT_REFUSED(ENXIO, write, sdo, hdr.network = 2);
 	EXPECT_REFUSED(ENXIO, write, sdo, hdr.network = 33);
-	EXPECT_REFUSED(EINVAL, CIA309_IOC_NMT, nmt, hdr.flags = 1);
+	EXPECT_REFUSED(EINVAL, CIA309_IOC_NMT, nmt, hdr.flags = 1U << 31);
 	EXPECT_REFUSED(EINVAL, CIA309_IOC_NMT, nmt, reserved[6] = 1);
 	EXPECT_REFUSED(EINVAL, CIA309_IOC_SEND, send, frame.len = 9);
 	EXPECT_REFUSED(EINVAL, CIA309_IOC_SEND, send, frame.can_id = 0x800);

@@ -134,4 +134,76 @@ TEST_F(events, flood_is_counted_and_pushes_out_no_change_of_state)
 	EXPECT_EQ(sent, event.sequence);
 }
 
+TEST_F(events, floods_of_pdos_and_emergencies_push_out_no_lost_heartbeat)
+{
+	struct cia309_nmt start = {
+		.hdr = { .flags = CIA309_NMT_LOCAL, .network = 1 },
+		.command = 1,
+	};
+	struct cia309_pdo_config config = {
+		.hdr.network = 1,
+		.number = 1,
+		.cob = 0x185,
+		.transmission = 255,
+		.count = 1,
+		.map = { 0x60000108 },
+	};
+	struct cia309_monitor monitor = {
+		.hdr.network = 1,
+		.node = 5,
+		.time_ms = 1,
+	};
+	const __u32 health = CIA309_EVENT_BIT(CIA309_EVENT_HEALTH);
+	int i, prompt = open_device(O_RDONLY), emergencies = 0;
+	struct cia309_event event;
+
+	call(FD, CIA309_IOC_NMT, &start);
+	call(FD, CIA309_IOC_SET_PDO, &config);
+	call(FD, CIA309_IOC_MONITOR, &monitor);
+	subscribe(FD,
+		  health | CIA309_EVENT_BIT(CIA309_EVENT_PDO) |
+			  CIA309_EVENT_BIT(CIA309_EVENT_EMCY),
+		  0, 0);
+	subscribe(prompt, health | FRAMES, 0, 0);
+	for (i = 0; i < 6000; i++) {
+		put(BUS, i < 5000 ? "185#01" : "085#001001");
+		next_event(prompt);
+	}
+	put(BUS, "705#05");
+	do
+		event = next_event(prompt);
+	while (event.type != CIA309_EVENT_HEALTH ||
+	       event.health.health != CIA309_HEALTH_LOST);
+
+	while ((event = next_event(FD)).type != CIA309_EVENT_HEALTH)
+		emergencies += event.type == CIA309_EVENT_EMCY;
+	EXPECT_GT(emergencies, 0);
+	EXPECT_EQ(CIA309_HEALTH_LOST, next_event(FD).health.health);
+}
+
+TEST_F(events, tracepoints_tell_of_sdo_sync_and_state)
+{
+	struct cia309_sdo sdo = sdo_for(5, 0x1018, NULL, 0);
+
+	shell("cd /sys/kernel && { test -d tracing/events || mount -t tracefs none tracing; } && echo 1 >tracing/events/cia309/enable");
+	put(BUS, "080#03");
+	put(BUS, "705#7F");
+	sdo.timeout_ms = 10;
+	call(FD, CIA309_IOC_SDO_UPLOAD, &sdo);
+	shell("cd /sys/kernel/tracing && echo 0 >events/cia309/enable && cat trace >/tmp/trace");
+
+	EXPECT_EQ(
+		0,
+		system("grep -q 'sdo_submit: network=1 node=5 read 1018:00' /tmp/trace"));
+	EXPECT_EQ(
+		0,
+		system("grep -q 'sdo_complete: .* result=-110 .* abort=05040000' /tmp/trace"));
+	EXPECT_EQ(
+		0,
+		system("grep -q 'sync: network=1 cycle=1 counter=3' /tmp/trace"));
+	EXPECT_EQ(
+		0,
+		system("grep -q 'change: network=1 node=5 NODE_STATE 0x7f' /tmp/trace"));
+}
+
 TEST_HARNESS_MAIN

@@ -152,6 +152,30 @@ TEST_F(process, writes_of_a_killed_process_are_never_sent)
 	EXPECT_EQ(-EREMOTEIO, op_wait(&op));
 }
 
+static void *submit_and_exit(void *data)
+{
+	struct op *op = data;
+
+	ring_submit(&op->ring, op->fd, CIA309_IOC_SDO_DOWNLOAD,
+		    cmd_for(op->arg), 0);
+	return NULL;
+}
+
+TEST_F(process, write_of_a_thread_that_has_exited_counts_as_started)
+{
+	struct cia309_sdo sdo = sdo_for(5, 0x6040, "\x0f", 1);
+	struct op op = { .fd = FD, .arg = &sdo };
+
+	ring_open(&op.ring);
+	pthread_create(&op.thread, NULL, submit_and_exit, &op);
+	pthread_join(op.thread, NULL);
+	ASSERT_STREQ("605#2F4060000F000000", get(BUS));
+	put(BUS, "585#6040600000000000");
+	ring_wait(&op.ring);
+	EXPECT_TRUE(sdo.hdr.result & CIA309_RESULT_STARTED);
+	ring_close(&op.ring);
+}
+
 TEST_F(process, execve_with_a_command_in_flight_goes_through)
 {
 	struct cia309_sdo sdo = sdo_for(5, 0x1000, NULL, 0);

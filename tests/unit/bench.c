@@ -99,8 +99,13 @@ static void restart(struct co_bus *bus)
 	bench.restarts++;
 }
 
-static const struct co_bus_ops ops = { transmit, store, complete, report,
-				       restart };
+static u64 wall_clock_ns(void)
+{
+	return bench.wall_clock_ns;
+}
+
+static const struct co_bus_ops ops = { transmit, store,	  complete,
+				       report,	 restart, wall_clock_ns };
 
 static struct co_bus *enter(void)
 {
@@ -272,6 +277,85 @@ int set_param(u32 id, u32 value)
 	return submit(CIA309_IOC_SET_PARAM, job)->result;
 }
 
+void stall(u64 ns)
+{
+	bench.now += ns;
+	enter();
+	leave();
+}
+
+void obey(u8 command)
+{
+	struct job *job = new_job();
+
+	job->hdr.flags = CIA309_NMT_LOCAL;
+	job->nmt.command = command;
+	assert_int_equal(submit(CIA309_IOC_NMT, job)->result, 0);
+}
+
+struct cia309_event take_event(enum cia309_event_type type)
+{
+	struct cia309_event *events = (void *)bench.events.data, event = { 0 };
+	size_t i;
+
+	for (i = 0; i < bench.events.len / sizeof(event); i++) {
+		if (events[i].type == type) {
+			event = events[i];
+			events[i].type = CIA309_EVENT_LOST;
+			break;
+		}
+	}
+	return event;
+}
+
+struct job *new_pdo(u32 flags, u16 number, u32 cob, u8 transmission, u8 bits)
+{
+	struct job *job = new_job();
+
+	job->hdr.flags = flags;
+	job->config.number = number;
+	job->config.cob = cob;
+	job->config.transmission = transmission;
+	job->config.count = 1;
+	job->config.map[0] = CIA309_PDO_ENTRY(0x2000, 1, bits);
+	return job;
+}
+
+int set_pdo(struct job *job)
+{
+	return submit(CIA309_IOC_SET_PDO, job)->result;
+}
+
+static u8 unhex(const char *hex, u8 *bytes)
+{
+	u8 len = 0;
+
+	for (; *hex; hex += 2)
+		bytes[len++] = hex_digit(hex[0]) * 16 + hex_digit(hex[1]);
+	return len;
+}
+
+struct job *write_pdo(u16 number, const char *hex)
+{
+	struct job *job = new_job();
+
+	job->pdo.number = number;
+	job->pdo.len = unhex(hex, job->pdo.data);
+	return submit(CIA309_IOC_PDO_WRITE, job);
+}
+
+void write_image(u16 number, const char *hex)
+{
+	struct cia309_output *output = &bench.outputs.pdos[number - 1];
+
+	if (!bench.bus.image.mapped) {
+		co_bus_outputs_mapped(enter());
+		leave();
+	}
+	unhex(hex, (u8 *)&output->data);
+	output->sequence += 2;
+}
+
 void bench_attach(u8 node_id)
 {
 	const struct cia309_attach attach = {
@@ -279,8 +363,10 @@ void bench_attach(u8 node_id)
 		.network = 1,
 		.node_id = node_id,
 	};
+	const struct co_image image = { &bench.inputs, &bench.outputs, false };
 
-	co_bus_init(&bench.bus, &attach, &ops, NULL);
+	co_bus_init(&bench.bus, &attach, &image, &ops, NULL);
+	bench.bus.owner = &bench;
 	set_link(CIA309_LINK_ACTIVE);
 	buf_free(&bench.events);
 }

@@ -24,7 +24,14 @@ struct job {
 		struct cia309_nmt nmt;
 		struct cia309_send send;
 		struct cia309_param param;
-		u64 any[64];
+		struct cia309_pdo_config config;
+		struct cia309_pdo pdo;
+		struct cia309_cycle cycle;
+		struct cia309_monitor monitor;
+		struct cia309_node info;
+		struct cia309_emcy emcy;
+		struct cia309_emcy_consumer consumer;
+		struct cia309_status status;
 	};
 	int result; /* PENDING until it completes */
 	struct buf data;
@@ -34,7 +41,10 @@ struct job {
 /**
  * struct bench - the world of one test
  * @bus: the core under test, on network 1
+ * @inputs: its process image
+ * @outputs: likewise
  * @now: the time
+ * @wall_clock_ns: the date
  * @deadline: what the core last asked for
  * @driver: frames that it has handed over and that have not left
  * @driver_room: how many of those fit
@@ -47,7 +57,9 @@ struct job {
  */
 struct bench {
 	struct co_bus bus;
-	u64 now, deadline;
+	struct cia309_inputs inputs;
+	struct cia309_outputs outputs;
+	u64 now, wall_clock_ns, deadline;
 	struct buf driver;
 	size_t driver_room;
 	bool holds;
@@ -97,6 +109,30 @@ struct job *download(u8 node, u16 index, u8 subindex, const char *text,
 		     u32 flags);
 struct job *nmt(u8 command, u8 node);
 int set_param(u32 id, u32 value);
+
+#define SET(name, value) \
+	assert_int_equal(set_param(CIA309_PARAM_##name, value), 0)
+#define COUNT(name) (bench.bus.counters[CIA309_COUNT_##name])
+
+/* Time passes, and the core runs only at its end: the machine was held up. */
+void stall(u64 ns);
+void obey(u8 command);
+
+/* Takes the oldest event of @type; its type is CIA309_EVENT_LOST if there is none. */
+struct cia309_event take_event(enum cia309_event_type type);
+#define expect_no_event(name)                                  \
+	assert_int_equal(take_event(CIA309_EVENT_##name).type, \
+			 CIA309_EVENT_LOST)
+#define expect_alarm(name)                                           \
+	assert_int_equal(take_event(CIA309_EVENT_ALARM).alarm.alarm, \
+			 CIA309_ALARM_##name)
+
+/* A PDO of one value, for the test to change and submit. */
+struct job *new_pdo(u32 flags, u16 number, u32 cob, u8 transmission, u8 bits);
+int set_pdo(struct job *job);
+struct job *write_pdo(u16 number, const char *hex);
+/* As an application writes it, with the data in the order of the bus. */
+void write_image(u16 number, const char *hex);
 
 #define assert_uploaded(job, hex)                               \
 	do {                                                    \

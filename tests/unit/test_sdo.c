@@ -114,6 +114,7 @@ static void late_response_is_not_taken_for_the_next_object(void **state)
 	advance(10 * MS);
 	feed("585#4300100092010200");
 	feed("585#8000100000000206");
+	feed("585#8000000000000206");
 	assert_int_equal(second->result, PENDING);
 	feed("585#43181001FB000000");
 	assert_uploaded(second, "FB000000");

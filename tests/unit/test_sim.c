@@ -88,11 +88,27 @@ static void device_obeys_nmt_and_beats(void **state)
 	bench.now += 100 * MS;
 	converse("000#0106", "705#7F");
 	bench.now += 100 * MS;
-	converse("000#0100", "705#05");
+	converse("000#0100", "185#400400000000");
+	converse(NULL, "705#05");
 	bench.now += 100 * MS;
 	converse("000#0205", "705#04");
 	converse("605#4000100000000000", "nothing");
 	converse("000#8205", "705#00");
+}
+
+static void device_has_pdos_guarding_and_emergencies(void **state)
+{
+	power_on((struct sim_options){ 0 });
+	converse("205#0F00E8030000", "nothing");
+	converse("000#0105", "185#400400000000");
+	converse("205#0F00E8030000", "185#3704E8030000");
+	converse("205#0F", "085#1082010000000000");
+	converse("705#R1", "705#05");
+	converse("705#R1", "705#85");
+
+	converse("605#23001A0110004160", "585#80001A0100000106");
+	converse("605#2F00180201000000", "585#6000180200000000");
+	converse("080#", "185#3704E8030000");
 }
 
 static void device_can_be_slow(void **state)
@@ -186,6 +202,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(device_speaks_cia_301),
 		BENCH_TEST(device_obeys_nmt_and_beats),
+		BENCH_TEST(device_has_pdos_guarding_and_emergencies),
 		BENCH_TEST(device_can_be_slow),
 		BENCH_TEST(every_size_survives_every_loose_device),
 		BENCH_TEST(largest_object_goes_both_ways),

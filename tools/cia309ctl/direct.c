@@ -14,9 +14,9 @@ static int attach(struct gateway *gw, const char *interface)
 {
 	struct cia309_attach wanted = { .flags = CIA309_ATTACH_TRANSIENT };
 	struct cia309_status status;
-	unsigned int network = 0;
+	unsigned int network;
 
-	while ((network = gateway_next_network(gw, network))) {
+	for_each_gateway_network(network, gw) {
 		if (!gateway_status(gw, network, &status) &&
 		    !strcmp(status.interface, interface)) {
 			gw->networks = BIT(network - 1);
@@ -71,7 +71,6 @@ static int serve(int fd, const char *interface)
 	if (!engine)
 		return -1;
 	gateway_init(&gw, engine);
-	gw.quiet = true;
 
 	err = find_networks(&gw, interface);
 	if (!err) {
@@ -79,7 +78,7 @@ static int serve(int fd, const char *interface)
 		connection_start(&conn, fd);
 		loop_run(&loop);
 	}
-	engine->ops->close(engine);
+	gateway_close(&gw, 0);
 	return err;
 }
 

@@ -66,6 +66,50 @@ int cia309_nmt(struct cia309 *handle, unsigned int network, unsigned int node,
 int cia309_send(struct cia309 *handle, unsigned int network,
 		const struct can_frame *frame);
 
+/* A setting of a network, by its enum cia309_param_id. */
+int cia309_param_get(struct cia309 *handle, unsigned int network,
+		     unsigned int id, uint32_t *value);
+int cia309_param_set(struct cia309 *handle, unsigned int network,
+		     unsigned int id, uint32_t value);
+/* The owner of a network with a watchdog must call this in time. */
+int cia309_feed(struct cia309 *handle, unsigned int network);
+
+/*
+ * Sets up a PDO with @count entries, each a CIA309_PDO_ENTRY(); @flags is
+ * CIA309_PDO_TRANSMIT or 0. For its timers, use CIA309_IOC_SET_PDO.
+ */
+int cia309_pdo_set(struct cia309 *handle, unsigned int network,
+		   unsigned int flags, unsigned int number, uint32_t cob,
+		   unsigned int transmission, const uint32_t *map,
+		   size_t count);
+/* The TPDO takes its safe action when this handle is closed, or its process dies. */
+int cia309_pdo_claim(struct cia309 *handle, unsigned int network,
+		     unsigned int number);
+/* Blocks until the cycle is another than @*cycle, and stores it there. */
+int cia309_cycle_wait(struct cia309 *handle, unsigned int network,
+		      uint64_t *cycle, unsigned int timeout_ms);
+
+/* A network's process image. A read-only handle gets no @outputs. */
+struct cia309_image {
+	const struct cia309_inputs *inputs;
+	struct cia309_outputs *outputs;
+};
+
+/* The handle counts as open until its images are unmapped too. */
+int cia309_image_map(struct cia309 *handle, unsigned int network,
+		     struct cia309_image *image);
+void cia309_image_unmap(struct cia309_image *image);
+
+/*
+ * These make no system call. Reading copies @count RPDOs from number @first on,
+ * as they were at one moment; look at their quality. A TPDO has one writer at a
+ * time.
+ */
+int cia309_image_read(const struct cia309_image *image, unsigned int first,
+		      struct cia309_input *inputs, size_t count);
+int cia309_image_write(const struct cia309_image *image, unsigned int number,
+		       const void *data, size_t len);
+
 /*
  * Events. A time-out is in milliseconds; 0 does not wait and -1 waits for ever.
  * Reading returns how many there were, and the descriptor polls readable when

@@ -46,12 +46,6 @@ int cia309_call(struct cia309 *handle, unsigned int op, void *arg)
 	return result < 0 ? -errno : result;
 }
 
-/* Too large a number must stay invalid, not wrap round to another's. */
-static size_t saturate(size_t value, size_t max)
-{
-	return value < max ? value : max;
-}
-
 int cia309_attach(struct cia309 *handle, unsigned int network,
 		  const char *interface, unsigned int node_id,
 		  unsigned int flags)
@@ -151,6 +145,40 @@ int cia309_send(struct cia309 *handle, unsigned int network,
 	memcpy(send.frame.data, frame->data,
 	       saturate(frame->len, CAN_MAX_DLEN));
 	return cia309_call(handle, CIA309_IOC_SEND, &send);
+}
+
+int cia309_param_get(struct cia309 *handle, unsigned int network,
+		     unsigned int id, uint32_t *value)
+{
+	struct cia309_param param = {
+		.hdr.network = saturate(network, UINT16_MAX),
+		.id = id,
+	};
+	int err = cia309_call(handle, CIA309_IOC_GET_PARAM, &param);
+
+	*value = param.value;
+	return err;
+}
+
+int cia309_param_set(struct cia309 *handle, unsigned int network,
+		     unsigned int id, uint32_t value)
+{
+	struct cia309_param param = {
+		.hdr.network = saturate(network, UINT16_MAX),
+		.id = id,
+		.value = value,
+	};
+
+	return cia309_call(handle, CIA309_IOC_SET_PARAM, &param);
+}
+
+int cia309_feed(struct cia309 *handle, unsigned int network)
+{
+	struct cia309_feed feed = {
+		.hdr.network = saturate(network, UINT16_MAX),
+	};
+
+	return cia309_call(handle, CIA309_IOC_FEED, &feed);
 }
 
 int cia309_subscribe(struct cia309 *handle, uint32_t events, uint32_t networks,

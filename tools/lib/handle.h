@@ -31,4 +31,10 @@ void cia309_async_close(struct cia309 *handle);
 /* 1 if @fd is readable, 0 after the time-out, or a negative errno. */
 int cia309_poll(int fd, int timeout_ms);
 
+/* Too large a number must stay invalid, not wrap round to another's. */
+static inline size_t saturate(size_t value, size_t max)
+{
+	return value < max ? value : max;
+}
+
 #endif

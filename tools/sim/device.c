@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "core/canopen.h"
+#include "core/nmt.h"
 #include "sim/device.h"
 
 static void send_state(struct sim_device *dev, u8 state)
@@ -37,6 +38,71 @@ static void heartbeat_expired(struct co_timer *timer)
 	schedule_heartbeat(dev);
 }
 
+void sim_send_emcy(struct sim_device *dev, u16 code)
+{
+	const struct can_frame frame = {
+		.can_id = CO_ID_EMCY + dev->node,
+		.len = CAN_MAX_DLEN,
+		.data = { code & 0xff, code >> 8, !!code },
+	};
+
+	sim_set(&dev->dict, 0x1001, 0, frame.data[2]);
+	dev->sim->send(dev->sim, &frame);
+}
+
+static void enter_state(struct sim_device *dev, u8 state)
+{
+	if (state == dev->state)
+		return;
+	dev->state = state;
+	if (state == CIA309_STATE_STOPPED)
+		sim_sdo_reset(dev);
+	sim_pdo_restart(dev);
+}
+
+static void consumer_expired(struct co_timer *timer)
+{
+	struct sim_device *dev =
+		container_of(timer, struct sim_consumer, timer)->dev;
+
+	sim_send_emcy(dev, 0x8130);
+	if (dev->state == CIA309_STATE_OPERATIONAL)
+		enter_state(dev, CIA309_STATE_PREOPERATIONAL);
+}
+
+static void consume_heartbeat(struct sim_device *dev, u8 node)
+{
+	unsigned int i;
+
+	for (i = 0; i < SIM_CONSUMERS; i++) {
+		u32 entry = sim_get(&dev->dict, 0x1016, i + 1);
+
+		if (entry >> 16 == node && entry & 0xffff)
+			co_timer_start(dev->sim->timers,
+				       &dev->consumers[i].timer,
+				       dev->sim->now() + (entry & 0xffff) *
+								 NSEC_PER_MSEC);
+	}
+}
+
+static void stop_consumers(struct sim_device *dev)
+{
+	unsigned int i;
+
+	for (i = 0; i < SIM_CONSUMERS; i++) {
+		dev->consumers[i].dev = dev;
+		dev->consumers[i].timer.expired = consumer_expired;
+		co_timer_stop(dev->sim->timers, &dev->consumers[i].timer);
+	}
+}
+
+static void answer_guarding(struct sim_device *dev)
+{
+	send_state(dev, dev->state | dev->guard_toggle);
+	if (!dev->options.bad_toggle)
+		dev->guard_toggle ^= CO_GUARD_TOGGLE;
+}
+
 /* The power states of CiA 402, without their transitions. */
 static u16 statusword_for(u16 controlword)
 {
@@ -53,8 +119,16 @@ void sim_object_written(struct sim_device *dev, u16 index)
 {
 	struct sim_dictionary *dict = &dev->dict;
 
-	sim_set(dict, 0x2002, 0, sim_get(dict, 0x2002, 0) + 1);
 	switch (index) {
+	case 0x1016:
+		stop_consumers(dev);
+		break;
+	case 0x1400 ... 0x1bff:
+		sim_pdo_restart(dev);
+		break;
+	case 0x2004:
+		sim_send_emcy(dev, sim_get(dict, index, 0));
+		break;
 	case 0x1017:
 		schedule_heartbeat(dev);
 		break;
@@ -75,46 +149,59 @@ static void boot(struct sim_device *dev, u16 last_index)
 {
 	sim_dictionary_reset(&dev->dict, 0x1000, last_index);
 	sim_sdo_reset(dev);
-	send_state(dev, CO_STATE_BOOT_UP);
-	dev->state = CO_STATE_PREOPERATIONAL;
+	send_state(dev, CIA309_STATE_BOOT_UP);
+	dev->guard_toggle = 0;
+	stop_consumers(dev);
+	enter_state(dev, CIA309_STATE_PREOPERATIONAL);
 	schedule_heartbeat(dev);
 }
 
 static void obey(struct sim_device *dev, u8 command)
 {
-	switch (command) {
-	case CIA309_NMT_START:
-		dev->state = CO_STATE_OPERATIONAL;
-		break;
-	case CIA309_NMT_STOP:
-		dev->state = CO_STATE_STOPPED;
-		sim_sdo_reset(dev);
-		break;
-	case CIA309_NMT_PREOPERATIONAL:
-		dev->state = CO_STATE_PREOPERATIONAL;
-		break;
-	case CIA309_NMT_RESET_NODE:
-		boot(dev, 0xffff);
-		break;
-	case CIA309_NMT_RESET_COMMUNICATION:
-		boot(dev, 0x1fff);
-		break;
+	u8 state = co_state_after(command);
+
+	if (state == CIA309_STATE_BOOT_UP)
+		boot(dev, command == CIA309_NMT_RESET_NODE ? 0xffff : 0x1fff);
+	else if (state != CIA309_STATE_UNKNOWN)
+		enter_state(dev, state);
+}
+
+static void device_receive(struct sim_device *dev,
+			   const struct can_frame *frame)
+{
+	u8 producer = co_node_of(frame->can_id, CO_ID_HEARTBEAT);
+
+	if (frame->can_id == CO_ID_NMT) {
+		if (frame->len == 2 &&
+		    (!frame->data[1] || frame->data[1] == dev->node))
+			obey(dev, frame->data[0]);
+	} else if (frame->can_id ==
+		   ((CO_ID_HEARTBEAT + dev->node) | CAN_RTR_FLAG)) {
+		if (!dev->heartbeat.pending)
+			answer_guarding(dev);
+	} else if (producer) {
+		if (frame->data[0] != CIA309_STATE_BOOT_UP)
+			consume_heartbeat(dev, producer);
+	} else {
+		sim_pdo_receive(dev, frame);
 	}
 }
 
 void sim_receive(struct sim *sim, const struct can_frame *frame)
 {
-	unsigned int node = frame->can_id - CO_ID_SDO_REQUEST;
+	unsigned int node = co_node_of(frame->can_id, CO_ID_SDO_REQUEST);
+	struct sim_device *dev = sim->devices[node];
 
-	if (node <= CIA309_MAX_NODE && sim->devices[node]) {
-		if (sim->devices[node]->state != CO_STATE_STOPPED)
-			sim_sdo_receive(sim->devices[node], frame);
-	} else if (frame->can_id == CO_ID_NMT && frame->len == 2) {
-		for (node = 1; node <= CIA309_MAX_NODE; node++)
-			if (sim->devices[node] &&
-			    (!frame->data[1] || frame->data[1] == node))
-				obey(sim->devices[node], frame->data[0]);
+	if (node) {
+		if (dev && dev->state != CIA309_STATE_STOPPED) {
+			sim_sdo_receive(dev, frame);
+			sim_pdo_update(dev);
+		}
+		return;
 	}
+	for (node = 1; node <= CIA309_MAX_NODE; node++)
+		if (sim->devices[node])
+			device_receive(sim->devices[node], frame);
 }
 
 struct sim_device *sim_add_device(struct sim *sim, u8 node,
@@ -150,7 +237,8 @@ void sim_destroy(struct sim *sim)
 		if (!dev)
 			continue;
 		co_timer_stop(sim->timers, &dev->heartbeat);
-		sim_sdo_reset(dev);
+		stop_consumers(dev);
+		enter_state(dev, CIA309_STATE_STOPPED);
 		sim_dictionary_free(&dev->dict);
 		free(dev);
 	}

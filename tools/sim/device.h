@@ -8,12 +8,34 @@
 #include "sim/dictionary.h"
 #include "sim/options.h"
 
+#define SIM_CONSUMERS 4
+
+/* The part of a PDO that is not in the dictionary. */
+struct sim_pdo {
+	struct sim_device *dev;
+	u16 index; /* of its communication parameters */
+	canid_t id;
+	u8 transmission, syncs;
+	bool has_value; /* an RPDO's waits for SYNC; a TPDO's has been sent */
+	u64 value;
+	struct co_timer event;
+};
+
+struct sim_consumer {
+	struct sim_device *dev;
+	struct co_timer timer;
+};
+
 struct sim_device {
 	struct sim *sim;
 	u8 node, state;
 	struct sim_options options;
 	struct sim_dictionary dict;
 	struct co_timer heartbeat;
+	u8 guard_toggle;
+	struct sim_consumer consumers[SIM_CONSUMERS];
+	struct sim_pdo *pdos; /* those that are switched on */
+	size_t pdo_count;
 
 	struct sdo_server sdo;
 	unsigned int blocks; /* counts the chances to lose a segment */
@@ -37,10 +59,18 @@ struct sim_device *sim_add_device(struct sim *sim, u8 node,
 void sim_receive(struct sim *sim, const struct can_frame *frame);
 void sim_destroy(struct sim *sim);
 
-/* Between device.c and sdo.c. */
+/* Between the parts of a device. */
+void sim_send_emcy(struct sim_device *dev, u16 code);
 void sim_object_written(struct sim_device *dev, u16 index);
 void sim_sdo_init(struct sim_device *dev);
 void sim_sdo_receive(struct sim_device *dev, const struct can_frame *frame);
 void sim_sdo_reset(struct sim_device *dev);
+/* Returns 0, or the abort code if a PDO's parameter may not take @value now. */
+u32 sim_pdo_check(struct sim_device *dev, u16 index, u8 subindex, u32 value);
+/* Starts them afresh from the dictionary, or stops them, as the state says. */
+void sim_pdo_restart(struct sim_device *dev);
+void sim_pdo_receive(struct sim_device *dev, const struct can_frame *frame);
+/* Sends the event-driven TPDOs whose values have changed. */
+void sim_pdo_update(struct sim_device *dev);
 
 #endif

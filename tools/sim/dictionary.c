@@ -129,6 +129,26 @@ static void add_text(struct sim_dictionary *dict, u16 index, const char *text)
 	sim_dictionary_add(dict, index, 0, RO, 0, text, strlen(text));
 }
 
+/* With no @first object it is switched off. */
+static void add_pdo(struct sim_dictionary *dict, u16 index, u32 cob, u32 first,
+		    u32 second)
+{
+	u8 i;
+
+	add_number(dict, index, 0, RO, 1, 5);
+	add_number(dict, index, 1, RW, 4,
+		   first ? cob : cob | CIA309_COB_INVALID);
+	add_number(dict, index, 2, RW, 1, CIA309_PDO_EVENT);
+	add_number(dict, index, 3, RW, 2, 0);
+	add_number(dict, index, 5, RW, 2, 0);
+	add_number(dict, index + CO_PDO_MAPPING, 0, RW, 1, first ? 2 : 0);
+	for (i = 1; i <= 8; i++)
+		add_number(dict, index + CO_PDO_MAPPING, i, RW, 4,
+			   i == 1 ? first :
+			   i == 2 ? second :
+				    0);
+}
+
 void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
 {
 	static const struct {
@@ -136,8 +156,15 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
 		u8 subindex, access, size;
 		u32 value;
 	} numbers[] = {
-		{ 0x1000, 0, RO, 4, 0x00020192 }, /* device type: a servo drive */
+		{ 0x1000, 0, RO, 4,
+		  0x00020192 }, /* device type: a servo drive */
 		{ 0x1001, 0, RO, 1, 0 }, /* error register */
+		{ 0x1005, 0, RW, 4, CO_ID_SYNC },
+		{ 0x1016, 0, RO, 1, 4 }, /* heartbeat consumers */
+		{ 0x1016, 1, RW, 4, 0 },
+		{ 0x1016, 2, RW, 4, 0 },
+		{ 0x1016, 3, RW, 4, 0 },
+		{ 0x1016, 4, RW, 4, 0 },
 		{ 0x1018, 0, RO, 1, 4 }, /* identity */
 		{ 0x1018, 1, RO, 4, 0 },
 		{ 0x1018, 2, RO, 4, 0x309 },
@@ -146,6 +173,7 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
 		{ 0x2001, 0, RO, 1, 0x1b }, /* one entry of each type */
 		{ 0x2002, 0, RO, 4, 0 }, /* counts the writes */
 		{ 0x2003, 0, SIM_WRITE, 4, 0 },
+		{ 0x2004, 0, RW, 2, 0 }, /* sends an emergency */
 		{ 0x6040, 0, RW, 2, 0 }, /* controlword */
 		{ 0x6041, 0, RO, 2, 0x0440 }, /* statusword */
 		{ 0x6060, 0, RW, 1, 0 }, /* mode of operation */
@@ -165,6 +193,13 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
 		if (type->index != NO_CODE)
 			add_number(dict, 0x2001, type->index, RW, type->size,
 				   0);
+
+	for (i = 0; i < 4; i++) {
+		add_pdo(dict, CO_INDEX_RPDO + i, CO_ID_NODE_RPDO(i + 1) + node,
+			i ? 0 : 0x60400010, i ? 0 : 0x607a0020);
+		add_pdo(dict, CO_INDEX_TPDO + i, CO_ID_NODE_TPDO(i + 1) + node,
+			i ? 0 : 0x60410010, i ? 0 : 0x60640020);
+	}
 
 	add_text(dict, 0x1008, "cia309sim drive");
 	add_text(dict, 0x1009, "none");

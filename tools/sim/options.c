@@ -33,7 +33,7 @@ static const struct sim_option {
 	{ "lose", NUMBER, AT(lose), SDO_BLOCK_SEGMENTS - 1,
 	  "lose segment N of every other block" },
 	{ "bad-crc", FLAG, AT(bad_crc), 0, "send a wrong block CRC" },
-	{ "bad-toggle", FLAG, AT(bad_toggle), 0, "never set the toggle bit" },
+	{ "bad-toggle", FLAG, AT(bad_toggle), 0, "never set a toggle bit" },
 	{ "silent", FLAG, AT(silent), 0,
 	  "obey SDO requests, but never answer" },
 };

@@ -49,6 +49,7 @@ static u32 may_write_object(struct sdo_server *server, u32 size)
 
 static u32 write_object(struct sdo_server *server, const struct buf *value)
 {
+	struct sim_device *dev = device_of(server);
 	struct sim_entry *entry;
 	size_t len = value->len;
 	u32 code = find(server, &entry);
@@ -58,13 +59,17 @@ static u32 write_object(struct sdo_server *server, const struct buf *value)
 	if (server->size == SDO_SIZE_UNKNOWN && entry->size &&
 	    len == SDO_EXPEDITED_SIZE)
 		len = min_t(size_t, len, entry->size);
-	code = may_write_object(server, len);
+	code = may_write_object(server, len) ?:
+		       sim_pdo_check(dev, server->index, server->subindex,
+				     co_get_le((const u8 *)value->data,
+					       min_t(size_t, len, 4)));
 	if (code)
 		return code;
 
 	buf_free(&entry->value);
 	buf_add(&entry->value, value->data, len);
-	sim_object_written(device_of(server), server->index);
+	sim_set(&dev->dict, 0x2002, 0, sim_get(&dev->dict, 0x2002, 0) + 1);
+	sim_object_written(dev, server->index);
 	return 0;
 }
 

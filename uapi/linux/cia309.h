@@ -4,7 +4,7 @@
  *
  * There are two kinds of operation, each with one structure:
  *
- *  - File operations (info, attach, detach, subscribe, cancel) finish at once.
+ *  - File operations (info, attach, subscribe and the like) finish at once.
  *  - Requests go to one network and start with a struct cia309_header. They
  *    may take time, and complete exactly once.
  *
@@ -33,6 +33,9 @@
 #define CIA309_MAX_NETWORKS 32
 #define CIA309_MAX_NODE 127
 #define CIA309_MAX_FILTERS 64
+#define CIA309_MAX_PDOS 512
+#define CIA309_PDO_ENTRIES 64
+#define CIA309_EMCY_HISTORY 8
 #define CIA309_NAME_SIZE 16
 #define CIA309_SDO_MAX_SIZE (16U << 20)
 #define CIA309_SDO_MAX_TIMEOUT_MS 600000
@@ -41,6 +44,11 @@
 #define CIA309_FEATURE_SDO (1U << 1)
 #define CIA309_FEATURE_NMT (1U << 2)
 #define CIA309_FEATURE_FRAMES (1U << 3)
+#define CIA309_FEATURE_SYNC (1U << 4) /* and TIME */
+#define CIA309_FEATURE_PDO (1U << 5)
+#define CIA309_FEATURE_ERROR_CONTROL (1U << 6) /* and EMCY */
+#define CIA309_FEATURE_WATCHDOG (1U << 7)
+#define CIA309_FEATURE_IMAGE (1U << 8)
 
 /**
  * struct cia309_info - what this module can do; every field is out
@@ -106,7 +114,8 @@ struct cia309_attach {
  * @network: its number
  * @reserved: zero
  *
- * Unfinished requests fail with ESHUTDOWN.
+ * Unfinished requests fail with ESHUTDOWN, and the outputs take their safe
+ * action.
  *
  * Errors: EPERM without CAP_NET_ADMIN; ENXIO for no such network; EBUSY if
  * another file owns it.
@@ -115,6 +124,25 @@ struct cia309_detach {
 	__u32 flags;
 	__u16 network;
 	__u16 reserved[5];
+};
+
+#define CIA309_ANY_CPU 0xffffffffU
+
+/**
+ * struct cia309_schedule - place the thread that keeps a network's deadlines
+ * @network: its number
+ * @priority: in SCHED_FIFO, 1 to 99; at first 50
+ * @cpu: where it runs, or CIA309_ANY_CPU, as at first
+ * @reserved: zero
+ *
+ * Errors: EPERM without CAP_SYS_NICE; ENXIO for no such network; EINVAL if the
+ * CPU is not online.
+ */
+struct cia309_schedule {
+	__u16 network;
+	__u16 priority;
+	__u32 cpu;
+	__u32 reserved[2];
 };
 
 /* Cancel every request of this file, whatever its tag. */
@@ -164,6 +192,7 @@ struct cia309_cancel {
  *	EINTR		a signal cancelled the blocking ioctl; it is never
  *			restarted, for that could repeat a write
  *	ESHUTDOWN	the network was detached
+ *	EL2HLT		the gateway's NMT state does not allow it
  *
  * Errors of a request that sends:
  *	ENODEV		the interface does not exist
@@ -183,8 +212,12 @@ struct cia309_header {
 /* Upload: drop what does not fit the buffer, instead of failing. */
 #define CIA309_SDO_TRUNCATE (1U << 1)
 
-/* In a COB-ID: the identifier has 29 bits (CiA 301, 7.5.2.33). */
-#define CIA309_COB_EXTENDED (1U << 29)
+/* The control bits of a COB-ID (CiA 301, 7.5.2). */
+#define CIA309_COB_EXTENDED (1U << 29) /* the identifier has 29 bits */
+#define CIA309_COB_NO_RTR (1U << 30) /* PDO */
+#define CIA309_COB_PRODUCE (1U << 30) /* SYNC and TIME */
+#define CIA309_COB_INVALID (1U << 31) /* PDO and EMCY: switched off */
+#define CIA309_COB_CONSUME (1U << 31) /* TIME */
 
 /**
  * struct cia309_sdo - read (upload) or write (download) one object
@@ -234,11 +267,29 @@ enum cia309_nmt_command {
 	CIA309_NMT_RESET_COMMUNICATION = 0x82,
 };
 
+/* NMT states, as a heartbeat reports them. */
+enum cia309_state {
+	CIA309_STATE_BOOT_UP = 0x00,
+	CIA309_STATE_STOPPED = 0x04,
+	CIA309_STATE_OPERATIONAL = 0x05,
+	CIA309_STATE_PREOPERATIONAL = 0x7f,
+	CIA309_STATE_UNKNOWN = 0xff,
+};
+
+/* The command is for the gateway itself, and no NMT frame is sent. */
+#define CIA309_NMT_LOCAL (1U << 0)
+/*
+ * If the node is monitored, wait until it reports that it has obeyed; fail with
+ * ETIMEDOUT after twice its life time, and five seconds more for a reset.
+ */
+#define CIA309_NMT_CONFIRM (1U << 1)
+
 /**
  * struct cia309_nmt - send an NMT command; completes when it has left
- * @hdr: no flags
+ * @hdr: with CIA309_NMT_* flags
  * @command: an enum cia309_nmt_command
- * @node: the device, or 0 for all
+ * @node: the device, or 0 for all others. The gateway obeys a command for its
+ *	own node-ID. Its reset changes no setting.
  * @reserved: zero
  */
 struct cia309_nmt {
@@ -261,15 +312,79 @@ struct cia309_send {
 };
 
 /**
+ * enum cia309_action - what becomes of outputs whose writer is gone
+ * @CIA309_ACTION_DEFAULT: in a PDO: that of CIA309_PARAM_SAFE_ACTION
+ * @CIA309_ACTION_STOP: the PDO stops, and its node is made pre-operational
+ * @CIA309_ACTION_HOLD: the last value goes on being sent
+ * @CIA309_ACTION_ZERO: zeros are sent instead, if it has ever had a value
+ */
+enum cia309_action {
+	CIA309_ACTION_DEFAULT = 0,
+	CIA309_ACTION_STOP = 1,
+	CIA309_ACTION_HOLD = 2,
+	CIA309_ACTION_ZERO = 3,
+};
+
+/**
  * enum cia309_param_id - the settings of a network
  * @CIA309_PARAM_SDO_TIMEOUT_MS: for transfers that name none; 1 to
  *	CIA309_SDO_MAX_TIMEOUT_MS, at first 500
  * @CIA309_PARAM_RESTART_MS: how long after bus-off the interface is restarted;
  *	up to 600000, 0 for never, at first 1000
+ * @CIA309_PARAM_NODE_ID: the gateway's, or 0. A new one is announced.
+ * @CIA309_PARAM_SLAVE: 1: obey NMT commands for all nodes, not only those for
+ *	the gateway's node-ID
+ * @CIA309_PARAM_AUTO_START: 1: go operational after each reset
+ * @CIA309_PARAM_ERROR_BEHAVIOUR: 1029h: the state after a lost heartbeat, lost
+ *	life guarding or bus-off: 0 pre-operational, 1 as before, 2 stopped. At
+ *	first 1.
+ * @CIA309_PARAM_NMT_INHIBIT_100US: 102Ah: the gap between our NMT commands
+ * @CIA309_PARAM_HEARTBEAT_MS: 1017h: the period of our heartbeat
+ * @CIA309_PARAM_GUARD_MS: 100Ch: for life guarding
+ * @CIA309_PARAM_LIFE_FACTOR: 100Dh: likewise
+ * @CIA309_PARAM_SYNC_COB: 1005h; at first 80h with CIA309_COB_PRODUCE
+ * @CIA309_PARAM_SYNC_PERIOD_US: 1006h: 0, or from 250. With 0 another's SYNC is
+ *	consumed. A consumer with a period raises an alarm after 1.5 of them.
+ * @CIA309_PARAM_SYNC_WINDOW_US: 1007h: synchronous PDOs that come or would go
+ *	later than this after a SYNC are dropped
+ * @CIA309_PARAM_SYNC_OVERFLOW: 1019h: 0 for no counter, or 2 to 240
+ * @CIA309_PARAM_TIME_COB: 1012h; at first 100h with CIA309_COB_PRODUCE
+ * @CIA309_PARAM_TIME_PERIOD_MS: how often the time, in UTC, is produced
+ * @CIA309_PARAM_EMCY_COB: 1014h; 0 for 80h plus the node-ID
+ * @CIA309_PARAM_EMCY_INHIBIT_100US: 1015h: the gap between our emergencies
+ * @CIA309_PARAM_WATCHDOG_MS: how often CIA309_IOC_FEED must come; 0, or 10 to
+ *	600000
+ * @CIA309_PARAM_SAFE_ACTION: an enum cia309_action but the default; at first
+ *	CIA309_ACTION_STOP. When the watchdog expires, that one also silences our
+ *	heartbeat, and applies to every node that takes one of our PDOs.
+ * @CIA309_PARAM_SCAN_US: how often mapped outputs are looked at, beside at each
+ *	SYNC; 100 to 1000000, at first 1000
+ *
+ * Unless said otherwise a setting starts as 0, which switches its function off.
+ * Setting the value that it has already disturbs nothing.
  */
 enum cia309_param_id {
 	CIA309_PARAM_SDO_TIMEOUT_MS = 1,
 	CIA309_PARAM_RESTART_MS = 2,
+	CIA309_PARAM_NODE_ID = 3,
+	CIA309_PARAM_SLAVE = 4,
+	CIA309_PARAM_AUTO_START = 5,
+	CIA309_PARAM_ERROR_BEHAVIOUR = 6,
+	CIA309_PARAM_NMT_INHIBIT_100US = 7,
+	CIA309_PARAM_HEARTBEAT_MS = 8,
+	CIA309_PARAM_GUARD_MS = 9,
+	CIA309_PARAM_LIFE_FACTOR = 10,
+	CIA309_PARAM_SYNC_COB = 11,
+	CIA309_PARAM_SYNC_PERIOD_US = 12,
+	CIA309_PARAM_SYNC_WINDOW_US = 13,
+	CIA309_PARAM_SYNC_OVERFLOW = 14,
+	CIA309_PARAM_TIME_COB = 15,
+	CIA309_PARAM_TIME_PERIOD_MS = 16,
+	CIA309_PARAM_EMCY_COB = 17,
+	CIA309_PARAM_EMCY_INHIBIT_100US = 18,
+	CIA309_PARAM_WATCHDOG_MS = 19,
+	CIA309_PARAM_SAFE_ACTION = 20,
+	CIA309_PARAM_SCAN_US = 21,
 };
 
 /**
@@ -279,13 +394,280 @@ enum cia309_param_id {
  * @value: the value to set; out when getting
  * @reserved: zero
  *
- * Errors: ENOENT for an unknown @id; ERANGE for a value that it cannot have.
+ * Errors: ENOENT for an unknown @id; ERANGE for a value that it cannot have;
+ * EADDRINUSE for a COB-ID that is taken.
  */
 struct cia309_param {
 	struct cia309_header hdr;
 	__u32 id;
 	__u32 value;
 	__u32 reserved[2];
+};
+
+/**
+ * struct cia309_feed - the owner says that it is alive
+ * @hdr: no flags
+ * @reserved: zero
+ *
+ * After the watchdog has expired this revives the heartbeat, and outputs can be
+ * written again. It starts no node. Fails with EPERM for any but the owner.
+ */
+struct cia309_feed {
+	struct cia309_header hdr;
+	__u32 reserved[4];
+};
+
+/* It is about a TPDO, which the gateway sends; otherwise about an RPDO. */
+#define CIA309_PDO_TRANSMIT (1U << 0)
+
+/* Transmission types (CiA 301, table 72). 1 to 240 is every so many SYNCs. */
+#define CIA309_PDO_SYNC_ACYCLIC 0
+#define CIA309_PDO_SYNC_MAX 240
+#define CIA309_PDO_RTR_SYNC 252
+#define CIA309_PDO_RTR 253
+#define CIA309_PDO_EVENT_VENDOR 254
+#define CIA309_PDO_EVENT 255
+
+#define CIA309_PDO_ENTRY(index, subindex, bits) \
+	((__u32)(index) << 16 | (subindex) << 8 | (bits))
+
+/**
+ * struct cia309_pdo_config - get or set one PDO; all after @number is out for get
+ * @hdr: CIA309_PDO_TRANSMIT or no flags
+ * @number: 1 to CIA309_MAX_PDOS
+ * @transmission: its transmission type
+ * @count: of entries in @map; not 0, unless it is switched off
+ * @cob: its COB-ID, with CIA309_COB_INVALID to switch it off, as it is at first
+ * @inhibit_100us: TPDO of types 253 to 255: the least gap between two
+ * @event_ms: likewise: the greatest, or 0
+ * @deadline_ms: RPDO: it turns stale unless received this often. TPDO: it takes
+ *	the safe action unless written this often. Counted from the first time.
+ * @sync_start: TPDO: the SYNC counter with which it starts, or 0
+ * @node: the device at the other end; 0 to infer it from a pre-defined COB-ID
+ * @safe_action: TPDO: an enum cia309_action
+ * @generation: out: changes with the rest, and is in the PDO's events
+ * @reserved: zero
+ * @map: CIA309_PDO_ENTRY() of each value, from bit 0 of the frame on; the rest
+ *	is zero. An index below 20h is a dummy, and is always zero in the data.
+ * @types: for user space, which by custom keeps each value's CANopen type here
+ *
+ * The kernel does not look objects up: a PDO's data is its bytes as on the bus.
+ * A changed PDO starts afresh. Setting it as it is disturbs nothing.
+ *
+ * Errors: EMSGSIZE for more than 64 bits; EADDRINUSE if the COB-ID is taken or
+ * belongs to NMT, SDO, LSS or a heartbeat; EBUSY if another file has claimed it.
+ */
+struct cia309_pdo_config {
+	struct cia309_header hdr;
+	__u16 number;
+	__u8 transmission;
+	__u8 count;
+	__u32 cob;
+	__u16 inhibit_100us;
+	__u16 event_ms;
+	__u32 deadline_ms;
+	__u8 sync_start;
+	__u8 node;
+	__u8 safe_action;
+	__u8 generation;
+	__u8 reserved[12];
+	__u32 map[CIA309_PDO_ENTRIES];
+	__u8 types[CIA309_PDO_ENTRIES];
+};
+
+/**
+ * enum cia309_quality - what a PDO's data is worth
+ * @CIA309_QUALITY_NONE: there has been none
+ * @CIA309_QUALITY_LIVE: an RPDO is current; a TPDO is being sent
+ * @CIA309_QUALITY_STALE: it is from before a deadline, a fault, or a change in
+ *	the state of its node or of the gateway
+ */
+enum cia309_quality {
+	CIA309_QUALITY_NONE = 0,
+	CIA309_QUALITY_LIVE = 1,
+	CIA309_QUALITY_STALE = 2,
+};
+
+/* Write: complete at once, and send only if the value is new, as a mapping does. */
+#define CIA309_PDO_IF_CHANGED (1U << 1)
+/* Claim: give it up, with no safe action. */
+#define CIA309_PDO_RELEASE (1U << 2)
+
+/**
+ * struct cia309_pdo - the data of one PDO
+ * @hdr: with CIA309_PDO_* flags
+ * @number: 1 to CIA309_MAX_PDOS
+ * @len: its length in bytes, which a write must get right; out otherwise
+ * @quality: out: an enum cia309_quality
+ * @timeout_ms: poll: how long to wait; 0 for CIA309_PARAM_SDO_TIMEOUT_MS
+ * @data: in for a write; out otherwise
+ * @time_ns: out: when the data came, on CLOCK_MONOTONIC
+ * @reserved: zero
+ *
+ * CIA309_IOC_PDO_READ gives an RPDO's data, or with CIA309_PDO_TRANSMIT a TPDO's.
+ *
+ * CIA309_IOC_PDO_POLL sends a remote frame, and gives the RPDO that answers.
+ *
+ * CIA309_IOC_PDO_WRITE sets a TPDO's data. For types 254 and 255 it completes
+ * when the frame has left. A TPDO is not sent until it has been written, and
+ * after a fault, a change of the gateway's state or its node's boot-up, not until
+ * it has been written again.
+ *
+ * CIA309_IOC_PDO_CLAIM keeps other files' requests from writing or changing a
+ * TPDO, and has it take its safe action when this file is closed.
+ *
+ * Errors: ENOENT if the PDO is switched off; EMSGSIZE for a wrong @len; EBUSY if
+ * another file has claimed it; EOWNERDEAD while the watchdog is expired;
+ * ECONNRESET if its node boots meanwhile; ETIMEDOUT or EOPNOTSUPP if a poll is
+ * not answered or not allowed.
+ */
+struct cia309_pdo {
+	struct cia309_header hdr;
+	__u16 number;
+	__u8 len;
+	__u8 quality;
+	__u32 timeout_ms;
+	__u8 data[8];
+	__aligned_u64 time_ns;
+	__u32 reserved[2];
+};
+
+/**
+ * struct cia309_cycle - wait for the next SYNC, ours or another's
+ * @hdr: no flags
+ * @cycle: the last one that the caller has seen; out: the present one. If they
+ *	differ there is no wait.
+ * @timeout_ms: 1 to 600000; then it fails with ETIMEDOUT
+ * @reserved: zero
+ *
+ * By then the synchronous RPDOs have taken effect, and the synchronous TPDOs of
+ * this cycle have been sampled.
+ */
+struct cia309_cycle {
+	struct cia309_header hdr;
+	__aligned_u64 cycle;
+	__u32 timeout_ms;
+	__u32 reserved;
+};
+
+/**
+ * enum cia309_health - what error control knows of a node
+ * @CIA309_HEALTH_UNMONITORED: nothing
+ * @CIA309_HEALTH_NEVER_SEEN: it is monitored, and has not been heard yet
+ * @CIA309_HEALTH_ALIVE: it is heard in time
+ * @CIA309_HEALTH_MISSED: it did not answer a guarding request, or had the wrong
+ *	toggle, but its life time has not run out
+ * @CIA309_HEALTH_LOST: it has
+ */
+enum cia309_health {
+	CIA309_HEALTH_UNMONITORED = 0,
+	CIA309_HEALTH_NEVER_SEEN = 1,
+	CIA309_HEALTH_ALIVE = 2,
+	CIA309_HEALTH_MISSED = 3,
+	CIA309_HEALTH_LOST = 4,
+};
+
+/* It is about node guarding; otherwise about the heartbeat consumer. */
+#define CIA309_MONITOR_GUARD (1U << 0)
+/* Wait until the node is heard; fail with ETIMEDOUT after its life time. */
+#define CIA309_MONITOR_CONFIRM (1U << 1)
+
+/**
+ * struct cia309_monitor - start or stop monitoring a node
+ * @hdr: with CIA309_MONITOR_* flags
+ * @node: the device
+ * @life_factor: for guarding, 1 or more; otherwise zero
+ * @time_ms: the consumer time or the guard time; 0 to stop
+ * @reserved: zero
+ *
+ * A heartbeat consumer takes the place of guarding. Guarding a node whose
+ * heartbeat is consumed fails with EBUSY.
+ */
+struct cia309_monitor {
+	struct cia309_header hdr;
+	__u8 node;
+	__u8 life_factor;
+	__u16 time_ms;
+	__u32 reserved[3];
+};
+
+/**
+ * struct cia309_emergency - the content of an EMCY
+ * @code: the error code; 0 says that an error is over
+ * @error_register: as in 1001h
+ * @data: the manufacturer's
+ */
+struct cia309_emergency {
+	__u16 code;
+	__u8 error_register;
+	__u8 data[5];
+};
+
+/**
+ * struct cia309_emcy - send an EMCY of the gateway; completes when it has left
+ * @hdr: no flags
+ * @emergency: what it says. It is kept under the gateway's own node-ID.
+ * @reserved: zero
+ *
+ * Fails with ENOENT if the producer is switched off.
+ */
+struct cia309_emcy {
+	struct cia309_header hdr;
+	struct cia309_emergency emergency;
+	__u32 reserved[2];
+};
+
+/* Leave the consumer as it is, and forget the node's emergencies. */
+#define CIA309_EMCY_CLEAR (1U << 0)
+
+/**
+ * struct cia309_emcy_consumer - where a node's emergencies come
+ * @hdr: CIA309_EMCY_CLEAR or no flags
+ * @cob: the COB-ID, or with CIA309_COB_INVALID none; at first 80h + @node
+ * @node: the device
+ * @reserved: zero
+ *
+ * Fails with EADDRINUSE if the COB-ID is taken.
+ */
+struct cia309_emcy_consumer {
+	struct cia309_header hdr;
+	__u32 cob;
+	__u8 node;
+	__u8 reserved[11];
+};
+
+/**
+ * struct cia309_node - what is known of a node; all after @node is out
+ * @hdr: no flags
+ * @node: the device
+ * @state: the enum cia309_state that it last reported, monitored or not
+ * @health: an enum cia309_health
+ * @life_factor: not 0 if it is guarded
+ * @time_ms: its consumer time or guard time
+ * @emcy_count: how many of @emergencies there are
+ * @padding: zeroed
+ * @emcy_cob: that of its EMCY consumer
+ * @boot_ups: how many it has sent
+ * @heard_ns: when it last reported its state, or 0
+ * @emcy_ns: when its newest emergency came, or 0
+ * @emergencies: the newest first
+ * @reserved: zeroed
+ */
+struct cia309_node {
+	struct cia309_header hdr;
+	__u8 node;
+	__u8 state;
+	__u8 health;
+	__u8 life_factor;
+	__u16 time_ms;
+	__u8 emcy_count;
+	__u8 padding;
+	__u32 emcy_cob;
+	__u32 boot_ups;
+	__aligned_u64 heard_ns;
+	__aligned_u64 emcy_ns;
+	struct cia309_emergency emergencies[CIA309_EMCY_HISTORY];
+	__u32 reserved[4];
 };
 
 /**
@@ -318,6 +700,23 @@ enum cia309_link {
  * @CIA309_COUNT_SDO_TIMEOUTS: transfers that timed out
  * @CIA309_COUNT_SDO_ERRORS: transfers in which a device broke the protocol
  * @CIA309_COUNT_SDO_IGNORED: responses that belonged to no transfer under way
+ * @CIA309_COUNT_BITS: on the bus, both ways, with an estimate of the stuff bits
+ * @CIA309_COUNT_OVERRUNS: times that the controller lost frames
+ * @CIA309_COUNT_SYNCS: cycles, produced or consumed
+ * @CIA309_COUNT_SYNC_MISSED: SYNCs left out, for they would have been more than
+ *	half a period late
+ * @CIA309_COUNT_SYNC_WORST_NS: the latest that a SYNC has gone to the driver
+ * @CIA309_COUNT_RPDOS: RPDOs received
+ * @CIA309_COUNT_TPDOS: TPDOs sent
+ * @CIA309_COUNT_PDO_SHORT: RPDOs dropped as too short
+ * @CIA309_COUNT_PDO_LATE: synchronous PDOs that missed their window or cycle
+ * @CIA309_COUNT_PDO_DEADLINES: deadlines that ran out
+ * @CIA309_COUNT_EMERGENCIES: EMCYs received
+ * @CIA309_COUNT_NODES_LOST: times that a monitored node was lost
+ * @CIA309_COUNT_WATCHDOGS: times that the watchdog expired
+ * @CIA309_COUNT_SYNC_LATENESS: the first of CIA309_LATENESS_BINS. Bin n counts
+ *	the SYNCs that were less than 2^n us late, and more than the bin before;
+ *	the last has all the rest.
  */
 enum cia309_counter {
 	CIA309_COUNT_RX_FRAMES = 0,
@@ -329,8 +728,23 @@ enum cia309_counter {
 	CIA309_COUNT_SDO_TIMEOUTS = 6,
 	CIA309_COUNT_SDO_ERRORS = 7,
 	CIA309_COUNT_SDO_IGNORED = 8,
+	CIA309_COUNT_BITS = 9,
+	CIA309_COUNT_OVERRUNS = 10,
+	CIA309_COUNT_SYNCS = 11,
+	CIA309_COUNT_SYNC_MISSED = 12,
+	CIA309_COUNT_SYNC_WORST_NS = 13,
+	CIA309_COUNT_RPDOS = 14,
+	CIA309_COUNT_TPDOS = 15,
+	CIA309_COUNT_PDO_SHORT = 16,
+	CIA309_COUNT_PDO_LATE = 17,
+	CIA309_COUNT_PDO_DEADLINES = 18,
+	CIA309_COUNT_EMERGENCIES = 19,
+	CIA309_COUNT_NODES_LOST = 20,
+	CIA309_COUNT_WATCHDOGS = 21,
+	CIA309_COUNT_SYNC_LATENESS = 36,
 };
 
+#define CIA309_LATENESS_BINS 12
 #define CIA309_MAX_COUNTERS 48
 
 /**
@@ -339,6 +753,10 @@ enum cia309_counter {
  * @interface: the name that was attached
  * @link: an enum cia309_link
  * @node_id: the gateway's node-ID, or 0
+ * @state: its enum cia309_state
+ * @watchdog_expired: 1 until the owner feeds it again
+ * @bitrate: of the interface; 0 if it has none
+ * @bits_per_second: the traffic of the last second or so
  * @reserved: zeroed
  * @counters: by enum cia309_counter; the rest is zeroed
  */
@@ -347,8 +765,114 @@ struct cia309_status {
 	char interface[CIA309_NAME_SIZE];
 	__u8 link;
 	__u8 node_id;
-	__u8 reserved[30];
+	__u8 state;
+	__u8 watchdog_expired;
+	__u32 bitrate;
+	__u32 bits_per_second;
+	__u32 reserved[5];
 	__aligned_u64 counters[CIA309_MAX_COUNTERS];
+};
+
+/**
+ * struct cia309_input - an RPDO in the process image
+ * @data: its bytes, as on the bus
+ * @time_ns: when they took effect, on CLOCK_MONOTONIC
+ * @count: how often that has happened
+ * @len: of @data; 0 if the PDO is switched off
+ * @quality: an enum cia309_quality
+ * @reserved: zeroed
+ */
+struct cia309_input {
+	__u8 data[8];
+	__aligned_u64 time_ns;
+	__u32 count;
+	__u8 len;
+	__u8 quality;
+	__u8 reserved[10];
+};
+
+/**
+ * struct cia309_inputs - mapped, shared and read-only, at CIA309_MAP_INPUTS()
+ * @sequence: odd while anything here changes. What was copied between two
+ *	readings of the same even value is one consistent state.
+ * @state: the gateway's enum cia309_state
+ * @link: an enum cia309_link
+ * @watchdog_expired: as in struct cia309_status
+ * @detached: 1 if the network is gone. A new one needs a new mapping.
+ * @cycle: counts the SYNCs
+ * @reserved: zeroed
+ * @nodes: by node-ID: its last enum cia309_state, and its enum cia309_health
+ * @pdos: RPDO 1 is the first
+ */
+struct cia309_inputs {
+	__u32 sequence;
+	__u8 state;
+	__u8 link;
+	__u8 watchdog_expired;
+	__u8 detached;
+	__aligned_u64 cycle;
+	__u8 reserved[48];
+	struct {
+		__u8 state;
+		__u8 health;
+		__u8 reserved[2];
+	} nodes[CIA309_MAX_NODE + 1];
+	struct cia309_input pdos[CIA309_MAX_PDOS];
+};
+
+/**
+ * struct cia309_output - a TPDO in the process image
+ * @data: its bytes, as on the bus
+ * @sequence: to write, make it odd, store @data, and then add one, with a write
+ *	barrier between the steps
+ * @reserved: ignored
+ *
+ * Each new even @sequence is a write, as with CIA309_PDO_IF_CHANGED. The kernel
+ * never waits for a writer: it keeps the last whole value. One made while the
+ * PDO could not be sent is ignored.
+ */
+struct cia309_output {
+	__aligned_u64 data;
+	__u32 sequence;
+	__u32 reserved;
+};
+
+/**
+ * struct cia309_outputs - mapped, shared, at CIA309_MAP_OUTPUTS()
+ * @pdos: TPDO 1 is the first
+ */
+struct cia309_outputs {
+	struct cia309_output pdos[CIA309_MAX_PDOS];
+};
+
+/* Offsets for mmap(). A mapping keeps its file open. */
+#define CIA309_MAP_INPUTS(network) ((network)*0x100000L)
+#define CIA309_MAP_OUTPUTS(network) (CIA309_MAP_INPUTS(network) + 0x80000L)
+
+/**
+ * enum cia309_alarm - what CIA309_EVENT_ALARM reports
+ * @CIA309_ALARM_OVERRUN: the controller has lost frames
+ * @CIA309_ALARM_DUPLICATE_ID: another device has the gateway's node-ID
+ * @CIA309_ALARM_LIFE_GUARD: the master has stopped guarding the gateway
+ * @CIA309_ALARM_SYNC_LOST: the SYNC that the gateway consumes is overdue
+ * @CIA309_ALARM_WATCHDOG: the watchdog has expired
+ * @CIA309_ALARM_RPDO_SHORT: an RPDO was too short; once until it is right again
+ * @CIA309_ALARM_RPDO_DEADLINE: an RPDO did not come in time
+ * @CIA309_ALARM_TPDO_DEADLINE: a TPDO was not written in time
+ * @CIA309_ALARM_TPDO_ABANDONED: the file that claimed a TPDO was closed
+ *
+ * The first two are reported at most once in ten seconds.
+ */
+enum cia309_alarm {
+	CIA309_ALARM_OVERRUN = 1,
+	CIA309_ALARM_DUPLICATE_ID = 2,
+	CIA309_ALARM_LIFE_GUARD = 3,
+	CIA309_ALARM_SYNC_LOST = 4,
+	CIA309_ALARM_WATCHDOG = 5,
+	CIA309_ALARM_RPDO_SHORT = 6,
+	CIA309_ALARM_RPDO_DEADLINE = 7,
+	CIA309_ALARM_TPDO_DEADLINE = 8,
+	CIA309_ALARM_TPDO_ABANDONED = 9,
 };
 
 /**
@@ -358,12 +882,30 @@ struct cia309_status {
  * @CIA309_EVENT_FRAME: another sender's frame passed a filter
  * @CIA309_EVENT_LINK: the interface changed its state
  * @CIA309_EVENT_DETACHED: the network is gone
+ * @CIA309_EVENT_STATE: the gateway changed its NMT state, or was reset
+ * @CIA309_EVENT_HEALTH: a monitored node was heard, missed or lost
+ * @CIA309_EVENT_ALARM: see enum cia309_alarm
+ * @CIA309_EVENT_BOOT_UP: a node has booted
+ * @CIA309_EVENT_NODE_STATE: a node reports another state than before
+ * @CIA309_EVENT_EMCY: a node has sent an emergency
+ * @CIA309_EVENT_PDO: an RPDO has taken effect
+ * @CIA309_EVENT_SYNC: a cycle has begun
+ * @CIA309_EVENT_TIME: a TIME has been consumed
  */
 enum cia309_event_type {
 	CIA309_EVENT_LOST = 0,
 	CIA309_EVENT_FRAME = 1,
 	CIA309_EVENT_LINK = 2,
 	CIA309_EVENT_DETACHED = 3,
+	CIA309_EVENT_STATE = 4,
+	CIA309_EVENT_HEALTH = 5,
+	CIA309_EVENT_ALARM = 6,
+	CIA309_EVENT_BOOT_UP = 7,
+	CIA309_EVENT_NODE_STATE = 8,
+	CIA309_EVENT_EMCY = 9,
+	CIA309_EVENT_PDO = 10,
+	CIA309_EVENT_SYNC = 11,
+	CIA309_EVENT_TIME = 12,
 };
 
 #define CIA309_EVENT_BIT(type) (1U << (type))
@@ -379,11 +921,22 @@ enum cia309_event_type {
  * @lost: CIA309_EVENT_LOST: how many, starting with @sequence
  * @frame: CIA309_EVENT_FRAME: the frame
  * @link: CIA309_EVENT_LINK: the new enum cia309_link
+ * @nmt: CIA309_EVENT_STATE and CIA309_EVENT_NODE_STATE: the new state; for the
+ *	gateway's reset, CIA309_STATE_BOOT_UP and the command
+ * @health: CIA309_EVENT_HEALTH: the new enum cia309_health, and whether the node
+ *	is guarded
+ * @alarm: CIA309_EVENT_ALARM: which, and the number of its PDO
+ * @emergency: CIA309_EVENT_EMCY
+ * @pdo: CIA309_EVENT_PDO
+ * @sync: CIA309_EVENT_SYNC: the cycle, how late ours went to the driver, and the
+ *	SYNC's counter or 0
+ * @time: CIA309_EVENT_TIME: since midnight, and since 1 January 1984
  * @payload: the room for all of these
  *
  * read() returns whole records, and blocks unless the file is O_NONBLOCK;
- * poll() reports POLLIN. Frames may fill only three quarters of the queue, so a
- * flood of them does not push out a change of state.
+ * poll() reports POLLIN. Frames, PDOs, SYNC and TIME may fill three quarters of
+ * the queue, and boot-ups, node states and emergencies seven eighths. So no flood
+ * pushes out what matters more.
  */
 struct cia309_event {
 	__aligned_u64 time_ns;
@@ -396,6 +949,34 @@ struct cia309_event {
 		__aligned_u64 lost;
 		struct can_frame frame;
 		__u32 link;
+		struct {
+			__u8 state;
+			__u8 command;
+		} nmt;
+		struct {
+			__u8 health;
+			__u8 guarded;
+		} health;
+		struct {
+			__u16 alarm;
+			__u16 pdo;
+		} alarm;
+		struct cia309_emergency emergency;
+		struct {
+			__u8 data[8];
+			__u16 number;
+			__u8 len;
+			__u8 generation;
+		} pdo;
+		struct {
+			__aligned_u64 cycle;
+			__u32 lateness_ns;
+			__u8 counter;
+		} sync;
+		struct {
+			__u32 ms;
+			__u16 days;
+		} time;
 		__u8 payload[24];
 	};
 };
@@ -474,6 +1055,7 @@ struct cia309_reap {
 #define CIA309_IOC_CANCEL _IOW(CIA309_IOC_MAGIC, 0x04, struct cia309_cancel)
 #define CIA309_IOC_SUBMIT _IOW(CIA309_IOC_MAGIC, 0x05, struct cia309_submit)
 #define CIA309_IOC_REAP _IOR(CIA309_IOC_MAGIC, 0x06, struct cia309_reap)
+#define CIA309_IOC_SCHEDULE _IOW(CIA309_IOC_MAGIC, 0x07, struct cia309_schedule)
 
 /* Requests */
 #define CIA309_IOC_STATUS _IOWR(CIA309_IOC_MAGIC, 0x20, struct cia309_status)
@@ -483,5 +1065,20 @@ struct cia309_reap {
 #define CIA309_IOC_SDO_DOWNLOAD _IOWR(CIA309_IOC_MAGIC, 0x24, struct cia309_sdo)
 #define CIA309_IOC_NMT _IOWR(CIA309_IOC_MAGIC, 0x25, struct cia309_nmt)
 #define CIA309_IOC_SEND _IOWR(CIA309_IOC_MAGIC, 0x26, struct cia309_send)
+#define CIA309_IOC_FEED _IOWR(CIA309_IOC_MAGIC, 0x27, struct cia309_feed)
+#define CIA309_IOC_GET_PDO \
+	_IOWR(CIA309_IOC_MAGIC, 0x28, struct cia309_pdo_config)
+#define CIA309_IOC_SET_PDO \
+	_IOWR(CIA309_IOC_MAGIC, 0x29, struct cia309_pdo_config)
+#define CIA309_IOC_PDO_READ _IOWR(CIA309_IOC_MAGIC, 0x2a, struct cia309_pdo)
+#define CIA309_IOC_PDO_POLL _IOWR(CIA309_IOC_MAGIC, 0x2b, struct cia309_pdo)
+#define CIA309_IOC_PDO_WRITE _IOWR(CIA309_IOC_MAGIC, 0x2c, struct cia309_pdo)
+#define CIA309_IOC_PDO_CLAIM _IOWR(CIA309_IOC_MAGIC, 0x2d, struct cia309_pdo)
+#define CIA309_IOC_WAIT_CYCLE _IOWR(CIA309_IOC_MAGIC, 0x2e, struct cia309_cycle)
+#define CIA309_IOC_MONITOR _IOWR(CIA309_IOC_MAGIC, 0x2f, struct cia309_monitor)
+#define CIA309_IOC_NODE _IOWR(CIA309_IOC_MAGIC, 0x30, struct cia309_node)
+#define CIA309_IOC_EMCY _IOWR(CIA309_IOC_MAGIC, 0x31, struct cia309_emcy)
+#define CIA309_IOC_EMCY_CONSUMER \
+	_IOWR(CIA309_IOC_MAGIC, 0x32, struct cia309_emcy_consumer)
 
 #endif /* _UAPI_LINUX_CIA309_H */

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What belongs to one connection: its defaults, its rights and its events. */
+#ifndef SERVICE_CLIENT_H
+#define SERVICE_CLIENT_H
+
+#include "service/gateway.h"
+
+enum event_class {
+	CLASS_ERROR,
+	CLASS_BOOT_UP,
+	CLASS_EMCY,
+	CLASS_PDO,
+	CLASS_SYNC,
+	CLASS_USER,
+	CLASSES,
+};
+
+/**
+ * struct client - a client
+ * @gw: of this
+ * @read_only: it may use no service that writes
+ * @network: its default, or 0
+ * @node: likewise
+ * @sdo_block: it wants block transfers
+ * @event: optional: delivers an event that it wants
+ * @subscribed: a bit for each class of which it wants all
+ * @enabled: by class, then by node or PDO: the networks on which it has enabled that
+ * @networks: those on which it has enabled anything
+ * @observer: how the events come
+ */
+struct client {
+	struct gateway *gw;
+	bool read_only;
+	u8 network, node;
+	bool sdo_block;
+
+	void (*event)(struct client *client, const struct cia309_event *event);
+	u32 subscribed;
+	u32 *enabled[CLASSES];
+	u32 networks;
+	struct observer observer;
+};
+
+void client_init(struct client *client, struct gateway *gw);
+void client_destroy(struct client *client);
+
+void client_subscribe(struct client *client, u32 classes);
+/* It has enabled the service for the node or PDO @which, and gets those events. */
+void client_want(struct client *client, enum event_class class,
+		 unsigned int network, unsigned int which);
+
+#endif

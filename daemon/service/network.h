@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SERVICE_NETWORK_H
+#define SERVICE_NETWORK_H
+
+#include "config/config.h"
+#include "service/gateway.h"
+
+/* Attaches the configured networks, or adopts them. Logs its errors. */
+int networks_start(struct gateway *gw, const struct config *config);
+
+#endif

@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * SYNC, produced or consumed.
+ *
+ * Ours lie on a grid that nothing shifts. One that would be more than half a
+ * period late is left out, so two are never close together. A cycle begins when
+ * its SYNC has been on the wire, which for ours is at the echo.
+ */
+#include "bus.h"
+
+static u64 period_ns(const struct co_bus *bus)
+{
+	return co_param_ns(bus, CIA309_PARAM_SYNC_PERIOD_US);
+}
+
+static bool is_producer(const struct co_bus *bus)
+{
+	return bus->params[CIA309_PARAM_SYNC_COB] & CIA309_COB_PRODUCE &&
+	       period_ns(bus);
+}
+
+static void begin_cycle(struct co_bus *bus, u8 counter, u32 lateness_ns)
+{
+	u64 window_ns = co_param_ns(bus, CIA309_PARAM_SYNC_WINDOW_US);
+	struct cia309_event event = { .type = CIA309_EVENT_SYNC };
+	struct co_sync *sync = &bus->sync;
+	struct co_request *req;
+
+	event.sync.cycle = ++bus->counters[CIA309_COUNT_SYNCS];
+	event.sync.lateness_ns = lateness_ns;
+	event.sync.counter = counter;
+
+	sync->window_closed = false;
+	co_timer_stop(&bus->timers, &sync->window);
+	if (window_ns)
+		co_bus_start_timer(bus, &sync->window, window_ns);
+
+	co_rpdo_sync(bus, event.sync.cycle);
+	co_tpdo_sync(bus, counter);
+	co_bus_emit(bus, &event);
+
+	list_for_each_entry(req, &sync->waiters, wait)
+		((struct cia309_cycle *)req->arg)->cycle = event.sync.cycle;
+	co_request_complete_all(bus, &sync->waiters, 0);
+}
+
+static void window_expired(struct co_timer *timer)
+{
+	struct co_bus *bus = container_of(timer, struct co_bus, sync.window);
+
+	bus->sync.window_closed = true;
+	co_tpdo_window_closed(bus);
+}
+
+static void sync_receive(struct co_bus *bus, struct co_listener *listener,
+			 const struct can_frame *frame)
+{
+	if (frame->can_id & CAN_RTR_FLAG || is_producer(bus) ||
+	    bus->local.state == CIA309_STATE_STOPPED)
+		return;
+	if (period_ns(bus))
+		co_bus_start_timer(bus, &bus->sync.timer,
+				   period_ns(bus) + period_ns(bus) / 2);
+	begin_cycle(bus, frame->data[0], 0);
+}
+
+static void queue_sync(struct co_bus *bus)
+{
+	u32 overflow = bus->params[CIA309_PARAM_SYNC_OVERFLOW];
+	struct co_sync *sync = &bus->sync;
+
+	sync->tx.frame.can_id = sync->listener.id;
+	sync->tx.frame.len = !!overflow;
+	sync->tx.frame.data[0] = overflow ? sync->counter % overflow + 1 : 0;
+	co_tx_queue(bus, &sync->tx);
+}
+
+static void produce(struct co_bus *bus)
+{
+	u64 *missed = &bus->counters[CIA309_COUNT_SYNC_MISSED];
+	struct co_sync *sync = &bus->sync;
+	u64 period = period_ns(bus), due;
+	u64 skipped = co_bus_repeat_timer(bus, &sync->timer, period);
+
+	if (bus->local.state == CIA309_STATE_STOPPED) {
+		sync->counter = 0;
+		return;
+	}
+	*missed += skipped;
+	due = sync->timer.when - period;
+	if (bus->now - due > period / 2 || co_link_error(bus) ||
+	    co_tx_is_active(bus, &sync->tx)) {
+		++*missed;
+		return;
+	}
+	sync->due = due;
+	co_timer_start(&bus->timers, &sync->expiry, due + period / 2 + 1);
+	queue_sync(bus);
+}
+
+static void expiry_expired(struct co_timer *timer)
+{
+	struct co_bus *bus = container_of(timer, struct co_bus, sync.expiry);
+
+	bus->counters[CIA309_COUNT_SYNC_MISSED]++;
+	co_tx_cancel(bus, &bus->sync.tx);
+}
+
+static void timer_expired(struct co_timer *timer)
+{
+	struct co_bus *bus = container_of(timer, struct co_bus, sync.timer);
+
+	if (is_producer(bus))
+		produce(bus);
+	else if (bus->local.state != CIA309_STATE_STOPPED)
+		co_bus_alarm(bus, CIA309_ALARM_SYNC_LOST, NULL);
+}
+
+static void sync_handed(struct co_bus *bus, struct co_tx *tx)
+{
+	u64 *worst = &bus->counters[CIA309_COUNT_SYNC_WORST_NS];
+	struct co_sync *sync = &bus->sync;
+	unsigned int bin;
+
+	co_timer_stop(&bus->timers, &sync->expiry);
+	sync->counter = tx->frame.data[0];
+	sync->lateness_ns = min_t(u64, bus->now - sync->due, ~0U);
+	bin = fls64(sync->lateness_ns / (u32)NSEC_PER_USEC);
+	bin = min_t(unsigned int, bin, CIA309_LATENESS_BINS - 1);
+	bus->counters[CIA309_COUNT_SYNC_LATENESS + bin]++;
+	if (sync->lateness_ns > *worst)
+		*worst = sync->lateness_ns;
+}
+
+static void sync_sent(struct co_bus *bus, struct co_tx *tx)
+{
+	begin_cycle(bus, bus->sync.counter, bus->sync.lateness_ns);
+}
+
+static void stop(struct co_bus *bus)
+{
+	co_timer_stop(&bus->timers, &bus->sync.timer);
+	co_timer_stop(&bus->timers, &bus->sync.expiry);
+	co_tx_cancel(bus, &bus->sync.tx);
+}
+
+void co_sync_changed(struct co_bus *bus)
+{
+	stop(bus);
+	bus->sync.counter = 0;
+	if (is_producer(bus))
+		co_bus_start_timer(bus, &bus->sync.timer, period_ns(bus));
+}
+
+int co_sync_prepare_cob(struct co_bus *bus, u32 cob)
+{
+	return co_listen(bus, &bus->sync.listener, cob);
+}
+
+void co_sync_close(struct co_bus *bus, bool once_more)
+{
+	stop(bus);
+	co_timer_stop(&bus->timers, &bus->sync.window);
+	if (once_more && is_producer(bus)) {
+		co_tx_init(&bus->sync.tx, CO_PRIORITY_PDO);
+		queue_sync(bus);
+	}
+}
+
+static int wait_check(const void *arg)
+{
+	const struct cia309_cycle *wait = arg;
+
+	if (wait->reserved || !wait->timeout_ms ||
+	    wait->timeout_ms > CO_MAX_WAIT_MS)
+		return -EINVAL;
+	return 0;
+}
+
+static int wait_start(struct co_bus *bus, struct co_request *req)
+{
+	struct cia309_cycle *wait = req->arg;
+
+	if (wait->cycle == bus->counters[CIA309_COUNT_SYNCS])
+		return co_request_wait(bus, req, &bus->sync.waiters,
+				       wait->timeout_ms * (u64)NSEC_PER_MSEC);
+	wait->cycle = bus->counters[CIA309_COUNT_SYNCS];
+	return 0;
+}
+
+const struct co_request_type co_wait_cycle_request = {
+	.op = CIA309_IOC_WAIT_CYCLE,
+	.effect = CO_OBSERVES,
+	.check = wait_check,
+	.start = wait_start,
+};
+
+void co_sync_init(struct co_bus *bus)
+{
+	struct co_sync *sync = &bus->sync;
+
+	sync->listener.receive = sync_receive;
+	co_sync_prepare_cob(bus, bus->params[CIA309_PARAM_SYNC_COB]);
+	co_tx_init(&sync->tx, CO_PRIORITY_SYNC);
+	sync->tx.handed = sync_handed;
+	sync->tx.sent = sync_sent;
+	sync->timer.expired = timer_expired;
+	sync->expiry.expired = expiry_expired;
+	sync->window.expired = window_expired;
+	INIT_LIST_HEAD(&sync->waiters);
+}

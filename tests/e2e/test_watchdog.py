@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The network without its daemon."""
+
+import signal
+
+import pytest
+
+IN_KERNEL = pytest.mark.engines("kernel")
+
+
+def run_machine(rig, bus, **options):
+    gateway = rig.gateway(**options)
+    gateway.ascii().do("set heartbeat 40", "set tpdo 1 0x205 sync1 1 u8", "_sync 20000 240", "w p 1 1 15")
+    bus.skip_to("205#0F")
+    return gateway
+
+
+def cycles(bus, count):
+    return [frame for _ in range(count) for frame in bus.skip_to("205#0F")]
+
+
+def assert_unbroken(frames):
+    """A producer that was restarted would count from 1 again."""
+    counters = [int(frame[4:], 16) for frame in frames if frame.startswith("080")]
+    assert all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
+    assert {frame for frame in frames if not frame.startswith("080")} - {"205#0F"} == {"77F#05"}
+
+
+@IN_KERNEL
+def test_frozen_daemon_costs_nothing(rig, bus):
+    gateway = run_machine(rig, bus)
+    gateway.process.send_signal(signal.SIGSTOP)
+    frames = bus.drain() + cycles(bus, 20)
+    gateway.process.send_signal(signal.SIGCONT)
+    assert_unbroken(frames)
+
+
+@IN_KERNEL
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGUSR1])
+def test_successor_takes_over_with_no_gap(rig, bus, how):
+    run_machine(rig, bus).stop(how)
+    frames = bus.drain() + cycles(bus, 5)
+    successor = rig.gateway()
+    assert_unbroken(frames + bus.drain() + cycles(bus, 5))
+    assert "taken over, operational" in successor.log
+    successor.ascii().do("w p 1 1 7")
+    bus.skip_to("205#07")
+
+
+@IN_KERNEL
+def test_outputs_stop_when_no_daemon_returns(rig, bus):
+    run_machine(rig, bus, watchdog="2s").stop(signal.SIGKILL)
+    bus.skip_to("000#8005")
+    assert {bus.get()[:4] for _ in range(10)} == {"080#"}
+
+    successor = rig.gateway()
+    assert "the watchdog expired" in successor.log
+    frames = bus.skip_to("77F#05") + bus.skip_to("77F#05") + bus.skip_to("77F#05")
+    assert {frame[:4] for frame in frames} <= {"080#"}
+
+
+@IN_KERNEL
+def test_device_notices_a_dead_controller_by_itself(rig, bus):
+    rig.simulator("6")
+    gateway = run_machine(rig, bus, watchdog="2s")
+    gateway.ascii().do("6 w 0x1016 1 u32 0x007F03E8")
+    gateway.process.send_signal(signal.SIGSTOP)
+    bus.skip_to("086#3081010000000000")
+    gateway.process.send_signal(signal.SIGCONT)
+    gateway.wait_for_log("the watchdog expired")
+
+
+@IN_KERNEL
+def test_zeros_when_no_daemon_returns(rig, bus):
+    run_machine(rig, bus, watchdog="2s", config="safe_action = zero\n").stop(signal.SIGKILL)
+    assert "000#8005" not in bus.skip_to("205#00")
+    assert "205#0F" not in bus.skip_to("205#00") + bus.skip_to("77F#05")
+
+
+def test_clean_stop_is_safe_at_once(rig, bus):
+    run_machine(rig, bus).stop()
+    assert bus.drain()[-1] == "000#8005" and bus.is_quiet()
+
+
+def test_live_daemon_does_not_hide_a_dead_writer(bare, bus):
+    client = bare.ascii()
+    client.do("set tpdo 1 0x205 event 1 u8", "_tpdo_deadline 1 20", "_subscribe error", "w p 1 1 15")
+    assert [bus.get(), bus.get()] == ["205#0F", "000#8005"]
+    assert client.reply() == "1 5 USER tpdo-deadline 1"
+
+
+@IN_KERNEL
+def test_priority_and_cpu_from_the_file(rig, bus):
+    rig.gateway(config="priority = 80\ncpu = 1\n")
+    done = rig.run("/bin/sh", "-c", "p=$(grep -lx cia309/1 /proc/[0-9]*/comm); cat ${p%comm}stat*")
+    assert done.stdout.split()[39] == "80" and "Cpus_allowed_list:\t1\n" in done.stdout

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * SYNC beside a real-time task. This runs in a guest whose clock counts
+ * instructions, so the result does not depend on the machine.
+ */
+#include <sched.h>
+#include <time.h>
+
+#include <kselftest_harness.h>
+
+#include "rig.h"
+
+#define HOG_PRIORITY 20
+#define BURSTS 30
+
+FIXTURE(sync)
+{
+	struct rig rig;
+};
+
+FIXTURE_SETUP(sync)
+{
+	rig_up(&self->rig);
+}
+
+FIXTURE_TEARDOWN(sync)
+{
+	rig_down(&self->rig);
+}
+
+#define FD (self->rig.fd)
+
+static long long now_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
+}
+
+/* Spins for 3 ms in every 10, beside a SYNC of 1 ms. */
+static struct cia309_status run_beside_hog(int fd)
+{
+	struct cia309_status status = { .hdr.network = 1 };
+	struct sched_param hog = { HOG_PRIORITY };
+	int burst;
+
+	if (sched_setscheduler(0, SCHED_FIFO, &hog))
+		abort();
+	set_param(fd, CIA309_PARAM_SYNC_PERIOD_US, 1000);
+	for (burst = 0; burst < BURSTS; burst++) {
+		long long end = now_us() + 3000;
+		volatile int spin;
+
+		while (now_us() < end)
+			for (spin = 0; spin < 2000; spin++)
+				;
+		usleep(7000);
+	}
+	call(fd, CIA309_IOC_STATUS, &status);
+	return status;
+}
+
+TEST_F(sync, lower_real_time_task_costs_no_cycle)
+{
+	struct cia309_status status = run_beside_hog(FD);
+
+	EXPECT_GE(status.counters[CIA309_COUNT_SYNCS], 10 * BURSTS);
+	EXPECT_EQ(0, status.counters[CIA309_COUNT_SYNC_MISSED]);
+	TH_LOG("worst lateness %llu ns",
+	       status.counters[CIA309_COUNT_SYNC_WORST_NS]);
+}
+
+TEST_F(sync, priority_and_cpu_can_be_set)
+{
+	struct cia309_schedule schedule = {
+		.network = 1,
+		.priority = HOG_PRIORITY - 1,
+	};
+
+	ASSERT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	EXPECT_GE(run_beside_hog(FD).counters[CIA309_COUNT_SYNC_MISSED],
+		  BURSTS);
+
+	schedule.cpu = 1000;
+	EXPECT_EQ(-EINVAL, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	schedule.cpu = CIA309_ANY_CPU;
+	ASSERT_EQ(0, seteuid(65534));
+	EXPECT_EQ(-EPERM, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	ASSERT_EQ(0, seteuid(0));
+}
+
+TEST_HARNESS_MAIN

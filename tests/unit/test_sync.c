@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* SYNC and TIME. */
+#include "bench.h"
+
+#define US NSEC_PER_USEC
+
+static void sync_lies_on_a_grid_that_lateness_does_not_shift(void **state)
+{
+	int i;
+
+	SET(SYNC_PERIOD_US, 1000);
+	for (i = 0; i < 1000; i++) {
+		advance(i ? 700 * US - 1 : MS - 1);
+		expect_nothing();
+		stall(300 * US + 1);
+		expect("080#");
+	}
+	assert_int_equal(COUNT(SYNCS), 1000);
+	assert_int_equal(COUNT(SYNC_MISSED), 0);
+	assert_int_equal(COUNT(SYNC_WORST_NS), 300 * US);
+	/* From 256 us to under 512 us. */
+	assert_int_equal(COUNT(SYNC_LATENESS + 9), 1000);
+}
+
+static void missed_cycles_are_counted_and_never_made_up(void **state)
+{
+	SET(SYNC_PERIOD_US, 1000);
+	stall(5200 * US);
+	expect("080#");
+	expect_nothing();
+	assert_int_equal(COUNT(SYNC_MISSED), 4);
+
+	/* This one would be followed by the next within 400 us. */
+	stall(1400 * US);
+	expect_nothing();
+	assert_int_equal(COUNT(SYNC_MISSED), 5);
+	advance(400 * US);
+	expect("080#");
+}
+
+static void sync_that_cannot_leave_is_not_piled_up(void **state)
+{
+	SET(SYNC_PERIOD_US, 1000);
+	bench.driver_room = 0;
+	advance(3600 * US);
+	bench.driver_room = 10;
+	bench.holds = true;
+	advance(5 * MS);
+	while (bench_transmit())
+		;
+	expect("080#");
+	expect_nothing();
+	assert_int_equal(COUNT(SYNC_MISSED), 7);
+}
+
+static void counter_runs_from_one_to_its_overflow(void **state)
+{
+	SET(SYNC_OVERFLOW, 3);
+	SET(SYNC_COB, 0x60012345);
+	SET(SYNC_PERIOD_US, 250);
+	advance(600 * US);
+	SET(SYNC_PERIOD_US, 250);
+	advance(400 * US);
+	expect("00012345#01");
+	expect("00012345#02");
+	expect("00012345#03");
+	expect("00012345#01");
+
+	assert_int_equal(set_param(CIA309_PARAM_SYNC_PERIOD_US, 249), -ERANGE);
+	assert_int_equal(set_param(CIA309_PARAM_SYNC_OVERFLOW, 1), -ERANGE);
+	assert_int_equal(set_param(CIA309_PARAM_SYNC_COB, 0x85), -EADDRINUSE);
+	assert_int_equal(set_param(CIA309_PARAM_SYNC_COB, 0x800), -ERANGE);
+	SET(SYNC_PERIOD_US, 0);
+	advance(NSEC_PER_SEC);
+	expect_nothing();
+}
+
+static void sync_passes_all_that_waits(void **state)
+{
+	u8 node;
+
+	SET(SYNC_PERIOD_US, 1000);
+	bench.holds = true;
+	for (node = 1; node < 10; node++)
+		nmt(CIA309_NMT_START, node);
+	advance(MS);
+	assert_int_equal(COUNT(SYNC_WORST_NS), 0);
+	while (bench_transmit())
+		;
+	expect("000#0101");
+	expect("000#0102");
+	expect("080#");
+}
+
+static void stopped_gateway_sends_no_sync(void **state)
+{
+	SET(SYNC_PERIOD_US, 1000);
+	obey(CIA309_NMT_STOP);
+	advance(10 * MS);
+	expect_nothing();
+	assert_int_equal(COUNT(SYNC_MISSED), 0);
+}
+
+static void consumer_counts_cycles_and_misses_its_producer(void **state)
+{
+	SET(SYNC_COB, 0x80);
+	SET(SYNC_PERIOD_US, 10000);
+	advance(NSEC_PER_SEC);
+	expect_no_event(ALARM);
+
+	feed("080#07");
+	assert_int_equal(take_event(CIA309_EVENT_SYNC).sync.counter, 7);
+	assert_int_equal(bench.inputs.cycle, 1);
+	advance(15 * MS - 1);
+	expect_no_event(ALARM);
+	advance(NSEC_PER_SEC);
+	expect_alarm(SYNC_LOST);
+	expect_no_event(ALARM);
+	expect_nothing();
+}
+
+static struct job *wait_cycle(u64 seen)
+{
+	struct job *job = new_job();
+
+	job->cycle.cycle = seen;
+	job->cycle.timeout_ms = 100;
+	return submit(CIA309_IOC_WAIT_CYCLE, job);
+}
+
+static void waiting_for_a_cycle_misses_none(void **state)
+{
+	struct job *job = wait_cycle(0);
+
+	assert_int_equal(job->result, PENDING);
+	feed("080#");
+	assert_int_equal(job->result, 0);
+	assert_int_equal(job->cycle.cycle, 1);
+
+	feed("080#");
+	assert_int_equal(wait_cycle(1)->cycle.cycle, 2);
+	job = wait_cycle(2);
+	advance(100 * MS);
+	assert_int_equal(job->result, -ETIMEDOUT);
+}
+
+static void time_is_counted_from_1984(void **state)
+{
+	struct cia309_event event;
+
+	SET(TIME_PERIOD_MS, 1000);
+	expect_nothing();
+	/* date -ud '2000-01-01 12:00' +%s; 5844 days are sixteen years. */
+	bench.wall_clock_ns = 946728000 * NSEC_PER_SEC;
+	advance(NSEC_PER_SEC);
+	expect("100#002E9302D416");
+
+	feed("100#002E9302D416");
+	expect_no_event(TIME);
+	SET(TIME_COB, 0x80000100);
+	feed("100#002E93F2D416");
+	event = take_event(CIA309_EVENT_TIME);
+	assert_int_equal(event.time.ms, 43200000);
+	assert_int_equal(event.time.days, 5844);
+	advance(10 * NSEC_PER_SEC);
+	expect_nothing();
+}
+
+static void load_is_that_of_the_last_second(void **state)
+{
+	int i;
+
+	for (i = 0; i < 3000; i++) {
+		feed("185#0102030405060708");
+		advance(MS);
+	}
+	/* Eight bytes make 111 bits with no stuffing, and 135 at worst. */
+	assert_in_range(
+		submit(CIA309_IOC_STATUS, new_job())->status.bits_per_second,
+		111000, 135000);
+	advance(2 * NSEC_PER_SEC);
+	assert_int_equal(
+		submit(CIA309_IOC_STATUS, new_job())->status.bits_per_second,
+		0);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		BENCH_TEST(sync_lies_on_a_grid_that_lateness_does_not_shift),
+		BENCH_TEST(missed_cycles_are_counted_and_never_made_up),
+		BENCH_TEST(sync_that_cannot_leave_is_not_piled_up),
+		BENCH_TEST(counter_runs_from_one_to_its_overflow),
+		BENCH_TEST(sync_passes_all_that_waits),
+		BENCH_TEST(stopped_gateway_sends_no_sync),
+		BENCH_TEST(consumer_counts_cycles_and_misses_its_producer),
+		BENCH_TEST(waiting_for_a_cycle_misses_none),
+		BENCH_TEST(time_is_counted_from_1984),
+		BENCH_TEST(load_is_that_of_the_last_second),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
