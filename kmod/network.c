@@ -78,8 +78,12 @@ static int create(struct cia309_net *net, const struct cia309_attach *attach)
 		err = cia309_netdev_bind(net, dev);
 	else if (!(attach->flags & CIA309_ATTACH_WAIT))
 		err = -ENODEV;
-	if (err)
+	if (err) {
+		/* Another thread may have got a request in. */
+		co_bus_close(cia309_net_enter(net));
+		cia309_net_leave(net);
 		set_bus(net, NULL);
+	}
 	rtnl_unlock();
 	if (!err)
 		return 0;

@@ -13,6 +13,11 @@
 #define list_for_each_entry_safe(pos, tmp, head, member) \
 	while (((pos) = (tmp) = any_entry(head)))
 
+#define TRACE_EVENT(...)
+#define DECLARE_EVENT_CLASS(...)
+#define DEFINE_EVENT(...)
+#define DEFINE_EVENT_PRINT(...)
+
 #define TEST(name) void name(void)
 #define FIXTURE(fixture) struct fixture
 #define FIXTURE_VARIANT(fixture) struct fixture##_variant

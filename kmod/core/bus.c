@@ -108,6 +108,7 @@ static void deal(struct co_bus *bus, const struct can_frame *frame)
 		co_local_receive_own(bus, frame);
 	else if (node && frame->can_id == id)
 		co_node_receive(co_node(bus, node), frame);
+	co_nmt_seen(bus, frame);
 	co_sdo_receive(bus, frame);
 }
 

@@ -29,6 +29,23 @@ static void drop_everything(struct co_bus *bus, int error)
 	co_txq_flush(bus);
 }
 
+/* A safe action that the fault kept from the bus is made up for. */
+static void resume(struct co_bus *bus)
+{
+	co_pdo_halt(bus);
+	co_sdo_link_up(bus);
+	if (bus->closing)
+		return;
+	co_nodes_link_up(bus);
+	co_tpdo_resume_zeros(bus);
+}
+
+static void come_up(struct co_bus *bus)
+{
+	co_local_link_up(bus);
+	resume(bus);
+}
+
 void co_link_set(struct co_bus *bus, enum cia309_link state)
 {
 	struct cia309_event event = { .type = CIA309_EVENT_LINK };
@@ -54,13 +71,10 @@ void co_link_set(struct co_bus *bus, enum cia309_link state)
 			co_bus_start_timer(bus, &link->restart, restart_ns);
 	}
 
-	if (was_working && co_link_error(bus)) {
+	if (was_working && co_link_error(bus))
 		drop_everything(bus, co_link_error(bus));
-	} else if (!was_working && !co_link_error(bus)) {
-		co_pdo_halt(bus);
-		co_sdo_link_up(bus);
-		co_local_link_up(bus);
-	}
+	else if (!was_working && !co_link_error(bus))
+		come_up(bus);
 	if (state == CIA309_LINK_BUS_OFF)
 		co_local_communication_error(bus);
 	if (state == CIA309_LINK_STALLED)
@@ -74,7 +88,7 @@ void co_link_stalled(struct co_bus *bus, bool restart)
 		return;
 	}
 	drop_everything(bus, -ECOMM);
-	co_sdo_link_up(bus);
+	resume(bus);
 }
 
 void co_link_error_frame(struct co_bus *bus, const struct can_frame *frame)

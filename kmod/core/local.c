@@ -48,6 +48,7 @@ static void enter_state(struct co_bus *bus, enum cia309_state state, u8 command)
 		return;
 	bus->local.state = state;
 	co_pdo_halt(bus);
+	co_tpdo_resume_zeros(bus);
 	co_image_publish_state(bus);
 	co_local_heartbeat_changed(bus);
 
@@ -102,6 +103,9 @@ void co_local_communication_error(struct co_bus *bus)
 {
 	u32 behaviour = bus->params[CIA309_PARAM_ERROR_BEHAVIOUR];
 
+	/* We have stopped listening, and the safe action is on its way. */
+	if (bus->closing)
+		return;
 	if (behaviour == CO_ON_ERROR_STOPPED)
 		enter_state(bus, CIA309_STATE_STOPPED, 0);
 	else if (behaviour == CO_ON_ERROR_PREOPERATIONAL &&

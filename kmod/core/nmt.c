@@ -22,6 +22,15 @@ enum cia309_state co_state_after(u8 command)
 	}
 }
 
+void co_nmt_seen(struct co_bus *bus, const struct can_frame *frame)
+{
+	enum cia309_state state = co_state_after(frame->data[0]);
+
+	if (frame->can_id == CO_ID_NMT && frame->len == 2 &&
+	    state != CIA309_STATE_OPERATIONAL && state != CIA309_STATE_UNKNOWN)
+		co_rpdo_node_fell_silent(bus, frame->data[1]);
+}
+
 static int nmt_check(const void *arg)
 {
 	const struct cia309_nmt *nmt = arg;

@@ -6,6 +6,9 @@
 
 extern const struct co_request_type co_nmt_request;
 
+/* Any frame that has been on the bus, ours or not. */
+void co_nmt_seen(struct co_bus *bus, const struct can_frame *frame);
+
 /* CIA309_STATE_UNKNOWN if @command is none. */
 enum cia309_state co_state_after(u8 command);
 

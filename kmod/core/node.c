@@ -223,8 +223,23 @@ const struct co_request_type co_node_request = {
 
 void co_node_park(struct co_node *node)
 {
+	node->owes_park = true;
 	if (!co_link_error(node->bus))
 		co_tx_queue(node->bus, &node->park);
+}
+
+static void parked(struct co_bus *bus, struct co_tx *tx)
+{
+	container_of(tx, struct co_node, park)->owes_park = false;
+}
+
+void co_nodes_link_up(struct co_bus *bus)
+{
+	unsigned int id;
+
+	for (id = 1; id <= CIA309_MAX_NODE; id++)
+		if (co_node(bus, id)->owes_park)
+			co_node_park(co_node(bus, id));
 }
 
 void co_nodes_init(struct co_bus *bus)
@@ -248,6 +263,7 @@ void co_nodes_init(struct co_bus *bus)
 		node->guard.harmless = true;
 		co_tx_init(&node->park, CO_PRIORITY_NMT);
 		node->park.frame = co_nmt_frame(CIA309_NMT_PREOPERATIONAL, id);
+		node->park.sent = parked;
 		co_emcy_init(bus, &node->emcy, id);
 	}
 }

@@ -19,6 +19,7 @@
  * @timer: the loss of its heartbeat, or the next guarding request
  * @guard: that request
  * @park: the command that makes it pre-operational, as a safe action
+ * @owes_park: that has not left yet
  * @waiters: requests that wait to hear from it
  * @emcy: its emergencies
  */
@@ -35,6 +36,7 @@ struct co_node {
 	int toggle;
 	struct co_timer timer;
 	struct co_tx guard, park;
+	bool owes_park;
 	struct list_head waiters;
 	struct co_emcy emcy;
 };
@@ -46,6 +48,7 @@ void co_nodes_init(struct co_bus *bus);
 /* A data frame on the node's heartbeat identifier. */
 void co_node_receive(struct co_node *node, const struct can_frame *frame);
 void co_node_park(struct co_node *node);
+void co_nodes_link_up(struct co_bus *bus);
 
 /* 0 if it is not monitored. */
 static inline u64 co_node_life_ns(const struct co_node *node)

@@ -19,6 +19,7 @@ static void set_value(struct co_tpdo *tpdo, u64 value, bool if_changed)
 	bool changed = pdo->quality != CIA309_QUALITY_LIVE ||
 		       pdo->value != (value & pdo->mask);
 
+	tpdo->zeroed = false;
 	co_pdo_refresh(pdo, value);
 	if (changed || !if_changed)
 		co_tpdo_trigger(tpdo);
@@ -144,18 +145,29 @@ static bool make_safe(struct co_tpdo *tpdo)
 			     bus->params[CIA309_PARAM_SAFE_ACTION];
 	bool has_value = pdo->quality != CIA309_QUALITY_NONE;
 
-	if (action == CIA309_ACTION_HOLD) {
-		co_timer_stop(&bus->timers, &pdo->deadline);
+	co_timer_stop(&bus->timers, &pdo->deadline);
+	if (action == CIA309_ACTION_HOLD)
 		return false;
-	}
 	co_tpdo_halt(tpdo, -EOWNERDEAD);
 	if (action == CIA309_ACTION_STOP && pdo->node)
 		co_node_park(co_node(bus, pdo->node));
-	if (action != CIA309_ACTION_ZERO || !has_value || co_link_error(bus) ||
+	tpdo->zeroed = action == CIA309_ACTION_ZERO && has_value;
+	if (!tpdo->zeroed || co_link_error(bus) ||
 	    bus->local.state != CIA309_STATE_OPERATIONAL)
 		return false;
 	send_zeros(tpdo);
 	return true;
+}
+
+void co_tpdo_resume_zeros(struct co_bus *bus)
+{
+	struct co_tpdo *tpdo;
+
+	if (co_pdo_error(bus))
+		return;
+	list_for_each_entry(tpdo, &bus->pdos.active_tx, pdo.active)
+		if (tpdo->zeroed)
+			send_zeros(tpdo);
 }
 
 bool co_tpdo_make_all_safe(struct co_bus *bus)

@@ -171,6 +171,8 @@ static int set_config(struct co_bus *bus, struct co_request *req)
 		co_tpdo_halt(tpdo, -ENOENT);
 		tpdo->syncs = 0;
 		tpdo->started = false;
+		tpdo->zeroed = false;
+		co_timer_stop(&bus->timers, &pdo->deadline);
 		tpdo->claimant = on ? tpdo->claimant : NULL;
 	} else {
 		co_rpdo_halt(container_of(pdo, struct co_rpdo, pdo), -ENOENT);

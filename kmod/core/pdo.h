@@ -52,6 +52,7 @@ struct co_rpdo {
  * @pdo: see above
  * @tx: its frame
  * @claimant: the owner that has claimed it, or NULL
+ * @zeroed: its safe action is zeros, and nobody has written since
  * @seen: the sequence count of its last write in the image
  * @pending: an event has not gone to the driver yet
  * @inhibited_until: when the next may
@@ -66,6 +67,7 @@ struct co_tpdo {
 	struct co_pdo pdo;
 	struct co_tx tx;
 	const void *claimant;
+	bool zeroed;
 	u32 seen;
 
 	bool pending;
@@ -117,6 +119,9 @@ void co_rpdo_init(struct co_rpdo *rpdo);
 /* Its data turns stale, and its waiters fail with @error. */
 void co_rpdo_halt(struct co_rpdo *rpdo, int error);
 void co_rpdo_sync(struct co_bus *bus, u64 cycle);
+/* The cycle has broken off, so what waits for the next SYNC will be old. */
+void co_rpdo_drop_latched(struct co_bus *bus);
+/* Node 0 is all of them. */
 void co_rpdo_node_fell_silent(struct co_bus *bus, u8 node);
 
 /* tpdo.c */
@@ -134,6 +139,8 @@ void co_output_init(struct co_bus *bus);
 void co_tpdo_scan(struct co_tpdo *tpdo);
 void co_tpdo_skip_image(struct co_bus *bus);
 void co_tpdo_scan_changed(struct co_bus *bus);
+/* Zeros are no old output: when PDOs run again, so do they. */
+void co_tpdo_resume_zeros(struct co_bus *bus);
 void co_tpdo_node_booted(struct co_bus *bus, u8 node);
 /* Returns whether zeros of a synchronous PDO now wait for a SYNC. */
 bool co_tpdo_make_all_safe(struct co_bus *bus);

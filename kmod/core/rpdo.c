@@ -100,6 +100,7 @@ void co_rpdo_sync(struct co_bus *bus, u64 cycle)
 
 static void turn_stale(struct co_pdo *pdo)
 {
+	container_of(pdo, struct co_rpdo, pdo)->is_latched = false;
 	co_timer_stop(&pdo->bus->timers, &pdo->deadline);
 	if (pdo->quality == CIA309_QUALITY_LIVE)
 		pdo->quality = CIA309_QUALITY_STALE;
@@ -108,22 +109,26 @@ static void turn_stale(struct co_pdo *pdo)
 
 void co_rpdo_halt(struct co_rpdo *rpdo, int error)
 {
-	rpdo->is_latched = false;
 	rpdo->is_short = false;
 	turn_stale(&rpdo->pdo);
 	co_request_complete_all(rpdo->pdo.bus, &rpdo->pdo.waiters, error);
+}
+
+void co_rpdo_drop_latched(struct co_bus *bus)
+{
+	struct co_rpdo *rpdo;
+
+	list_for_each_entry(rpdo, &bus->pdos.active_rx, pdo.active)
+		rpdo->is_latched = false;
 }
 
 void co_rpdo_node_fell_silent(struct co_bus *bus, u8 node)
 {
 	struct co_rpdo *rpdo;
 
-	list_for_each_entry(rpdo, &bus->pdos.active_rx, pdo.active) {
-		if (rpdo->pdo.node == node) {
-			rpdo->is_latched = false;
+	list_for_each_entry(rpdo, &bus->pdos.active_rx, pdo.active)
+		if (!node || rpdo->pdo.node == node)
 			turn_stale(&rpdo->pdo);
-		}
-	}
 }
 
 static void deadline_expired(struct co_timer *timer)

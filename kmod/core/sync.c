@@ -110,9 +110,12 @@ static void timer_expired(struct co_timer *timer)
 {
 	struct co_bus *bus = container_of(timer, struct co_bus, sync.timer);
 
-	if (is_producer(bus))
+	if (is_producer(bus)) {
 		produce(bus);
-	else if (bus->local.state != CIA309_STATE_STOPPED)
+		return;
+	}
+	co_rpdo_drop_latched(bus);
+	if (bus->local.state != CIA309_STATE_STOPPED)
 		co_bus_alarm(bus, CIA309_ALARM_SYNC_LOST, NULL);
 }
 
@@ -147,6 +150,7 @@ static void stop(struct co_bus *bus)
 void co_sync_changed(struct co_bus *bus)
 {
 	stop(bus);
+	co_rpdo_drop_latched(bus);
 	bus->sync.counter = 0;
 	if (is_producer(bus))
 		co_bus_start_timer(bus, &bus->sync.timer, period_ns(bus));

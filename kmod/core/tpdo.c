@@ -179,7 +179,6 @@ void co_tpdo_halt(struct co_tpdo *tpdo, int error)
 	tpdo->event_due = CO_NEVER;
 	co_tx_cancel(bus, &tpdo->tx);
 	co_timer_stop(&bus->timers, &tpdo->timer);
-	co_timer_stop(&bus->timers, &pdo->deadline);
 	co_request_complete_all(bus, &pdo->waiters, error);
 }
 

@@ -10,6 +10,8 @@
 
 /* Nothing tells us when a queue that others have filled has room again. */
 #define RETRY_NS NSEC_PER_MSEC
+/* How much later than the next frame's an echo can still come. */
+#define ECHO_GRACE_NS (10 * NSEC_PER_MSEC)
 /* A priority gets one turn after this many, so every request has an end. */
 #define MAX_OVERTAKEN 32
 
@@ -113,18 +115,35 @@ static void take_off(struct co_bus *bus, struct co_tx *tx)
 		tx->handed(bus, tx);
 }
 
+/*
+ * Drivers keep the order of frames, so one that is overtaken has left and lost its
+ * echo, or was dropped. Only a sender whose result is that frame needs the truth.
+ */
+static bool may_be_given_up(const struct co_flight *flight)
+{
+	return flight->overtaken &&
+	       (!flight->tx || (flight->priority != CO_PRIORITY_NMT &&
+				flight->priority != CO_PRIORITY_EMCY &&
+				flight->priority != CO_PRIORITY_FRAME));
+}
+
 static void watch_for_stall(struct co_bus *bus)
 {
 	struct co_txq *q = &bus->txq;
-	u64 since = q->refused_since;
+	u64 when = q->refused_since;
 
 	if (q->in_flight)
-		since = min_t(u64, since, q->flights[0].since);
-
-	if (since == CO_NEVER)
+		when = min_t(u64, when, q->flights[0].since);
+	if (when == CO_NEVER) {
 		co_timer_stop(&bus->timers, &q->stall);
-	else if (!q->stall.pending || q->stall.when != since + CO_TX_STALL_NS)
-		co_timer_start(&bus->timers, &q->stall, since + CO_TX_STALL_NS);
+		return;
+	}
+
+	when += CO_TX_STALL_NS;
+	if (q->in_flight && may_be_given_up(&q->flights[0]))
+		when = q->flights[0].overtaken + ECHO_GRACE_NS;
+	if (!q->stall.pending || q->stall.when != when)
+		co_timer_start(&bus->timers, &q->stall, when);
 }
 
 void co_txq_run(struct co_bus *bus)
@@ -170,35 +189,37 @@ static void land(struct co_txq *q, unsigned int i)
 		q->flights[i] = q->flights[i + 1];
 }
 
-void co_txq_echo(struct co_bus *bus, const struct can_frame *frame)
+static void arrive(struct co_bus *bus, unsigned int i)
 {
 	struct co_txq *q = &bus->txq;
-	struct co_flight flight;
-	unsigned int i;
+	const struct co_flight flight = q->flights[i];
 
-	co_status_count(bus, frame, CIA309_COUNT_TX_FRAMES);
-	for (i = 0; i < q->in_flight; i++)
-		if (same_frame(&q->flights[i].frame, frame))
-			break;
-	if (i == q->in_flight)
-		return;
-	flight = q->flights[i];
 	land(q, i);
-
-	/* An echo can be lost. Frames of one identifier, at least, keep their order. */
-	while (i--) {
-		q->flights[i].overtaken = true;
-		if (q->flights[i].frame.can_id == frame->can_id &&
-		    q->flights[i].tx == flight.tx)
-			land(q, i);
-	}
 	q->inhibited_until[flight.priority] = bus->now +
 					      inhibit_ns(bus, flight.priority);
 	q->refused_since = CO_NEVER;
 	watch_for_stall(bus);
-
 	if (flight.tx && flight.tx->sent && !co_tx_is_active(bus, flight.tx))
 		flight.tx->sent(bus, flight.tx);
+}
+
+void co_txq_echo(struct co_bus *bus, const struct can_frame *frame)
+{
+	struct co_txq *q = &bus->txq;
+	unsigned int i, found;
+
+	co_status_count(bus, frame, CIA309_COUNT_TX_FRAMES);
+	co_nmt_seen(bus, frame);
+	for (found = q->in_flight, i = 0; i < q->in_flight; i++)
+		if (same_frame(&q->flights[i].frame, frame) &&
+		    (found == q->in_flight || q->flights[found].overtaken))
+			found = i;
+	if (found == q->in_flight)
+		return;
+
+	for (i = 0; i < found; i++)
+		q->flights[i].overtaken = q->flights[i].overtaken ?: bus->now;
+	arrive(bus, found);
 }
 
 void co_txq_flush(struct co_bus *bus)
@@ -244,9 +265,8 @@ static void stall_expired(struct co_timer *timer)
 	struct co_bus *bus = container_of(timer, struct co_bus, txq.stall);
 	struct co_txq *q = &bus->txq;
 
-	/* The link moves, and nobody waits for this one: it was just its echo. */
-	if (q->in_flight && q->flights[0].overtaken && !q->flights[0].tx) {
-		land(q, 0);
+	if (q->in_flight && may_be_given_up(&q->flights[0])) {
+		arrive(bus, 0);
 		return;
 	}
 	bus->counters[CIA309_COUNT_TX_STALLS]++;

@@ -54,7 +54,7 @@ struct co_flight {
 	struct co_tx *tx; /* NULL if the sender has lost interest */
 	enum co_priority priority;
 	bool harmless;
-	bool overtaken; /* a later one has echoed */
+	u64 overtaken; /* when a later one echoed, or 0 */
 	u64 since;
 };
 

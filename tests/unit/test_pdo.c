@@ -165,6 +165,32 @@ static void input_of_a_node_that_stops_is_stale(void **state)
 	assert_int_equal(INPUT(2).quality, CIA309_QUALITY_LIVE);
 }
 
+static void input_of_a_node_that_is_told_to_stop_is_stale(void **state)
+{
+	add(0, 1, 0x285, 255);
+	feed("285#01");
+	nmt(CIA309_NMT_START, 5);
+	nmt(CIA309_NMT_STOP, 6);
+	assert_int_equal(INPUT(1).quality, CIA309_QUALITY_LIVE);
+	nmt(CIA309_NMT_STOP, 5);
+	assert_int_equal(INPUT(1).quality, CIA309_QUALITY_STALE);
+	feed("285#01");
+	feed("000#8000");
+	assert_int_equal(INPUT(1).quality, CIA309_QUALITY_STALE);
+}
+
+static void sample_from_before_a_pause_in_sync_is_not_published(void **state)
+{
+	add(0, 1, 0x185, 1);
+	SET(SYNC_PERIOD_US, 1000);
+	advance(MS);
+	feed("185#01");
+	SET(SYNC_PERIOD_US, 0);
+	advance(3600 * NSEC_PER_SEC);
+	feed("080#");
+	assert_int_equal(INPUT(1).quality, CIA309_QUALITY_NONE);
+}
+
 static void rpdo_is_polled_by_a_remote_frame(void **state)
 {
 	struct job *job = new_job();
@@ -361,6 +387,8 @@ int main(void)
 		BENCH_TEST(synchronous_rpdo_takes_effect_at_the_next_sync),
 		BENCH_TEST(rpdo_deadline_counts_from_the_first_frame),
 		BENCH_TEST(input_of_a_node_that_stops_is_stale),
+		BENCH_TEST(input_of_a_node_that_is_told_to_stop_is_stale),
+		BENCH_TEST(sample_from_before_a_pause_in_sync_is_not_published),
 		BENCH_TEST(rpdo_is_polled_by_a_remote_frame),
 		BENCH_TEST(acyclic_tpdo_goes_once_after_each_write),
 		BENCH_TEST(cyclic_tpdo_follows_our_own_sync),

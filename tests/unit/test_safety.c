@@ -210,6 +210,57 @@ static void network_resumes_with_its_configuration(void **state)
 	assert_int_equal(COUNT(SYNC_MISSED), 9);
 }
 
+static void safe_action_in_a_fault_is_made_up_for(void **state)
+{
+	struct job *job = new_pdo(TX, 2, 0x206, 255, 8);
+
+	run(CIA309_ACTION_STOP);
+	job->config.safe_action = CIA309_ACTION_ZERO;
+	job->config.deadline_ms = 100;
+	set_pdo(job);
+	write_pdo(2, "01");
+	expect("206#01");
+	set_link(CIA309_LINK_DOWN);
+	advance(100 * MS);
+	expect_alarm(TPDO_DEADLINE);
+	SET(WATCHDOG_MS, 100);
+	advance(100 * MS);
+
+	set_link(CIA309_LINK_ACTIVE);
+	expect("000#8005");
+	expect("206#00");
+	expect_nothing();
+}
+
+static void zeros_at_closing_are_not_cancelled_by_our_own_deafness(void **state)
+{
+	run(CIA309_ACTION_ZERO);
+	SET(ERROR_BEHAVIOUR, 0);
+	SET(GUARD_MS, 10);
+	SET(LIFE_FACTOR, 1);
+	feed("77F#R1");
+	expect("77F#05");
+	bench.driver_room = 0;
+	co_bus_close(&bench.bus);
+	stall(20 * MS);
+	bench.driver_room = 10;
+	advance(MS);
+	expect("205#00");
+}
+
+static void lost_echo_costs_the_cycle_no_second(void **state)
+{
+	SET(SYNC_PERIOD_US, 20000);
+	bench.holds = true;
+	advance(20 * MS);
+	buf_free(&bench.driver);
+	bench.holds = false;
+	nmt(CIA309_NMT_START, 5);
+	advance(2 * NSEC_PER_SEC);
+	assert_int_equal(COUNT(SYNC_MISSED), 0);
+	assert_int_equal(bench.restarts, 0);
+}
+
 static void overrun_is_counted_and_rarely_reported(void **state)
 {
 	feed("20000004#0001000000000000");
@@ -236,6 +287,10 @@ int main(void)
 		BENCH_TEST(old_output_is_not_sent_to_a_node_that_has_booted),
 		BENCH_TEST(write_that_began_before_the_fault_is_old_too),
 		BENCH_TEST(network_resumes_with_its_configuration),
+		BENCH_TEST(safe_action_in_a_fault_is_made_up_for),
+		BENCH_TEST(
+			zeros_at_closing_are_not_cancelled_by_our_own_deafness),
+		BENCH_TEST(lost_echo_costs_the_cycle_no_second),
 		BENCH_TEST(overrun_is_counted_and_rarely_reported),
 	};
 
