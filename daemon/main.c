@@ -7,19 +7,24 @@
 #include "base/log.h"
 #include "server/server.h"
 #include "service/network.h"
+#include "service/store.h"
 
 #define EXIT_USAGE 2
 
-static int serve(struct engine *engine, const struct config *config)
+static int serve(struct engine *engine, const struct config *config,
+		 struct store *store)
 {
 	struct gateway gw;
 	struct server server;
 	bool hand_over;
 	int err;
 
-	gateway_init(&gw, engine);
+	gateway_init(&gw, engine, config);
+	gw.store = store;
 	/* A port that is taken is found before anything is sent on a bus. */
-	err = server_start(&server, &gw, config) ?: networks_start(&gw, config);
+	err = server_start(&server, &gw, config)  ?:
+		      networks_start(&gw, config) ?:
+						    server_serve_stdio(&server);
 	if (!err) {
 		log_info("ready, on the %s engine", engine->name);
 		loop_run(gw.loop);
@@ -39,12 +44,15 @@ int main(int argc, char **argv)
 		[ENGINE_SIMULATED] = engine_open_simulated,
 	};
 	static struct config config;
+	static struct store store;
 	struct engine *engine;
 	struct loop loop;
 	int err = config_from_arguments(&config, argc, argv);
 
 	if (err)
 		return err > 0 ? EXIT_SUCCESS : EXIT_USAGE;
+	if (store_load(&store, config.state_dir))
+		return EXIT_FAILURE;
 	if (config.check_only) {
 		puts("The configuration is valid.");
 		return EXIT_SUCCESS;
@@ -53,7 +61,7 @@ int main(int argc, char **argv)
 	if (loop_init(&loop))
 		return EXIT_FAILURE;
 	engine = open_engine[config.engine](&loop);
-	err = !engine || serve(engine, &config);
+	err = !engine || serve(engine, &config, &store);
 	loop_destroy(&loop);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }

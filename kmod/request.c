@@ -145,10 +145,24 @@ static int export(const struct cia309_request *req)
 	return result;
 }
 
+/* The next piece must not pass for the one that its submitter never saw. */
+static void abandon_pieces(const struct cia309_request *req)
+{
+	struct cia309_net *net = net_of(req);
+	struct co_bus *bus = cia309_net_enter(net);
+
+	if (bus)
+		co_sdo_abandon(bus, req->file);
+	cia309_net_leave(net);
+}
+
 int cia309_request_finish(struct cia309_request *req)
 {
 	int result = export(req);
 
+	if (result &&
+	    co_request_header(&req->core)->result & CIA309_RESULT_MORE)
+		abandon_pieces(req);
 	cia309_request_free(req);
 	return result;
 }
@@ -213,6 +227,7 @@ void cia309_requests_forget(const struct cia309_file *file)
 
 		if (bus) {
 			cancel_on(bus, file, NULL, NULL);
+			co_sdo_abandon(bus, file);
 			co_tpdo_abandon(bus, file);
 		}
 		cia309_net_leave(net);

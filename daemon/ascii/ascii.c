@@ -19,6 +19,11 @@ struct ascii_exchange {
 	u32 sequence;
 };
 
+static size_t longest_line(const struct connection *conn)
+{
+	return conn->client.command_size ?: MAX_COMMAND_SIZE;
+}
+
 /* Any web page can make a browser send lines of its choice to loopback. */
 static bool is_http(const char *line)
 {
@@ -40,7 +45,7 @@ static ssize_t ascii_frame(struct connection *conn)
 	if (conn->input_ended)
 		return in->len;
 
-	if (conn->overlong || in->len > ASCII_MAX_LINE) {
+	if (conn->overlong || in->len > longest_line(conn)) {
 		conn->overlong = true;
 		buf_truncate(in, OVERLONG_KEPT);
 	}
@@ -93,12 +98,15 @@ static void parse(struct ascii_exchange *ax, struct words *words)
 	}
 
 	ax->command = command_parse(call, words, address, count);
+	if (ax->command && call->client->front->strict &&
+	    call->service->scope == SCOPE_NODE && co_is_node(call->node))
+		call->client->node = call->node;
 }
 
-static void ascii_decode(struct exchange *ex, char *line, size_t len)
+static bool ascii_decode(struct exchange *ex, char *line, size_t len)
 {
 	struct ascii_exchange *ax = container_of(ex, struct ascii_exchange, ex);
-	bool overlong = ex->conn->overlong || len > ASCII_MAX_LINE;
+	bool overlong = ex->conn->overlong || len > longest_line(ex->conn);
 	bool whole = line[len - 1] == '\n';
 	const char *why = NULL;
 	struct words words;
@@ -120,25 +128,39 @@ static void ascii_decode(struct exchange *ex, char *line, size_t len)
 		why = why ?: "bad sequence number";
 	if (why) {
 		call_set_error(&ex->call, ERROR_SYNTAX, "%s", why);
-		return;
+		return true;
 	}
 
 	words_init(&words, line);
 	if (words.current || words.error || ax->has_sequence)
 		parse(ax, &words);
+	return true;
 }
 
 static void format_error(const struct call *call, struct buf *out)
 {
+	bool strict = call->client->front->strict;
 	struct buf text = { 0 };
 
+	buf_add_text(out, strict ? "Error:" : "ERROR:");
 	if (call->error == ERROR_ABORT)
-		buf_printf(out, "ERROR:0x%08X #", call->abort_code);
+		buf_printf(out, "0x%08X", call->abort_code);
 	else
-		buf_printf(out, "ERROR:%u #", error_codes[call->error].ascii);
+		buf_printf(out, "%u", error_codes[call->error].ascii);
+	if (strict)
+		return;
+
+	buf_add_text(out, " #");
 	call_describe_error(call, &text);
 	buf_add_printable(out, text.data, text.len);
 	buf_free(&text);
+}
+
+static void ascii_greet(struct client *client)
+{
+	if (client->front->strict)
+		client_subscribe(client, BIT(CLASS_ERROR) | BIT(CLASS_EMCY) |
+						 BIT(CLASS_PDO));
 }
 
 static void ascii_encode(struct exchange *ex, struct buf *out)
@@ -161,6 +183,7 @@ const struct protocol ascii_protocol = {
 	.name = "ASCII",
 	.exchange_size = sizeof(struct ascii_exchange),
 	.frame = ascii_frame,
+	.greet = ascii_greet,
 	.decode = ascii_decode,
 	.encode = ascii_encode,
 	.event = format_event,

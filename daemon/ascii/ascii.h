@@ -5,9 +5,6 @@
 
 #include "server/connection.h"
 
-/* The largest object in base64, and its command. */
-#define ASCII_MAX_LINE (CIA309_SDO_MAX_SIZE / 3 * 4 + 1024)
-
 extern const struct protocol ascii_protocol;
 
 #endif

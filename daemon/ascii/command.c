@@ -2,11 +2,12 @@
 /* The commands of the ASCII protocol (IEC 61375-3-3, 10.5.3). */
 #include "ascii/command.h"
 #include "ascii/event.h"
+#include "ascii/lss.h"
 #include "ascii/pdo.h"
+#include "ascii/sdo.h"
+#include "ascii/setting.h"
 #include "ascii/status.h"
-#include "ascii/value.h"
 #include "base/text.h"
-#include "service/setting.h"
 
 bool missing(struct call *call, struct words *words, const char *name)
 {
@@ -31,96 +32,6 @@ bool take_number(struct call *call, struct words *words, const char *name,
 	return true;
 }
 
-static bool take_type(struct call *call, struct words *words)
-{
-	const char *word = words_take(words);
-
-	if (!word)
-		return missing(call, words, "type");
-	call->type = type_by_name(word);
-	return call->type ||
-	       call_set_error(call, ERROR_SYNTAX, "unknown type " ECHO, word);
-}
-
-static bool parse_read(struct call *call, struct words *words)
-{
-	call->type = type_by_name("hex");
-	return !words->current || take_type(call, words);
-}
-
-static void format_read(const struct call *call, struct buf *out)
-{
-	value_format(call->type, buf_text(&call->data), call->data.len, out);
-}
-
-static bool parse_write(struct call *call, struct words *words)
-{
-	const char *why;
-
-	if (!take_type(call, words))
-		return false;
-	why = value_parse(call->type, words, &call->data);
-	return !why || call_set_error(call, ERROR_SYNTAX, "%s value: %s",
-				      call->type->name, why);
-}
-
-static void format_version(const struct call *call, struct buf *out)
-{
-	buf_printf(out, "%u %u %u.%02u 0 %u %u.%02u %u.%02u", GATEWAY_VENDOR_ID,
-		   GATEWAY_PRODUCT_CODE, GATEWAY_REVISION >> 16,
-		   GATEWAY_REVISION & 0xffff, GATEWAY_CLASS,
-		   GATEWAY_PROTOCOL_VERSION >> 8,
-		   GATEWAY_PROTOCOL_VERSION & 0xff,
-		   GATEWAY_IMPLEMENTATION_CLASS >> 8,
-		   GATEWAY_IMPLEMENTATION_CLASS & 0xff);
-}
-
-static bool parse_sync(struct call *call, struct words *words)
-{
-	return !words->current ||
-	       take_number(call, words, "overflow", CIA309_PDO_SYNC_MAX,
-			   &call->arg[1]);
-}
-
-static bool parse_setting(struct call *call, struct words *words)
-{
-	const char *name = words_take(words);
-
-	if (!name)
-		return missing(call, words, "name");
-	call->arg[0] = setting_by_name(name);
-	return call->arg[0] || call_set_error(call, ERROR_SYNTAX,
-					      "unknown setting " ECHO, name);
-}
-
-static bool parse_setting_value(struct call *call, struct words *words)
-{
-	const char *value, *why;
-
-	if (!parse_setting(call, words))
-		return false;
-	value = words_take(words);
-	if (!value)
-		return missing(call, words, "value");
-	why = setting_parse(call->arg[0], value, &call->arg[1]);
-	return !why ||
-	       call_set_error(call, ERROR_SYNTAX, ECHO ": %s", value, why);
-}
-
-static void format_setting(const struct call *call, struct buf *out)
-{
-	setting_format(call->arg[0], call->arg[1], out);
-}
-
-static bool parse_switch(struct call *call, struct words *words)
-{
-	const char *word = words_take(words);
-
-	call->arg[0] = word_matches(word, "enable");
-	return call->arg[0] || word_matches(word, "disable") ||
-	       call_set_error(call, ERROR_SYNTAX, "needs enable or disable");
-}
-
 /* Other gateways have pages of help; ours fits one. */
 static bool parse_help(struct call *call, struct words *words)
 {
@@ -136,6 +47,21 @@ static const struct command commands[] = {
 	  .usage = "[<type>]", .parse = parse_read, .format = format_read },
 	{ { "w[rite]" }, &service_download, "write an object",
 	  .usage = "<type> <value>", .parse = parse_write },
+	{ { "_read_at" }, &service_upload, "read a part; length 0 is the rest",
+	  "<offset> <length> [<type>]", parse_read_at, .format = format_read },
+	{ { "_write_at" }, &service_patch, "read, change and write back",
+	  "<offset> <type> <value>", .parse = parse_write_at },
+	{ { "_read_all" }, &service_upload_all, "read every sub-index",
+	  "[<type>]", parse_read, .format = format_read_all },
+	{ { "_upload" }, &service_upload_part, "read in parts: the first",
+	  "<index> <subindex> [<bytes>]", parse_upload, .format = format_part },
+	{ { "_upload_next" }, &service_upload_part, "and the others",
+	  "<counter> [<bytes>]", parse_upload_next, .format = format_part },
+	{ { "_download" }, &service_download_part, "write in parts: the first",
+	  "<index> <subindex> <total> more|last <type> <value>",
+	  .parse = parse_download },
+	{ { "_download_next" }, &service_download_part, "and the others",
+	  "<counter> more|last <type> <value>", .parse = parse_download_next },
 	{ { "start" }, &service_start_node, .help = "make operational" },
 	{ { "stop" }, &service_stop_node, .help = "make stopped" },
 	{ { "preop[erational]" }, &service_preop_node,
@@ -153,6 +79,15 @@ static const struct command commands[] = {
 	  .help = "stop that" },
 	{ { "r[ead]", "error" }, &service_read_node, "its loss and emergencies",
 	  .format = format_errors },
+	{ { "_start_emcy" }, &service_start_emcy, "consume its emergencies",
+	  "[<cob>]", .parse = parse_cob },
+	{ { "_stop_emcy" }, &service_stop_emcy, "stop that",
+	  "[<cob>]", .parse = parse_cob },
+	{ { "_controller", "reset" }, &service_reset_controller,
+	  .help = "reset its program" },
+	{ { "_controller", "start" }, &service_start_controller,
+	  .help = "start it" },
+	{ { "_controller", "stop" }, &service_stop_controller, .help = "stop it" },
 	{ { "_node" }, &service_read_node, "its state and health",
 	  .format = format_node },
 	{ { "set", "rpdo" }, &service_configure_pdo, "a PDO to receive",
@@ -183,7 +118,45 @@ static const struct command commands[] = {
 	{ { "boot_up_indication" }, &service_forward_boot_ups, "report boot-ups",
 	  "enable|disable", .parse = parse_switch },
 	{ { "_subscribe" }, &service_subscribe, "choose events; all if none is named",
-	  "[error|boot_up|emcy|pdo|sync|user|none]...", .parse = parse_classes },
+	  "[error|boot_up|emcy|pdo|sync|user|progress|none]...", .parse = parse_classes },
+	{ { "init" }, &service_init, "restart the interface; 0 to 8, 9 to detect",
+	  "[<bitrate>]", .parse = parse_init },
+	{ { "store" }, &service_store, "keep the settings",
+	  "[cfg|pdo|sdo|nmt]", .parse = parse_parts },
+	{ { "restore" }, &service_restore, "go back to them",
+	  "[cfg|pdo|sdo|nmt]", .parse = parse_parts },
+	{ { "_forget" }, &service_forget, "delete them",
+	  "[cfg|pdo|sdo|nmt]", .parse = parse_parts },
+	{ { "lss_switch_glob" }, &service_lss_switch_global,
+	  .help = "all devices: 0 wait, 1 configure" },
+	{ { "lss_switch_sel" }, &service_lss_switch_selective,
+	  .help = "select one" },
+	{ { "lss_set_node" }, &service_lss_set_node, .help = "give it a node-ID" },
+	{ { "lss_conf_bitrate" }, &service_lss_set_bitrate,
+	  .help = "give it a bit rate" },
+	{ { "lss_activate_bitrate" }, &service_lss_activate_bitrate,
+	  .help = "switch the network to that" },
+	{ { "lss_store" }, &service_lss_store, .help = "have it store both" },
+	{ { "lss_get_node" }, &service_lss_inquire_node, "its node-ID",
+	  .format = format_node_id },
+	{ { "lss_inquire_addr" }, &service_lss_inquire_address, "its identity",
+	  "[<part>]", parse_inquiry, .format = format_address },
+	{ { "lss_identity" }, &service_lss_identify,
+	  .help = "is such a device there?" },
+	{ { "lss_ident_nonconf" }, &service_lss_identify_unconfigured,
+	  .help = "is one without a node-ID there?" },
+	{ { "_lss_fastscan" }, &service_lss_fastscan, "find and select that",
+	  "[<ms>]", parse_wait, .format = format_address },
+	{ { "_lss_fastscan_step" }, &service_lss_fastscan_step,
+	  .help = "one step of that" },
+	{ { "_lss_assign" }, &service_lss_assign,
+	  .help = "number that device, on any network" },
+	{ { "lss_allnodes" }, &service_lss_assign_all, "number all without one",
+	  "[<ms> [<first> <store>]]", .parse = parse_allnodes },
+	{ { "set", "command_timeout" }, &service_set_command_timeout,
+	  .help = "0 for none" },
+	{ { "set", "command_size" }, &service_set_command_size,
+	  .help = "the longest line" },
 	{ { "set", "sdo_timeout" }, &service_set_sdo_timeout,
 	  .help = "for all clients" },
 	{ { "set", "sdo_block" }, &service_set_sdo_block,
@@ -191,7 +164,7 @@ static const struct command commands[] = {
 	{ { "set", "network" }, &service_set_network,
 	  .help = "the default network" },
 	{ { "set", "node" }, &service_set_node, .help = "the default node" },
-	{ { "info", "version" }, &service_describe, "identity and versions",
+	{ { "info", "version" }, &service_version, "identity and versions",
 	  .format = format_version },
 	{ { "_info" }, &service_describe, "program, engine and networks",
 	  .format = format_info },

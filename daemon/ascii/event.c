@@ -4,9 +4,10 @@
 #include "service/names.h"
 
 static const char *const class_names[CLASSES] = {
-	[CLASS_ERROR] = "error", [CLASS_BOOT_UP] = "boot_up",
-	[CLASS_EMCY] = "emcy",	 [CLASS_PDO] = "pdo",
-	[CLASS_SYNC] = "sync",	 [CLASS_USER] = "user",
+	[CLASS_ERROR] = "error",       [CLASS_BOOT_UP] = "boot_up",
+	[CLASS_EMCY] = "emcy",	       [CLASS_PDO] = "pdo",
+	[CLASS_SYNC] = "sync",	       [CLASS_USER] = "user",
+	[CLASS_PROGRESS] = "progress",
 };
 
 bool parse_classes(struct call *call, struct words *words)
@@ -80,6 +81,11 @@ static void format_node_event(const struct cia309_event *event, struct buf *out)
 		buf_printf(out, " ERROR %u", number);
 	} else if (event->type == CIA309_EVENT_EMCY) {
 		format_emergency(&event->emergency, out);
+	} else if (event->type == CIA309_EVENT_PROGRESS) {
+		buf_printf(out, " USER progress %s 0x%04X %u %u %u",
+			   event->progress.upload ? "read" : "write",
+			   event->progress.index, event->progress.subindex,
+			   event->progress.done, event->progress.total);
 	} else if (event->type == CIA309_EVENT_ALARM) {
 		buf_printf(out, " USER %s", alarm_name(event->alarm.alarm));
 		if (event->alarm.pdo)

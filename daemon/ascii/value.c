@@ -61,7 +61,7 @@ static const char *parse_real(const struct type *type, const char *word,
 							     NULL;
 }
 
-static const char *parse_time(const struct type *type, const char *day_word,
+static const char *parse_days(const struct type *type, const char *day_word,
 			      const char *ms_word, struct buf *data)
 {
 	u64 max = type->kind == KIND_TIME_OF_DAY ? CO_MS_PER_DAY - 1 :
@@ -131,7 +131,7 @@ const char *value_parse(const struct type *type, struct words *words,
 		return parse_real(type, word, data);
 	case KIND_TIME_OF_DAY:
 	case KIND_TIME_DIFFERENCE:
-		return parse_time(type, word, words_take(words), data);
+		return parse_days(type, word, words_take(words), data);
 	case KIND_STRING:
 		return parse_string(word, data);
 	case KIND_UNICODE:

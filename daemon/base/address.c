@@ -35,6 +35,10 @@ static const char *parse_tcp(struct address *address, const char *host)
 const char *address_parse(struct address *address, const char *text)
 {
 	*address = (struct address){ .kind = ADDRESS_TCP };
+	if (!strcmp(text, "stdio")) {
+		address->kind = ADDRESS_STDIO;
+		return NULL;
+	}
 	if (!strncmp(text, "tcp:", 4))
 		return parse_tcp(address, text + 4);
 	if (strncmp(text, "unix:", 5) != 0)
@@ -50,7 +54,9 @@ const char *address_parse(struct address *address, const char *text)
 
 void address_format(const struct address *address, struct buf *out)
 {
-	if (address->kind == ADDRESS_UNIX)
+	if (address->kind == ADDRESS_STDIO)
+		buf_add_text(out, "stdio");
+	else if (address->kind == ADDRESS_UNIX)
 		buf_printf(out, "unix:%s", address->name);
 	else if (strchr(address->name, ':'))
 		buf_printf(out, "tcp:[%s]:%u", address->name, address->port);
@@ -100,6 +106,8 @@ static int open_address(const struct address *address, bool server)
 	int fd = -EADDRNOTAVAIL;
 	char port[8];
 
+	if (address->kind == ADDRESS_STDIO)
+		return -EAFNOSUPPORT;
 	if (address->kind == ADDRESS_UNIX) {
 		memcpy(local.sun_path, address->name, MAX_PATH);
 		return open_socket((struct sockaddr *)&local, sizeof(local),

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* tcp:HOST:PORT and unix:PATH. */
+/* tcp:HOST:PORT, unix:PATH and stdio. */
 #ifndef BASE_ADDRESS_H
 #define BASE_ADDRESS_H
 
@@ -11,7 +11,8 @@
 struct address {
 	enum {
 		ADDRESS_TCP,
-		ADDRESS_UNIX
+		ADDRESS_UNIX,
+		ADDRESS_STDIO
 	} kind;
 	char name[256]; /* the host or the path */
 	u16 port;

@@ -86,23 +86,118 @@ static const struct nlattr *find_nested(const struct nlattr *nest, u16 type)
 		      NULL;
 }
 
-u32 can_bitrate(const char *interface)
+static const struct nlattr *find_can_attribute(const struct nlmsghdr *link,
+					       u16 type)
+{
+	const size_t header = sizeof(struct ifinfomsg);
+	const struct nlattr *info = find_in(
+		mnl_nlmsg_get_payload_offset(link, header),
+		mnl_nlmsg_get_payload_len(link) - header, IFLA_LINKINFO);
+
+	return find_nested(find_nested(info, IFLA_INFO_DATA), type);
+}
+
+/* Returns the bit rate or 0, and the interface's flags; these stay 0 on failure. */
+static u32 inspect(const char *interface, unsigned int *flags)
 {
 	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
 	struct nlmsghdr *message = begin_message(room, RTM_GETLINK, interface);
-	const size_t header = sizeof(struct ifinfomsg);
 	const struct nlattr *attr;
 
 	if (converse(message))
 		return 0;
-	attr = find_in(mnl_nlmsg_get_payload_offset(message, header),
-		       mnl_nlmsg_get_payload_len(message) - header,
-		       IFLA_LINKINFO);
-	attr = find_nested(find_nested(attr, IFLA_INFO_DATA),
-			   IFLA_CAN_BITTIMING);
+	*flags =
+		((struct ifinfomsg *)mnl_nlmsg_get_payload(message))->ifi_flags;
+	attr = find_can_attribute(message, IFLA_CAN_BITTIMING);
 	if (!attr ||
 	    mnl_attr_get_payload_len(attr) < sizeof(struct can_bittiming))
 		return 0;
 	return ((const struct can_bittiming *)mnl_attr_get_payload(attr))
 		->bitrate;
+}
+
+u32 can_bitrate(const char *interface)
+{
+	unsigned int flags;
+
+	return inspect(interface, &flags);
+}
+
+static int set_up(const char *interface, bool up)
+{
+	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
+	struct nlmsghdr *message = begin_message(room, RTM_NEWLINK, interface);
+	struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
+
+	link->ifi_change = IFF_UP;
+	link->ifi_flags = up ? IFF_UP : 0;
+	return converse(message);
+}
+
+static int set_timing(const char *interface, const struct tuning *tuning)
+{
+	const struct can_bittiming timing = { .bitrate = tuning->bitrate };
+	const struct can_ctrlmode mode = {
+		.mask = CAN_CTRLMODE_LISTENONLY,
+		.flags = tuning->listen_only ? CAN_CTRLMODE_LISTENONLY : 0,
+	};
+	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
+	struct nlmsghdr *message = begin_message(room, RTM_NEWLINK, interface);
+	struct nlattr *info = mnl_attr_nest_start(message, IFLA_LINKINFO),
+		      *data;
+
+	mnl_attr_put_strz(message, IFLA_INFO_KIND, "can");
+	data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
+	/* The same rate keeps the sample point that somebody has chosen. */
+	if (tuning->bitrate != can_bitrate(interface))
+		mnl_attr_put(message, IFLA_CAN_BITTIMING, sizeof(timing),
+			     &timing);
+	mnl_attr_put(message, IFLA_CAN_CTRLMODE, sizeof(mode), &mode);
+	mnl_attr_nest_end(message, data);
+	mnl_attr_nest_end(message, info);
+	return converse(message);
+}
+
+static bool is_controller(const char *interface)
+{
+	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
+	struct nlmsghdr *message = begin_message(room, RTM_GETLINK, interface);
+
+	return !converse(message) &&
+	       find_can_attribute(message, IFLA_CAN_STATE);
+}
+
+int can_tune(const char *interface, const struct tuning *tuning)
+{
+	unsigned int flags = 0;
+	int err;
+
+	if (!if_nametoindex(interface))
+		return -ENODEV;
+	if (tuning->bitrate && !is_controller(interface))
+		return -EOPNOTSUPP;
+	inspect(interface, &flags);
+
+	err = set_up(interface, false);
+	if (!err && tuning->bitrate)
+		err = set_timing(interface, tuning);
+	if (err ? flags & IFF_UP : tuning->up)
+		return set_up(interface, true) ?: err;
+	return err;
+}
+
+bool can_is_up(const char *interface)
+{
+	unsigned int flags = 0;
+
+	inspect(interface, &flags);
+	return flags & IFF_UP;
+}
+
+const char *tuning_error(int err)
+{
+	if (err == -EPERM)
+		return "that needs CAP_NET_ADMIN";
+	return err == -ENODEV ? "it does not exist" :
+				"the interface cannot do that";
 }

@@ -101,6 +101,52 @@ const char *parse_duration(const char *text, u64 *ns)
 	return "needs a whole number and a unit, such as 500us, 100ms or 2s";
 }
 
+const char *parse_time(const char *text, u64 unit_ns, u64 *count)
+{
+	const char *why = parse_duration(text, count);
+
+	if (why)
+		return why;
+	if (*count % unit_ns)
+		return unit_ns == NSEC_PER_MSEC ?
+			       "not a whole number of milliseconds" :
+			       "not a multiple of 100us";
+	*count /= unit_ns;
+	return NULL;
+}
+
+const char *parse_bitrate(const char *text, u32 *bitrate)
+{
+	size_t digits = strspn(text, "0123456789");
+	const char *unit = text + digits + strspn(text + digits, " \t");
+	u32 factor = !*unit		    ? 1 :
+		     !strcasecmp(unit, "k") ? 1000 :
+		     !strcasecmp(unit, "m") ? 1000000 :
+					      0;
+	u64 number = 0;
+
+	if (parse_digits(text, digits, &number) || number > 1000000 ||
+	    number * factor < 5000 || number * factor > 1000000)
+		return "a bit rate is from 5k to 1M, such as 500k";
+	*bitrate = number * factor;
+	return NULL;
+}
+
+const char *parse_boolean(const char *text, bool *value)
+{
+	static const char *const words[] = { "no",    "yes",  "off", "on",
+					     "false", "true", "0",   "1" };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(words); i++) {
+		if (!strcasecmp(text, words[i])) {
+			*value = i % 2;
+			return NULL;
+		}
+	}
+	return "must be yes or no";
+}
+
 /* The length of the printable UTF-8 character at @text, or 0. */
 static size_t printable_length(const u8 *text, size_t left)
 {

@@ -8,21 +8,36 @@
 #include "service/setting.h"
 
 #define MAX_LISTENERS 16
+#define MAX_FRONTS 16
 
 /* It exists if it has an interface. */
 struct network_config {
 	char interface[CIA309_NAME_SIZE];
 	struct settings settings;
+	u64 forced; /* the settings that a flag gave */
+	u32 bitrate; /* 0: leave it */
+	u32 master_node;
+	u32 lss_timeout_ms, lss_gap_ms;
 	u32 priority, cpu; /* 0 and CIA309_ANY_CPU: leave them */
 	unsigned int line; /* where its section starts; 0 if nowhere */
 };
 
-/* That of one protocol. */
+enum front_kind {
+	FRONT_ASCII,
+	FRONT_MODBUS,
+	FRONT_KINDS,
+};
+
+/* Some listeners of one protocol, and how their connections start out. */
 struct front_config {
+	enum front_kind kind;
+	char name[32];
 	struct address listen[MAX_LISTENERS];
 	unsigned int listen_count;
 	struct access_list allow;
 	u32 default_network, default_node;
+	u32 sdo_block, strict;
+	u32 acknowledge_ms, transfer_timeout_ms;
 	unsigned int line;
 };
 
@@ -34,11 +49,13 @@ enum engine_kind {
 
 struct config {
 	const char *path;
-	const char *state_dir;
+	const char *state_dir; /* NULL if nothing can be stored */
 	bool check_only;
 	enum engine_kind engine;
 	struct network_config networks[CIA309_MAX_NETWORKS];
-	struct front_config ascii, modbus;
+	/* The first are those with no name, by kind. */
+	struct front_config fronts[MAX_FRONTS];
+	unsigned int front_count;
 };
 
 void config_init(struct config *config);

@@ -64,6 +64,42 @@ static const char *number(struct reader *reader, const struct key *key,
 		       store(reader, key, parsed);
 }
 
+static const char *milliseconds(struct reader *reader, const struct key *key,
+				const char *value)
+{
+	u64 ms = 0;
+
+	return parse_time(value, NSEC_PER_MSEC, &ms) ?: store(reader, key, ms);
+}
+
+static const char *yes_or_no(struct reader *reader, const struct key *key,
+			     const char *value)
+{
+	bool yes = false;
+
+	return parse_boolean(value, &yes) ?: store(reader, key, yes);
+}
+
+static const char *bitrate(struct reader *reader, const struct key *key,
+			   const char *value)
+{
+	return parse_bitrate(
+		value, &((struct network_config *)reader->target)->bitrate);
+}
+
+static const char *dialect(struct reader *reader, const struct key *key,
+			   const char *value)
+{
+	struct front_config *front = reader->target;
+
+	front->strict = !strcasecmp(value, "strict");
+	if (front->kind != FRONT_ASCII)
+		return "only ASCII has dialects";
+	return front->strict || !strcasecmp(value, "default") ?
+		       NULL :
+		       "must be default or strict";
+}
+
 const char *config_set_interface(struct config *config,
 				 struct network_config *network,
 				 const char *name)
@@ -87,6 +123,8 @@ static const char *interface(struct reader *reader, const struct key *key,
 
 const char *config_add_listener(struct front_config *front, const char *text)
 {
+	if (front->kind != FRONT_ASCII && !strcmp(text, "stdio"))
+		return "only ASCII goes over stdio";
 	if (front->listen_count == MAX_LISTENERS)
 		return "more than 16 addresses";
 	return address_parse(&front->listen[front->listen_count++], text);
@@ -113,6 +151,10 @@ static const char *allow(struct reader *reader, const struct key *key,
 
 static const struct key network_keys[] = {
 	{ "interface", .parse = interface },
+	{ "bitrate", .parse = bitrate },
+	{ "master_node", number, NETWORK(master_node, 1, CIA309_MAX_NODE) },
+	{ "lss_timeout", milliseconds, NETWORK(lss_timeout_ms, 1, 60000) },
+	{ "lss_gap", milliseconds, NETWORK(lss_gap_ms, 0, 60000) },
 	{ "priority", number, NETWORK(priority, 1, 99) },
 	{ "cpu", number, NETWORK(cpu, 0, 1023) },
 	{ 0 }
@@ -124,6 +166,12 @@ static const struct key front_keys[] = {
 	{ "default_network", number,
 	  FRONT(default_network, 1, CIA309_MAX_NETWORKS) },
 	{ "default_node", number, FRONT(default_node, 1, CIA309_MAX_NODE) },
+	{ "sdo_block", yes_or_no, FRONT(sdo_block, 0, 1) },
+	{ "dialect", .parse = dialect },
+	{ "acknowledge_after", milliseconds,
+	  FRONT(acknowledge_ms, 0, 3600000) },
+	{ "transfer_timeout", milliseconds,
+	  FRONT(transfer_timeout_ms, 1, CIA309_SDO_HOLD_MS) },
 	{ 0 }
 };
 
@@ -162,16 +210,34 @@ static const char *open_network(struct reader *reader, const char *suffix,
 	return NULL;
 }
 
+static struct front_config *add_front(struct config *config,
+				      enum front_kind kind)
+{
+	struct front_config *front = &config->fronts[config->front_count++];
+
+	front->kind = kind;
+	front->acknowledge_ms = 1000;
+	front->transfer_timeout_ms = CIA309_SDO_HOLD_MS;
+	return front;
+}
+
 static const char *open_front(struct reader *reader, const char *suffix,
 			      unsigned int line)
 {
+	enum front_kind kind = strcmp(reader->section->name, "ascii") ?
+				       FRONT_MODBUS :
+				       FRONT_ASCII;
 	struct config *config = reader->config;
-	struct front_config *front = &config->modbus;
+	struct front_config *front = config->fronts;
 
-	if (!strcmp(reader->section->name, "ascii"))
-		front = &config->ascii;
-	if (*suffix)
-		return "takes no number";
+	while (front < config->fronts + config->front_count &&
+	       (front->kind != kind || strcasecmp(front->name, suffix) != 0))
+		front++;
+	if (front == config->fronts + MAX_FRONTS ||
+	    strlen(suffix) >= sizeof(front->name))
+		return "too many such sections, or too long a name";
+	if (front == config->fronts + config->front_count)
+		strcpy(add_front(config, kind)->name, suffix);
 	if (front->line)
 		return "is there twice";
 	front->line = line;
@@ -267,7 +333,13 @@ void config_init(struct config *config)
 {
 	size_t i;
 
-	*config = (struct config){ .state_dir = "/var/lib/cia309" };
+	memset(config, 0, sizeof(*config));
+	add_front(config, FRONT_ASCII);
+	add_front(config, FRONT_MODBUS);
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		config->networks[i].cpu = CIA309_ANY_CPU;
+		config->networks[i] = (struct network_config){
+			.master_node = 1,
+			.lss_timeout_ms = 500,
+			.cpu = CIA309_ANY_CPU,
+		};
 }

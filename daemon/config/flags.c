@@ -22,7 +22,7 @@ static const char usage[] =
 	"  --simulate        a bus of simulated devices; needs no root and no CAN\n"
 	"  --help, --version\n"
 	"\n"
-	"ADDRESS is tcp:HOST:PORT or unix:PATH.\n";
+	"ADDRESS is tcp:HOST:PORT or unix:PATH, or for ASCII stdio.\n";
 
 static const struct option options[] = {
 	{ "config", required_argument, NULL, 'f' },
@@ -59,11 +59,16 @@ static const char *add_interface(struct config *config, unsigned int *count,
 				    name);
 }
 
-static const char *add_listener(struct front_config *front, unsigned int *count,
-				const char *text)
+static const char *add_listener(struct config *config, enum front_kind kind,
+				unsigned int *count, const char *text)
 {
-	front->listen_count = (*count)++;
-	return config_add_listener(front, text);
+	unsigned int i;
+
+	for (i = 0; !*count && i < config->front_count; i++)
+		if (config->fronts[i].kind == kind)
+			config->fronts[i].listen_count = 0;
+	++*count;
+	return config_add_listener(&config->fronts[kind], text);
 }
 
 static const char *set_node_id(struct config *config, const char *text)
@@ -73,9 +78,11 @@ static const char *set_node_id(struct config *config, const char *text)
 
 	if (parse_unsigned(text, 1, CIA309_MAX_NODE, &id))
 		return "a node-ID is a number from 1 to 127";
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
 		settings_put(&config->networks[i].settings,
 			     CIA309_PARAM_NODE_ID, id);
+		config->networks[i].forced |= 1ULL << CIA309_PARAM_NODE_ID;
+	}
 	return NULL;
 }
 
@@ -104,9 +111,11 @@ static const char *apply(struct config *config, struct counts *counts, int flag)
 		config->state_dir = optarg;
 		return NULL;
 	case 'a':
-		return add_listener(&config->ascii, &counts->ascii, optarg);
+		return add_listener(config, FRONT_ASCII, &counts->ascii,
+				    optarg);
 	case 'm':
-		return add_listener(&config->modbus, &counts->modbus, optarg);
+		return add_listener(config, FRONT_MODBUS, &counts->modbus,
+				    optarg);
 	case 'e':
 		return set_engine(config, optarg);
 	case 's':
@@ -148,11 +157,20 @@ static int complete(struct config *config)
 		config_set_interface(config, &config->networks[first++],
 				     "sim0");
 
-	/* Most Modbus clients have no way to name a network. */
-	config->modbus.default_network = config->modbus.default_network ?:
-									  first;
-	return check_front(config, &config->ascii) ?:
-		       check_front(config, &config->modbus);
+	/* A simulation must not touch what the real gateway has stored. */
+	if (!config->state_dir && config->engine != ENGINE_SIMULATED)
+		config->state_dir = "/var/lib/cia309";
+
+	for (i = 0; i < config->front_count; i++) {
+		struct front_config *front = &config->fronts[i];
+
+		/* Most Modbus clients have no way to name a network. */
+		if (front->kind == FRONT_MODBUS && !front->default_network)
+			front->default_network = first;
+		if (check_front(config, front))
+			return -1;
+	}
+	return 0;
 }
 
 int config_from_arguments(struct config *config, int argc, char **argv)

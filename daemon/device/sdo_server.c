@@ -106,7 +106,7 @@ static u32 accept_download(struct sdo_server *server, const u8 *request,
 {
 	begin(server, request);
 	server->size = size;
-	if (size != SDO_SIZE_UNKNOWN && size > CIA309_SDO_MAX_SIZE)
+	if (size != SDO_SIZE_UNKNOWN && size > server->max_size)
 		return SDO_ABORT_MEMORY;
 	return server->ops->may_write(server, size);
 }
@@ -115,7 +115,7 @@ static u32 append(struct sdo_server *server, const u8 *data, u32 len)
 {
 	buf_add(&server->value, data, len);
 	if (server->value.failed ||
-	    server->value.len >= CIA309_SDO_MAX_SIZE + SDO_SEGMENT_SIZE)
+	    server->value.len >= server->max_size + SDO_SEGMENT_SIZE)
 		return SDO_ABORT_MEMORY;
 	return 0;
 }

@@ -35,9 +35,10 @@ enum sdo_server_state {
 };
 
 /**
- * struct sdo_server - a channel; zero it and set the first three fields
+ * struct sdo_server - a channel; zero it and set the first four fields
  * @ops: see above
  * @block_size: segments in a block that it receives; 0 for no block protocol
+ * @max_size: of a value that it takes
  * @has_crc: it offers the CRC
  * @state: what it expects
  * @index: the object of the transfer
@@ -53,6 +54,7 @@ enum sdo_server_state {
 struct sdo_server {
 	const struct sdo_server_ops *ops;
 	u8 block_size;
+	u32 max_size;
 	bool has_crc;
 
 	enum sdo_server_state state;

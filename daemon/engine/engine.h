@@ -6,6 +6,7 @@
 #ifndef ENGINE_ENGINE_H
 #define ENGINE_ENGINE_H
 
+#include "base/can.h"
 #include "base/loop.h"
 #include "core/request.h"
 
@@ -46,6 +47,7 @@ struct engine_request {
  * @submit: starts a request
  * @cancel: hastens its end
  * @subscribe: as CIA309_IOC_SUBSCRIBE, for all networks
+ * @tune: as can_tune(); the interface need not be attached
  * @close: detaches and frees; every request is done when it returns. If it can,
  *	it leaves the networks in @keep running.
  */
@@ -56,6 +58,8 @@ struct engine_ops {
 	void (*cancel)(struct engine *engine, struct engine_request *req);
 	int (*subscribe)(struct engine *engine, u32 events,
 			 const struct can_filter *filters, size_t count);
+	int (*tune)(struct engine *engine, const char *interface,
+		    const struct tuning *tuning);
 	void (*close)(struct engine *engine, u32 keep);
 };
 

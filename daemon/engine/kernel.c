@@ -135,6 +135,12 @@ static int kernel_subscribe(struct engine *engine, u32 events,
 				count);
 }
 
+static int kernel_tune(struct engine *engine, const char *interface,
+		       const struct tuning *tuning)
+{
+	return can_tune(interface, tuning);
+}
+
 static bool is_in_the_way(const struct cia309_status *status,
 			  const struct cia309_attach *attach)
 {
@@ -228,6 +234,7 @@ static const struct engine_ops kernel_ops = {
 	.submit = kernel_submit,
 	.cancel = kernel_cancel,
 	.subscribe = kernel_subscribe,
+	.tune = kernel_tune,
 	.close = kernel_close,
 };
 

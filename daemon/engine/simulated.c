@@ -4,16 +4,19 @@
 
 #include "base/buf.h"
 #include "base/log.h"
+#include "device/lss.h"
 #include "engine/user.h"
 #include "sim/device.h"
 
 #define FIRST_NODE 1
 #define LAST_NODE 5
+#define UNCONFIGURED_SERIAL 4711
 #define FRAMES_PER_TURN 256
 
 struct on_wire {
 	struct can_frame frame;
 	bool from_gateway;
+	u32 bitrate;
 };
 
 struct simulated {
@@ -21,12 +24,13 @@ struct simulated {
 	struct sim sim;
 	struct buf frames; /* of struct on_wire */
 	struct task carry;
+	bool listen_only;
 };
 
 static void put_on_wire(struct simulated *s, const struct can_frame *frame,
-			bool from_gateway)
+			bool from_gateway, u32 bitrate)
 {
-	const struct on_wire item = { *frame, from_gateway };
+	const struct on_wire item = { *frame, from_gateway, bitrate };
 
 	buf_add(&s->frames, &item, sizeof(item));
 	loop_defer(s->net->engine->loop, &s->carry);
@@ -41,8 +45,11 @@ static void simulated_poll(struct user_net *net)
 	while (s->frames.len && budget--) {
 		memcpy(&item, s->frames.data, sizeof(item));
 		buf_consume(&s->frames, sizeof(item));
+		if (item.bitrate != net->bus.link.bitrate ||
+		    co_link_error(&net->bus))
+			continue;
 		user_net_receive(net, &item.frame, item.from_gateway);
-		if (item.from_gateway)
+		if (item.from_gateway && item.bitrate == s->sim.bitrate)
 			sim_receive(&s->sim, &item.frame);
 	}
 	if (s->frames.len)
@@ -57,13 +64,17 @@ static void carry(struct task *task)
 static int simulated_transmit(struct user_net *net,
 			      const struct can_frame *frame)
 {
-	put_on_wire(net->wire, frame, true);
+	struct simulated *s = net->wire;
+
+	if (!s->listen_only)
+		put_on_wire(s, frame, true, net->bus.link.bitrate);
 	return 0;
 }
 
 static void device_sends(struct sim *sim, const struct can_frame *frame)
 {
-	put_on_wire(container_of(sim, struct simulated, sim), frame, false);
+	put_on_wire(container_of(sim, struct simulated, sim), frame, false,
+		    sim->bitrate);
 }
 
 static void simulated_restart(struct user_net *net)
@@ -71,10 +82,24 @@ static void simulated_restart(struct user_net *net)
 	user_net_set_link(net, CIA309_LINK_ACTIVE);
 }
 
+static int simulated_tune(struct user_net *net, const char *interface,
+			  const struct tuning *tuning)
+{
+	if (!net)
+		return 0;
+	user_net_set_link(net, CIA309_LINK_DOWN);
+	net->bus.link.bitrate = tuning->bitrate ?: net->bus.link.bitrate;
+	((struct simulated *)net->wire)->listen_only = tuning->listen_only;
+	if (tuning->up)
+		user_net_set_link(net, CIA309_LINK_ACTIVE);
+	return 0;
+}
+
 static int simulated_open(struct user_net *net, u32 attach_flags)
 {
 	struct simulated *s = must_alloc(sizeof(*s));
-	const struct sim_options plain = { 0 };
+	const struct sim_options plain = { 0 },
+				 spare = { .serial = UNCONFIGURED_SERIAL };
 	unsigned int node;
 
 	net->wire = s;
@@ -83,6 +108,8 @@ static int simulated_open(struct user_net *net, u32 attach_flags)
 	sim_init(&s->sim, &net->engine->loop->timers, now_ns, device_sends);
 	for (node = FIRST_NODE; node <= LAST_NODE; node++)
 		sim_add_device(&s->sim, node, &plain);
+	sim_add_device(&s->sim, LSS_UNCONFIGURED, &spare);
+	net->bus.link.bitrate = s->sim.bitrate;
 	user_net_set_link(net, CIA309_LINK_ACTIVE);
 	return 0;
 }
@@ -104,6 +131,7 @@ struct engine *engine_open_simulated(struct loop *loop)
 		.transmit = simulated_transmit,
 		.restart = simulated_restart,
 		.poll = simulated_poll,
+		.tune = simulated_tune,
 		.close = simulated_close,
 	};
 

@@ -3,7 +3,6 @@
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <stdlib.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -136,36 +135,37 @@ static int socketcan_transmit(struct user_net *net,
 	return write(can->frames.fd, frame, sizeof(*frame)) < 0 ? -errno : 0;
 }
 
-static int take_down_and_up(struct socketcan *can)
+static int socketcan_tune(struct user_net *net, const char *interface,
+			  const struct tuning *tuning)
 {
-	struct ifreq request = { 0 };
-	int fd = can->frames.fd, pending;
-	socklen_t len = sizeof(pending);
+	int err = can_tune(interface, tuning);
 
-	memcpy(request.ifr_name, can->net->bus.interface, IFNAMSIZ);
-	if (ioctl(fd, SIOCGIFFLAGS, &request))
-		return -1;
-	if (!(request.ifr_flags & IFF_UP))
-		return 0;
-	request.ifr_flags &= ~IFF_UP;
-	if (ioctl(fd, SIOCSIFFLAGS, &request))
-		return -1;
-	/* Takes the ENETDOWN that this has left on the socket. */
-	getsockopt(fd, SOL_SOCKET, SO_ERROR, &pending, &len);
-	request.ifr_flags |= IFF_UP;
-	return ioctl(fd, SIOCSIFFLAGS, &request);
+	/* The socket has heard that it went down, and then looks how it is now. */
+	if (net) {
+		socketcan_poll(net);
+		follow_interface(net->wire);
+	}
+	return err;
 }
 
 static void socketcan_restart(struct user_net *net)
 {
+	const struct tuning as_it_is = { .up = true };
 	struct socketcan *can = net->wire;
+	int err;
 
-	if (take_down_and_up(can))
-		log_warning(
-			"cannot restart %s, so frames that it holds may leave late: %m",
-			net->bus.interface);
-	can->seen = link_of(net->bus.interface);
+	if (net->bus.link.state != CIA309_LINK_STALLED &&
+	    net->bus.link.state != CIA309_LINK_BUS_OFF)
+		return;
+	err = socketcan_tune(net, net->bus.interface, &as_it_is);
+	if (!err)
+		return;
+	log_warning(
+		"cannot restart %s, so frames that it holds may leave late: %s",
+		net->bus.interface, strerror(-err));
+	can->seen = CIA309_LINK_DOWN;
 	user_net_set_link(net, can->seen);
+	follow_interface(can);
 }
 
 static int watch_links(struct socketcan *can)
@@ -218,6 +218,7 @@ struct engine *engine_open_socketcan(struct loop *loop)
 		.transmit = socketcan_transmit,
 		.restart = socketcan_restart,
 		.poll = socketcan_poll,
+		.tune = socketcan_tune,
 		.close = socketcan_close,
 	};
 

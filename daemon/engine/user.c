@@ -261,6 +261,19 @@ static int user_attach(struct engine *engine, struct cia309_attach *attach)
 	return user_of(engine)->wire->open(net, attach->flags);
 }
 
+static int user_tune(struct engine *engine, const char *interface,
+		     const struct tuning *tuning)
+{
+	struct user_engine *u = user_of(engine);
+	struct user_net *net = NULL;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(u->nets); i++)
+		if (u->nets[i] && !strcmp(u->nets[i]->bus.interface, interface))
+			net = u->nets[i];
+	return u->wire->tune(net, interface, tuning);
+}
+
 static void detach(struct user_engine *u, struct user_net *net)
 {
 	co_bus_close(enter(net));
@@ -300,6 +313,7 @@ static const struct engine_ops user_ops = {
 	.submit = user_submit,
 	.cancel = user_cancel,
 	.subscribe = user_subscribe,
+	.tune = user_tune,
 	.close = user_close,
 };
 

@@ -22,6 +22,7 @@ struct user_net {
  * @transmit: as the core's
  * @restart: as the core's, but called from the loop
  * @poll: takes in what has arrived, for a caller that cannot wait for the loop
+ * @tune: as can_tune(); @net is NULL if the interface is not attached
  * @close: frees @net->wire
  */
 struct wire_ops {
@@ -29,6 +30,8 @@ struct wire_ops {
 	int (*transmit)(struct user_net *net, const struct can_frame *frame);
 	void (*restart)(struct user_net *net);
 	void (*poll)(struct user_net *net);
+	int (*tune)(struct user_net *net, const char *interface,
+		    const struct tuning *tuning);
 	void (*close)(struct user_net *net);
 };
 

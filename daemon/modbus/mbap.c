@@ -6,6 +6,7 @@
 #include <modbus/modbus.h>
 
 #include "base/log.h"
+#include "modbus/identity.h"
 #include "modbus/mbap.h"
 #include "modbus/mei13.h"
 
@@ -18,7 +19,8 @@
 struct modbus_exchange {
 	struct exchange ex;
 	u8 header[MBAP_SIZE];
-	u8 function;
+	u8 pdu[MODBUS_MAX_PDU_LENGTH];
+	size_t pdu_len;
 	u8 exception;
 	struct mei13 mei;
 };
@@ -43,41 +45,88 @@ static ssize_t mbap_frame(struct connection *conn)
 	return conn->in.len < MBAP_UNIT + len ? 0 : MBAP_UNIT + len;
 }
 
-static void mbap_decode(struct exchange *ex, char *request, size_t len)
+static struct modbus_exchange *modbus_of(struct exchange *ex)
 {
-	struct modbus_exchange *mx = container_of(ex, struct modbus_exchange,
-						  ex);
-	const u8 *pdu = (const u8 *)request + MBAP_SIZE;
-
-	len -= MBAP_SIZE;
-	memcpy(mx->header, request, MBAP_SIZE);
-	mx->function = pdu[0];
-
-	if (pdu[0] == MEI_FUNCTION && len < 2)
-		mx->exception = MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-	else if (pdu[0] == MEI_FUNCTION && pdu[1] == MEI_CANOPEN)
-		mx->exception = mei13_decode(&mx->mei, &ex->call, pdu, len);
-	else
-		mx->exception = MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+	return container_of(ex, struct modbus_exchange, ex);
 }
 
-static void mbap_encode(struct exchange *ex, struct buf *out)
+/*
+ * Many clients never change their transaction id, and some change it when they
+ * poll. So a poll is the request that was answered with Acknowledge, repeated.
+ */
+static bool polls_held(struct modbus_exchange *mx)
 {
-	struct modbus_exchange *mx = container_of(ex, struct modbus_exchange,
-						  ex);
+	struct connection *conn = mx->ex.conn;
+	struct modbus_exchange *held = conn->held ? modbus_of(conn->held) :
+						    NULL;
+
+	if (!held || held->pdu_len != mx->pdu_len ||
+	    memcmp(held->pdu, mx->pdu, mx->pdu_len) != 0) {
+		connection_drop_held(conn);
+		return false;
+	}
+	memcpy(held->header, mx->header, MBAP_SIZE);
+	if (held->ex.state == EXCHANGE_DONE &&
+	    now_ns() - held->ex.since_ns >
+		    conn->client.front->transfer_timeout_ms * NSEC_PER_MSEC)
+		held->exception = MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+	return true;
+}
+
+static bool mbap_decode(struct exchange *ex, char *request, size_t len)
+{
+	struct modbus_exchange *mx = modbus_of(ex);
+	const u8 *pdu = mx->pdu;
+
+	mx->pdu_len = len - MBAP_SIZE;
+	memcpy(mx->header, request, MBAP_SIZE);
+	memcpy(mx->pdu, request + MBAP_SIZE, mx->pdu_len);
+
+	if (pdu[0] != MEI_FUNCTION) {
+		mx->exception = MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+		return true;
+	}
+	if (polls_held(mx))
+		return false;
+
+	ex->impatient = true;
+	if (mx->pdu_len < 2)
+		mx->exception = MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+	else if (pdu[1] == MEI_CANOPEN)
+		mx->exception = mei13_decode(&mx->mei, &ex->call, pdu,
+					     mx->pdu_len);
+	else if (pdu[1] != MEI_IDENTIFICATION)
+		mx->exception = MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+	return true;
+}
+
+static void respond(struct modbus_exchange *mx, u8 exception, struct buf *out)
+{
 	size_t start = out->len;
 
 	buf_add(out, mx->header, MBAP_SIZE);
-	if (mx->exception) {
-		buf_add_byte(out, mx->function | MODBUS_EXCEPTION_BIT);
-		buf_add_byte(out, mx->exception);
-	} else {
-		mei13_encode(&mx->mei, &ex->call, out);
+	if (!exception && mx->pdu[1] == MEI_CANOPEN)
+		mei13_encode(&mx->mei, &mx->ex.call, out);
+	else if (!exception)
+		exception = identity_respond(mx->pdu, mx->pdu_len, out);
+	if (exception) {
+		buf_add_byte(out, mx->pdu[0] | MODBUS_EXCEPTION_BIT);
+		buf_add_byte(out, exception);
 	}
 	/* No length has a high byte. */
 	if (!out->failed)
 		out->data[start + MBAP_LENGTH + 1] = out->len - start -
 						     MBAP_UNIT;
+}
+
+static void mbap_encode(struct exchange *ex, struct buf *out)
+{
+	respond(modbus_of(ex), modbus_of(ex)->exception, out);
+}
+
+static void mbap_acknowledge(struct exchange *ex, struct buf *out)
+{
+	respond(modbus_of(ex), MODBUS_EXCEPTION_ACKNOWLEDGE, out);
 }
 
 const struct protocol modbus_protocol = {
@@ -86,4 +135,5 @@ const struct protocol modbus_protocol = {
 	.frame = mbap_frame,
 	.decode = mbap_decode,
 	.encode = mbap_encode,
+	.encode_interim = mbap_acknowledge,
 };

@@ -1,18 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* The envelope of function 43/13, its SDO transfers, and its exceptions. */
 #include <modbus/modbus.h>
 
-#include "core/canopen.h"
 #include "modbus/mei13.h"
 #include "service/services.h"
+#include "service/stream.h"
 
-/* The standard numbers these bits from the most significant. */
-#define CONTROL_NETWORK 0x04
-#define CONTROL_TYPE 0x02
-#define CONTROL_WRITE 0x01
-#define CONTROL_SUPPORTED (CONTROL_NETWORK | CONTROL_TYPE | CONTROL_WRITE)
-
+#define CONTROL_SUPPORTED 0xe7
+#define CONTROL_AT 2
 #define ADDRESS_FIELDS 8 /* node, index, sub-index, address and count */
-#define MAX_SIMPLE_DATA 238
+#define MAX_DATA 238
 #define GATEWAY_NODE 0x7f
 #define GATEWAY_INDEX 0xffff
 
@@ -20,143 +17,139 @@
 #define EXCEPTION_OPTIONS 0xae
 #define EXCEPTION_SERVICE 0xce
 
-#define CODE_ACCESS 0xffff0008
 #define CODE_TYPE 0xffff0011
 #define CODE_TOO_LARGE 0xffff001e
 
-struct fields {
-	u8 control, node, subindex;
-	u16 index, address, count;
-	const u8 *data;
-	size_t data_len;
-};
-
-/* Table 1. The node, where there is one, is the first byte of the data. */
-static const struct gateway_command {
-	u8 code;
-	bool has_node;
-	const struct service *service;
-} gateway_commands[] = {
-	{ 0x04, false, &service_start_node },
-	{ 0x05, false, &service_preop_node },
-	{ 0x11, false, &service_stop_node },
-	{ 0x12, true, &service_start_node },
-	{ 0x13, true, &service_stop_node },
-	{ 0x14, true, &service_preop_node },
-	{ 0x15, true, &service_reset_node },
-	{ 0x16, true, &service_reset_communication },
-	{ 0x24, false, &service_reset_node },
-	{ 0x25, false, &service_reset_communication },
-};
-
-static u8 decode_command(struct call *call, const struct fields *f)
+/* Each fragment names its object, and the first differs only by its counter. */
+static void decode_fragment(const struct mei13 *mei, struct call *call)
 {
-	const struct gateway_command *command = NULL;
-	size_t i;
+	call->service = mei->control & CONTROL_WRITE ? &service_download_part :
+						       &service_upload_part;
+	call->part.last = !(mei->control & CONTROL_EXTEND);
+	call->part.address = mei->address;
+	if (!call_resolve(call))
+		return;
+	call->part.first = !call->part.counter && stream_begins_with(call);
+	if (!call->part.first && !stream_is_named(call))
+		call_set_error(call, ERROR_SEQUENCE, NULL);
+}
 
-	for (i = 0; i < ARRAY_SIZE(gateway_commands); i++)
-		if (gateway_commands[i].code == f->subindex)
-			command = &gateway_commands[i];
-	if (!command) {
-		call_set_error(call, ERROR_UNSUPPORTED, NULL);
+static u8 decode_transfer(const struct mei13 *mei, struct call *call,
+			  const u8 *data, size_t len)
+{
+	size_t most = MAX_DATA - MAX_DATA % mei->value_size;
+	size_t bytes = (size_t)mei->count * mei->value_size;
+	bool is_fragment = mei->control & CONTROL_COUNTER;
+	bool writes = mei->control & CONTROL_WRITE;
+
+	if (len != (writes ? bytes : 0) ||
+	    (writes && !bytes &&
+	     !(is_fragment && (call->part.counter || call->client->stream))) ||
+	    (mei->control & CONTROL_EXTEND && !is_fragment))
+		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+
+	call->node = mei->node ?: CALL_DEFAULT;
+	call->arg[ARG_INDEX] = mei->index;
+	call->arg[ARG_SUBINDEX] = mei->subindex;
+	call->partial = bytes && bytes <= most;
+	call->length = call->partial ? bytes : most;
+	buf_add(&call->data, data, len);
+
+	/* A first fragment that is the last too is a simple request. */
+	if (is_fragment &&
+	    (mei->control & CONTROL_EXTEND || call->part.counter ||
+	     mei->address || call->client->stream ||
+	     call->client->lost_stream_at_zero)) {
+		decode_fragment(mei, call);
 		return 0;
 	}
-	if (!(f->control & CONTROL_WRITE) || f->control & CONTROL_TYPE ||
-	    f->address || f->count != command->has_node ||
-	    f->data_len != f->count)
-		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-
-	call->service = command->service;
-	call->confirm = true;
-	call->node = command->has_node ? f->data[0] : CALL_ALL;
-	/* A command for one node must not reach them all. */
-	if (command->has_node && call->node == CALL_ALL)
-		call_set_error(call, ERROR_NO_NODE, NULL);
-	buf_add(&call->data, f->data, f->data_len);
-	return 0;
-}
-
-static u8 decode_transfer(struct mei13 *mei, struct call *call,
-			  const struct fields *f)
-{
-	size_t most = MAX_SIMPLE_DATA - MAX_SIMPLE_DATA % mei->value_size;
-	size_t bytes = (size_t)f->count * mei->value_size;
-	bool writes = f->control & CONTROL_WRITE;
-
-	if (writes ? !bytes || f->data_len != bytes : f->data_len)
-		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-
-	call->node = f->node ?: CALL_DEFAULT;
-	call->arg[ARG_INDEX] = f->index;
-	call->arg[ARG_SUBINDEX] = f->subindex;
-
-	if (!writes) {
+	call->offset = mei->address;
+	if (writes)
+		call->service = mei->address ? &service_patch :
+					       &service_download;
+	else
 		call->service = &service_upload;
-		call->offset = f->address;
-		call->partial = bytes && bytes <= most;
-		call->length = call->partial ? bytes : most;
-	} else if (f->address) {
-		/* SDO has no way to write part of an object. */
-		mei->code = CODE_ACCESS;
-	} else {
-		call->service = &service_download;
-		buf_add(&call->data, f->data, bytes);
-	}
 	return 0;
 }
 
-static void decode_options(struct mei13 *mei, struct call *call, u8 control,
-			   const u8 *option)
+/* Returns what follows the options. */
+static const u8 *decode_options(struct mei13 *mei, struct call *call,
+				const u8 *pdu, const u8 *option)
 {
 	const struct type *type;
 
-	if (control & CONTROL_NETWORK) {
+	if (mei->control & CONTROL_COUNTER)
+		call->part.counter = *option++;
+	if (mei->control & CONTROL_NETWORK) {
+		mei->network_at = option - pdu;
 		call->network = *option++;
-		if (call->network == CALL_ALL)
-			call_set_error(call, ERROR_NO_NETWORK, NULL);
 	}
 	mei->value_size = 1;
-	if (control & CONTROL_TYPE) {
-		type = type_by_modbus(*option);
+	if (mei->control & CONTROL_TYPE) {
+		type = type_by_modbus(*option++);
 		if (type)
 			mei->value_size = type->size ?: 1;
 		else
 			mei->code = CODE_TYPE;
 	}
+	return option;
+}
+
+static u8 decode(struct mei13 *mei, struct call *call, const u8 *pdu,
+		 size_t len)
+{
+	const u8 options = CONTROL_SECOND_BYTE | CONTROL_COUNTER |
+			   CONTROL_NETWORK | CONTROL_TYPE;
+	const u8 *at, *data;
+	bool has_second;
+
+	if (len < 4)
+		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+	mei->control = pdu[CONTROL_AT];
+	has_second = mei->control & CONTROL_SECOND_BYTE;
+	mei->bad_options = mei->control & ~CONTROL_SUPPORTED ||
+			   (has_second && pdu[CONTROL_AT + 1]);
+	if (mei->bad_options)
+		return 0;
+	if (len <
+	    4U + __builtin_popcount(mei->control & options) + ADDRESS_FIELDS)
+		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+
+	at = decode_options(mei, call, pdu, pdu + 4 + has_second);
+	mei->node = at[0];
+	mei->index = get_be(at + 1, 2);
+	mei->subindex = at[3];
+	mei->address = get_be(at + 4, 2);
+	mei->count = get_be(at + 6, 2);
+	data = at + ADDRESS_FIELDS;
+	mei->head_len = data - 2 - pdu;
+	memcpy(mei->head, pdu, mei->head_len);
+
+	if (mei->code)
+		return 0;
+	if (mei->node == GATEWAY_NODE && mei->index == GATEWAY_INDEX)
+		return command_decode(mei, call, data, pdu + len - data);
+	return decode_transfer(mei, call, data, pdu + len - data);
+}
+
+static bool is_fragment(const struct call *call)
+{
+	return call->service == &service_upload_part ||
+	       call->service == &service_download_part;
 }
 
 u8 mei13_decode(struct mei13 *mei, struct call *call, const u8 *pdu, size_t len)
 {
-	const u8 *options = pdu + 4, *at;
-	struct fields f;
+	u8 exception = decode(mei, call, pdu, len);
 
-	if (len < 4)
-		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-	f.control = pdu[2];
-	mei->bad_options = f.control & ~CONTROL_SUPPORTED;
-	if (mei->bad_options)
-		return 0;
-
-	at = options + !!(f.control & CONTROL_NETWORK) +
-	     !!(f.control & CONTROL_TYPE);
-	if (len < (size_t)(at - pdu) + ADDRESS_FIELDS)
-		return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-	f.node = at[0];
-	f.index = get_be(at + 1, 2);
-	f.subindex = at[3];
-	f.address = get_be(at + 4, 2);
-	f.count = get_be(at + 6, 2);
-	f.data = at + ADDRESS_FIELDS;
-	f.data_len = pdu + len - f.data;
-
-	mei->head_len = f.data - 2 - pdu;
-	memcpy(mei->head, pdu, mei->head_len);
-	decode_options(mei, call, f.control, options);
-	if (mei->code)
-		return 0;
-	if (f.node == GATEWAY_NODE && f.index == GATEWAY_INDEX)
-		return decode_command(call, &f);
-	return decode_transfer(mei, call, &f);
+	/* Networks count from 1 here, and 0 must not reach them all. */
+	if (call->network == CALL_ALL &&
+	    call->service != &service_read_last_error)
+		call_set_error(call, ERROR_NO_NETWORK, NULL);
+	/* 6.3.3 and 6.3.4 */
+	if (!is_fragment(call) || call->error)
+		stream_drop(call->client);
+	return exception;
 }
 
 static void begin_exception(struct buf *out, u8 kind, size_t data_len)
@@ -174,16 +167,12 @@ static void encode_code(struct buf *out, u32 code)
 	buf_add_be(out, code, 4);
 }
 
-void mei13_encode(const struct mei13 *mei, const struct call *call,
-		  struct buf *out)
+static void encode_error(const struct mei13 *mei, const struct call *call,
+			 struct buf *out)
 {
-	size_t len = call->service == &service_download ? 0 : call->data.len;
-
-	if (mei->bad_options) {
-		begin_exception(out, EXCEPTION_OPTIONS, 1);
-		buf_add_byte(out, CONTROL_SUPPORTED);
-	} else if (mei->code) {
-		encode_code(out, mei->code);
+	if (call->error == ERROR_BUSY) {
+		buf_add_byte(out, MEI_FUNCTION | MODBUS_EXCEPTION_BIT);
+		buf_add_byte(out, MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY);
 	} else if (call->error == ERROR_ABORT && call->object_size) {
 		/* 6.3.7 */
 		begin_exception(out, EXCEPTION_SERVICE, 8);
@@ -191,13 +180,45 @@ void mei13_encode(const struct mei13 *mei, const struct call *call,
 		buf_add_be(out, call->object_size / mei->value_size, 4);
 	} else if (call->error == ERROR_ABORT) {
 		encode_code(out, call->abort_code);
-	} else if (call->error) {
-		encode_code(out, error_codes[call->error].modbus);
-	} else if (len % mei->value_size) {
+	} else {
+		encode_code(out, command_error_code(mei, call) ?:
+					 error_codes[call->error].modbus);
+	}
+}
+
+static void encode_success(struct mei13 *mei, const struct call *call,
+			   struct buf *out)
+{
+	const struct buf *data = &call->data;
+	struct buf own = { 0 };
+
+	if (mei->command)
+		command_encode(mei, call, &own);
+	if (mei->command || mei->control & CONTROL_WRITE)
+		data = &own;
+	if (call->part.last)
+		mei->head[CONTROL_AT] &= ~CONTROL_EXTEND;
+
+	if (data->len % mei->value_size) {
 		encode_code(out, CODE_TYPE);
 	} else {
 		buf_add(out, mei->head, mei->head_len);
-		buf_add_be(out, len / mei->value_size, 2);
-		buf_add(out, call->data.data, len);
+		buf_add_be(out, data->len / mei->value_size, 2);
+		buf_add(out, data->data, data->len);
+	}
+	buf_free(&own);
+}
+
+void mei13_encode(struct mei13 *mei, const struct call *call, struct buf *out)
+{
+	if (mei->bad_options) {
+		begin_exception(out, EXCEPTION_OPTIONS, 2);
+		buf_add_be(out, CONTROL_SUPPORTED << 8, 2);
+	} else if (mei->code) {
+		encode_code(out, mei->code);
+	} else if (call->error) {
+		encode_error(mei, call, out);
+	} else {
+		encode_success(mei, call, out);
 	}
 }

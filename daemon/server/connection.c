@@ -29,7 +29,8 @@ static bool runs_alone(const struct exchange *ex)
 {
 	const struct call *call = &ex->call;
 
-	return call->service->scope != SCOPE_NODE || call->every_network ||
+	return call->service->scope != SCOPE_NODE ||
+	       call->service->flags & SERVICE_ALONE || call->every_network ||
 	       call->network == CALL_ALL || call->node == CALL_ALL;
 }
 
@@ -38,6 +39,8 @@ static void exchange_done(struct call *call)
 	struct exchange *ex = container_of(call, struct exchange, call);
 
 	ex->state = EXCHANGE_DONE;
+	if (ex == ex->conn->held)
+		ex->since_ns = now_ns();
 	loop_defer(loop_of(ex->conn), &ex->conn->advance);
 }
 
@@ -47,6 +50,26 @@ static void exchange_free(struct exchange *ex)
 	ex->conn->count--;
 	call_destroy(&ex->call);
 	free(ex);
+}
+
+static void sweep_aside(struct connection *conn)
+{
+	struct exchange *ex, *next;
+
+	list_for_each_entry_safe(ex, next, &conn->aside, node)
+		if (ex != conn->held && ex->state == EXCHANGE_DONE)
+			exchange_free(ex);
+}
+
+void connection_drop_held(struct connection *conn)
+{
+	struct exchange *ex = conn->held;
+
+	conn->held = NULL;
+	if (ex && ex->state == EXCHANGE_RUNNING &&
+	    !(ex->call.service->flags & SERVICE_WRITES))
+		call_cancel(&ex->call);
+	sweep_aside(conn);
 }
 
 /* A write that has begun runs to its end: half of one helps nobody. */
@@ -68,6 +91,10 @@ static void break_off(struct connection *conn, bool cancel_writes)
 			call_cancel(&ex->call);
 		}
 	}
+	connection_drop_held(conn);
+	list_for_each_entry(ex, &conn->aside, node)
+		if (cancel_writes)
+			call_cancel(&ex->call);
 	if (dropped)
 		log_warning(
 			"a client of %s is gone, and %u of its writes were never started",
@@ -95,8 +122,8 @@ static bool may_decode(struct connection *conn, size_t held)
 {
 	const struct exchange *last;
 
-	if (!conn->count)
-		return true;
+	if (list_empty(&conn->exchanges))
+		return conn->count < MAX_EXCHANGES;
 	last = container_of(conn->exchanges.prev, struct exchange, node);
 	return conn->count < MAX_EXCHANGES && held < MAX_HELD_DATA &&
 	       (last->state == EXCHANGE_DONE || !runs_alone(last));
@@ -105,6 +132,7 @@ static bool may_decode(struct connection *conn, size_t held)
 static struct exchange *decode_one(struct connection *conn, size_t len)
 {
 	struct exchange *ex = calloc(1, conn->protocol->exchange_size);
+	bool is_new;
 
 	if (!ex)
 		return NULL;
@@ -114,14 +142,24 @@ static struct exchange *decode_one(struct connection *conn, size_t len)
 	list_add_tail(&ex->node, &conn->exchanges);
 	conn->count++;
 
-	conn->protocol->decode(ex, conn->in.data, len);
+	is_new = conn->protocol->decode(ex, conn->in.data, len);
 	buf_consume(&conn->in, len);
 	conn->scanned = 0;
 
-	if (!ex->call.service || ex->call.error || !call_resolve(&ex->call)) {
+	if (!is_new) {
+		exchange_free(ex);
+		ex = conn->held;
+		conn->held = NULL;
+		list_del_init(&ex->node);
+		list_add_tail(&ex->node, &conn->exchanges);
+		loop_defer(loop_of(conn), &conn->advance);
+	} else if (!ex->call.service || ex->call.error ||
+		   !call_resolve(&ex->call)) {
 		ex->state = EXCHANGE_DONE;
 		loop_defer(loop_of(conn), &conn->advance);
 	}
+	if (ex->impatient)
+		ex->since_ns = now_ns();
 	return ex;
 }
 
@@ -157,6 +195,14 @@ static void start_exchanges(struct connection *conn)
 	bool first = true;
 	size_t held = 0;
 
+	/* The engine keeps single requests in order, but not a service of several. */
+	list_for_each_entry(ex, &conn->aside, node) {
+		if (ex->state == EXCHANGE_DONE || !ex->call.service->run)
+			continue;
+		first = false;
+		if (!runs_alone(ex))
+			busy[ex->call.node] |= BIT(ex->call.network - 1);
+	}
 	list_for_each_entry(ex, &conn->exchanges, node) {
 		bool alone, blocked;
 
@@ -249,12 +295,61 @@ static void reply(struct connection *conn)
 		send_output(conn);
 }
 
+static struct exchange *first_exchange(struct connection *conn)
+{
+	return list_first_entry_or_null(&conn->exchanges, struct exchange,
+					node);
+}
+
 static bool has_reply(struct connection *conn)
 {
+	const struct exchange *first = first_exchange(conn);
+
 	return conn->out.len || conn->lost ||
-	       (conn->count &&
-		list_first_entry(&conn->exchanges, struct exchange, node)
-				->state == EXCHANGE_DONE);
+	       (first && first->state == EXCHANGE_DONE);
+}
+
+/* A client that has sent more such requests is not going to poll for this one. */
+static struct exchange *awaited_exchange(struct connection *conn)
+{
+	struct exchange *first = first_exchange(conn), *ex;
+
+	if (!first || !first->impatient || first->state != EXCHANGE_RUNNING ||
+	    conn->in.len)
+		return NULL;
+	list_for_each_entry(ex, &conn->exchanges, node)
+		if (ex != first && ex->impatient)
+			return NULL;
+	return first;
+}
+
+static void patience_expired(struct co_timer *timer)
+{
+	struct connection *conn = container_of(timer, struct connection,
+					       patience);
+	struct exchange *ex = conn->broken ? NULL : awaited_exchange(conn);
+
+	if (!ex)
+		return;
+	conn->protocol->encode_interim(ex, &conn->out);
+	list_del_init(&ex->node);
+	list_add_tail(&ex->node, &conn->aside);
+	conn->held = ex;
+	loop_defer(loop_of(conn), &conn->advance);
+}
+
+static void watch_patience(struct connection *conn)
+{
+	const struct exchange *ex = awaited_exchange(conn);
+	struct co_timers *timers = &loop_of(conn)->timers;
+
+	if (ex)
+		co_timer_start(timers, &conn->patience,
+			       ex->since_ns +
+				       conn->client.front->acknowledge_ms *
+					       NSEC_PER_MSEC);
+	else
+		co_timer_stop(timers, &conn->patience);
 }
 
 static void end_when_idle(struct connection *conn)
@@ -266,6 +361,7 @@ static void end_when_idle(struct connection *conn)
 			exchange_free(ex);
 	if (conn->count)
 		return;
+	co_timer_stop(&loop_of(conn)->timers, &conn->patience);
 	loop_close(loop_of(conn), &conn->watch);
 	task_cancel(&conn->advance);
 	buf_free(&conn->in);
@@ -281,6 +377,7 @@ static void advance(struct task *task)
 	bool hungry, will_reply;
 	u32 events = 0;
 
+	sweep_aside(conn);
 	if (!conn->broken)
 		reply(conn);
 	if (conn->broken) {
@@ -292,9 +389,11 @@ static void advance(struct task *task)
 	hungry = decode(conn);
 	if (conn->out.len < MAX_UNSENT)
 		start_exchanges(conn);
+	watch_patience(conn);
 
-	if (conn->input_ended && !conn->count && !conn->out.len) {
-		end_when_idle(conn);
+	if (conn->input_ended && list_empty(&conn->exchanges) &&
+	    !conn->out.len) {
+		break_off(conn, false);
 		return;
 	}
 	if (!conn->input_ended && (hungry || conn->in.len < MAX_UNDECODED))
@@ -333,8 +432,12 @@ static void socket_ready(struct watch *watch, u32 events)
 void connection_start(struct connection *conn, int fd)
 {
 	INIT_LIST_HEAD(&conn->exchanges);
+	INIT_LIST_HEAD(&conn->aside);
+	conn->patience.expired = patience_expired;
 	task_init(&conn->advance, advance);
 	conn->client.event = conn->protocol->event ? take_event : NULL;
+	if (conn->protocol->greet)
+		conn->protocol->greet(&conn->client);
 	conn->watch = (struct watch){ fd, EPOLLIN, socket_ready };
 	if (fcntl(fd, F_SETFL, O_NONBLOCK) ||
 	    loop_watch(loop_of(conn), &conn->watch))

@@ -9,9 +9,14 @@
 
 struct connection;
 
-/*
- * One request and its reply. A protocol's own structure starts with this. If it
- * leaves the call without a service or with an error, nothing is run.
+/**
+ * struct exchange - one request and its reply; a protocol's structure starts with it
+ * @call: if it has no service, or an error, nothing is run
+ * @conn: whose it is
+ * @node: in its list of exchanges, or of those set aside
+ * @state: how far it is
+ * @impatient: its client may be told that it takes longer
+ * @since_ns: when it was asked for; once it is done, since when
  */
 struct exchange {
 	struct call call;
@@ -22,6 +27,8 @@ struct exchange {
 		EXCHANGE_RUNNING,
 		EXCHANGE_DONE
 	} state;
+	bool impatient;
+	u64 since_ns;
 };
 
 /**
@@ -30,16 +37,21 @@ struct exchange {
  * @exchange_size: of its structure for an exchange, which starts zeroed
  * @frame: the length of the request at the front of the connection's input; 0
  *	if that is not whole yet; negative if the stream makes no sense any more
- * @decode: fills in the call; may change the request's bytes
+ * @greet: optional: a connection has started
+ * @decode: fills in the call, and may change the request's bytes; or returns false
+ *	if the request asks after the connection's held exchange
  * @encode: appends the reply
+ * @encode_interim: appends the reply that an impatient exchange takes longer
  * @event: optional: appends the message for an event that the client wants
  */
 struct protocol {
 	const char *name;
 	size_t exchange_size;
 	ssize_t (*frame)(struct connection *conn);
-	void (*decode)(struct exchange *ex, char *request, size_t len);
+	void (*greet)(struct client *client);
+	bool (*decode)(struct exchange *ex, char *request, size_t len);
 	void (*encode)(struct exchange *ex, struct buf *out);
+	void (*encode_interim)(struct exchange *ex, struct buf *out);
 	void (*event)(struct client *client, const struct cia309_event *event,
 		      struct buf *out);
 };
@@ -58,6 +70,9 @@ struct protocol {
  * @lost: events that did not fit, and of which the client has not been told
  * @exchanges: in the order of the requests
  * @count: how many
+ * @aside: exchanges that have had their interim reply
+ * @held: the one of those that the client may still ask after
+ * @patience: when the next interim reply is due
  * @watch: the socket
  * @advance: does whatever can be done
  */
@@ -74,12 +89,17 @@ struct connection {
 
 	struct list_head exchanges;
 	unsigned int count;
+	struct list_head aside;
+	struct exchange *held;
+	struct co_timer patience;
 	struct watch watch;
 	struct task advance;
 };
 
 /* The first three fields must be set. Takes over @fd, also if it fails. */
 void connection_start(struct connection *conn, int fd);
+/* The client has lost interest in the held exchange. */
+void connection_drop_held(struct connection *conn);
 /* Cancels what is under way; @closed follows when that has ended. */
 void connection_drop(struct connection *conn);
 

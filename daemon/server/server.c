@@ -10,6 +10,7 @@
 #include "base/log.h"
 #include "modbus/mbap.h"
 #include "server/server.h"
+#include "server/console.h"
 
 #define ASCII_PORT 60000
 #define MODBUS_PORT 502
@@ -18,7 +19,6 @@
 
 struct listener {
 	struct server *server;
-	const struct protocol *protocol;
 	const struct front_config *config;
 	struct address address;
 	struct watch watch;
@@ -30,6 +30,12 @@ struct accepted {
 	struct connection conn;
 	struct server *server;
 	struct list_head node;
+	bool is_stdio;
+};
+
+static const struct protocol *const protocols[] = {
+	[FRONT_ASCII] = &ascii_protocol,
+	[FRONT_MODBUS] = &modbus_protocol,
 };
 
 static void connection_closed(struct connection *conn)
@@ -37,10 +43,11 @@ static void connection_closed(struct connection *conn)
 	struct accepted *accepted = container_of(conn, struct accepted, conn);
 	struct server *server = accepted->server;
 
+	if ((!--server->connection_count && server->stopping) ||
+	    accepted->is_stdio)
+		server->gw->loop->stopping = true;
 	list_del_init(&accepted->node);
 	free(accepted);
-	if (!--server->connection_count && list_empty(&server->listeners))
-		server->gw->loop->stopping = true;
 }
 
 /* A PLC that loses power says no goodbye. This finds out in half a minute. */
@@ -73,41 +80,41 @@ static void refuse(int fd, const struct sockaddr_storage *peer, const char *why)
 	close(fd);
 }
 
-static void admit(struct listener *listener, int fd,
-		  const struct sockaddr_storage *peer)
+static struct accepted *serve(struct server *server,
+			      const struct front_config *front, int fd,
+			      bool read_only)
 {
-	enum access access = access_of(&listener->config->allow, peer);
-	struct server *server = listener->server;
-	struct accepted *accepted;
+	struct accepted *accepted = calloc(1, sizeof(*accepted));
 	struct connection *conn;
 
-	if (access == ACCESS_NONE) {
-		refuse(fd, peer, "no allow line admits it");
-		return;
-	}
-	accepted = server->connection_count < MAX_CONNECTIONS ?
-			   calloc(1, sizeof(*accepted)) :
-			   NULL;
-	if (!accepted) {
-		refuse(fd, peer, "too many connections");
-		return;
-	}
-	if (peer->ss_family != AF_UNIX)
-		tune_tcp(fd);
-
+	if (!accepted)
+		return NULL;
 	accepted->server = server;
 	list_add_tail(&accepted->node, &server->connections);
 	server->connection_count++;
 
 	conn = &accepted->conn;
-	client_init(&conn->client, server->gw);
-	conn->client.read_only = access != ACCESS_WRITE;
-	conn->client.node = listener->config->default_node;
-	if (listener->config->default_network)
-		conn->client.network = listener->config->default_network;
-	conn->protocol = listener->protocol;
+	client_init(&conn->client, server->gw, front);
+	conn->client.read_only = read_only;
+	conn->protocol = protocols[front->kind];
 	conn->closed = connection_closed;
 	connection_start(conn, fd);
+	return accepted;
+}
+
+static void admit(struct listener *listener, int fd,
+		  const struct sockaddr_storage *peer)
+{
+	enum access access = access_of(&listener->config->allow, peer);
+	struct server *server = listener->server;
+
+	if (peer->ss_family != AF_UNIX)
+		tune_tcp(fd);
+	if (access == ACCESS_NONE)
+		refuse(fd, peer, "no allow line admits it");
+	else if (server->connection_count >= MAX_CONNECTIONS ||
+		 !serve(server, listener->config, fd, access != ACCESS_WRITE))
+		refuse(fd, peer, "too many connections");
 }
 
 static void listener_ready(struct watch *watch, u32 events)
@@ -138,8 +145,8 @@ static void listener_resume(struct co_timer *timer)
 }
 
 /* Returns zero or a negative errno, and logs only success. */
-static int try_listen(struct server *server, const struct protocol *protocol,
-		      const struct front_config *config, struct address address)
+static int try_listen(struct server *server, const struct front_config *config,
+		      struct address address)
 {
 	mode_t old_mask = umask(0117);
 	int fd = address_listen(&address);
@@ -152,7 +159,6 @@ static int try_listen(struct server *server, const struct protocol *protocol,
 	listener = must_alloc(sizeof(*listener));
 	*listener = (struct listener){
 		.server = server,
-		.protocol = protocol,
 		.config = config,
 		.address = address,
 		.watch = { fd, EPOLLIN, listener_ready },
@@ -161,7 +167,7 @@ static int try_listen(struct server *server, const struct protocol *protocol,
 	list_add_tail(&listener->node, &server->listeners);
 
 	address_format(&address, &text);
-	log_info("%s on %s", protocol->name, buf_text(&text));
+	log_info("%s on %s", protocols[config->kind]->name, buf_text(&text));
 	buf_free(&text);
 	return loop_watch(server->gw->loop, &listener->watch);
 }
@@ -177,15 +183,17 @@ static int cannot_listen(const struct address *address, int err)
 }
 
 static int listen_as_configured(struct server *server,
-				const struct protocol *protocol,
 				const struct front_config *config)
 {
 	unsigned int i;
 
 	for (i = 0; i < config->listen_count; i++) {
-		int err = try_listen(server, protocol, config,
-				     config->listen[i]);
+		int err = 0;
 
+		if (config->listen[i].kind == ADDRESS_STDIO)
+			server->stdio_front = config;
+		else
+			err = try_listen(server, config, config->listen[i]);
 		if (err)
 			return cannot_listen(&config->listen[i], err);
 	}
@@ -196,15 +204,15 @@ static int listen_on_loopback(struct server *server,
 			      const struct config *config)
 {
 	struct address address = { ADDRESS_TCP, "127.0.0.1", ASCII_PORT };
-	int err = try_listen(server, &ascii_protocol, &config->ascii, address);
+	int err = try_listen(server, &config->fronts[FRONT_ASCII], address);
 
 	if (err)
 		return cannot_listen(&address, err);
 	address.port = MODBUS_PORT;
-	err = try_listen(server, &modbus_protocol, &config->modbus, address);
+	err = try_listen(server, &config->fronts[FRONT_MODBUS], address);
 	if (err == -EACCES) {
 		address.port = MODBUS_PORT_UNPRIVILEGED;
-		err = try_listen(server, &modbus_protocol, &config->modbus,
+		err = try_listen(server, &config->fronts[FRONT_MODBUS],
 				 address);
 	}
 	return err ? cannot_listen(&address, err) : 0;
@@ -214,17 +222,18 @@ static int listen_on_loopback(struct server *server,
 static void listen_for_tool(struct server *server, const struct config *config)
 {
 	struct address address = { ADDRESS_UNIX, SYSTEM_SOCKET, 0 };
-	unsigned int i;
+	const struct listener *listener;
 	int err;
 
-	for (i = 0; i < config->ascii.listen_count; i++)
-		if (config->ascii.listen[i].kind == ADDRESS_UNIX)
+	list_for_each_entry(listener, &server->listeners, node)
+		if (listener->config->kind == FRONT_ASCII &&
+		    listener->address.kind == ADDRESS_UNIX)
 			return;
 
 	mkdir(SYSTEM_SOCKET_DIR, 0755);
 	if (access(SYSTEM_SOCKET_DIR, W_OK))
 		address_of_user(&address);
-	err = try_listen(server, &ascii_protocol, &config->ascii, address);
+	err = try_listen(server, &config->fronts[FRONT_ASCII], address);
 	if (err)
 		log_warning(
 			"cia309ctl will need --gateway: cannot listen on %s: %s",
@@ -244,17 +253,36 @@ static void allow_many_files(void)
 int server_start(struct server *server, struct gateway *gw,
 		 const struct config *config)
 {
+	unsigned int i;
+
 	*server = (struct server){ .gw = gw };
 	INIT_LIST_HEAD(&server->listeners);
 	INIT_LIST_HEAD(&server->connections);
 	allow_many_files();
 
-	if (listen_as_configured(server, &ascii_protocol, &config->ascii) ||
-	    listen_as_configured(server, &modbus_protocol, &config->modbus) ||
-	    (list_empty(&server->listeners) &&
-	     listen_on_loopback(server, config)))
+	for (i = 0; i < config->front_count; i++)
+		if (listen_as_configured(server, &config->fronts[i]))
+			return -1;
+	if (list_empty(&server->listeners) && !server->stdio_front &&
+	    listen_on_loopback(server, config))
 		return -1;
 	listen_for_tool(server, config);
+	return 0;
+}
+
+int server_serve_stdio(struct server *server)
+{
+	struct accepted *accepted;
+	int fd;
+
+	if (!server->stdio_front)
+		return 0;
+	fd = console_open();
+	accepted = fd < 0 ? NULL :
+			    serve(server, server->stdio_front, fd, false);
+	if (!accepted)
+		return log_error("cannot serve standard input");
+	accepted->is_stdio = true;
 	return 0;
 }
 
@@ -264,6 +292,7 @@ void server_stop(struct server *server)
 	struct listener *listener, *next;
 	struct accepted *accepted;
 
+	server->stopping = true;
 	list_for_each_entry_safe(listener, next, &server->listeners, node) {
 		if (listener->address.kind == ADDRESS_UNIX)
 			unlink(listener->address.name);
@@ -278,4 +307,5 @@ void server_stop(struct server *server)
 		loop->stopping = false;
 		loop_run(loop);
 	}
+	console_finish();
 }

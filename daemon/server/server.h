@@ -12,11 +12,15 @@ struct server {
 	struct gateway *gw;
 	struct list_head listeners, connections;
 	unsigned int connection_count;
+	const struct front_config *stdio_front;
+	bool stopping;
 };
 
 /* @config must last until server_stop(), which must follow. Logs its errors. */
 int server_start(struct server *server, struct gateway *gw,
 		 const struct config *config);
+/* Once the networks are there. The loop stops when standard input ends. */
+int server_serve_stdio(struct server *server);
 /* Runs the loop until every connection has let go of the engine. */
 void server_stop(struct server *server);
 

@@ -4,12 +4,21 @@
 
 #include "service/call.h"
 
+static void deadline_expired(struct co_timer *timer)
+{
+	struct call *call = container_of(timer, struct call, deadline);
+
+	call_set_error(call, ERROR_TIMEOUT, "the command took too long");
+	call_cancel(call);
+}
+
 void call_init(struct call *call, struct client *client)
 {
 	*call = (struct call){
 		.client = client,
 		.network = CALL_DEFAULT,
 		.node = CALL_DEFAULT,
+		.deadline.expired = deadline_expired,
 	};
 }
 
@@ -101,14 +110,65 @@ bool call_resolve(struct call *call)
 	       (service->scope < SCOPE_NODE || resolve_node(call));
 }
 
-void call_start(struct call *call)
+static void run_in_fiber(void *data)
+{
+	struct call *call = data;
+	struct buf detail = call->detail;
+	enum error earlier = call->error;
+	u32 abort_code = call->abort_code;
+
+	/* A service must not take the error of the network before for its own. */
+	call->error = ERROR_NONE;
+	call->detail = (struct buf){ 0 };
+	call->service->run(call);
+	if (earlier) {
+		buf_free(&call->detail);
+		call->detail = detail;
+		call->error = earlier;
+		call->abort_code = abort_code;
+	} else {
+		buf_free(&detail);
+	}
+}
+
+static void fiber_ended(void *data)
+{
+	struct call *call = data;
+
+	call->fiber = NULL;
+	call_finish(call);
+}
+
+static void serve(struct call *call)
+{
+	if (call->service->start) {
+		call->service->start(call);
+		return;
+	}
+	call->fiber = fiber_start(call->client->gw->loop, run_in_fiber,
+				  fiber_ended, call);
+	if (!call->fiber)
+		call_fail(call, ERROR_MEMORY, NULL);
+}
+
+static void begin(struct call *call)
 {
 	call->every_network = call->service->scope >= SCOPE_NETWORK &&
 			      call->network == CALL_ALL;
 	if (call->every_network)
 		call_finish(call);
 	else
-		call->service->start(call);
+		serve(call);
+}
+
+void call_start(struct call *call)
+{
+	const struct client *client = call->client;
+
+	if (client->command_timeout_ms)
+		loop_start_timer(client->gw->loop, &call->deadline,
+				 client->command_timeout_ms * NSEC_PER_MSEC);
+	begin(call);
 }
 
 /* A failure on one network does not keep a "stop" from the others. */
@@ -121,10 +181,11 @@ void call_finish(struct call *call)
 		call->network = gateway_next_network(call->client->gw,
 						     call->network);
 		if (call->network) {
-			call->service->start(call);
+			serve(call);
 			return;
 		}
 	}
+	co_timer_stop(&call->client->gw->loop->timers, &call->deadline);
 	call->done(call);
 }
 
@@ -135,7 +196,7 @@ void call_abort(struct call *call, u32 abort_code)
 	call_fail(call, ERROR_ABORT, NULL);
 }
 
-void call_finish_with(struct call *call, int result)
+bool call_check(struct call *call, int result)
 {
 	switch (result) {
 	case 0:
@@ -168,6 +229,12 @@ void call_finish_with(struct call *call, int result)
 			       cia309_error_text(result));
 		break;
 	}
+	return !result;
+}
+
+void call_finish_with(struct call *call, int result)
+{
+	call_check(call, result);
 	call_finish(call);
 }
 
@@ -208,4 +275,71 @@ void call_cancel(struct call *call)
 	call->cancelled = true;
 	if (call->in_engine)
 		engine->ops->cancel(engine, &call->req);
+	if (call->inner)
+		call_cancel(call->inner);
+	if (call->fiber)
+		fiber_wake(call->fiber);
+}
+
+static void awaited(struct call *call, int result)
+{
+	call->req.result = result;
+	fiber_wake(call->fiber);
+}
+
+bool call_await(struct call *call, unsigned int op)
+{
+	call_submit(call, op, awaited);
+	while (call->in_engine)
+		fiber_wait(call->fiber, CO_NEVER);
+	return call_check(call, call->req.result);
+}
+
+bool call_sleep(struct call *call, u64 ns, const bool *done)
+{
+	u64 end = now_ns() + ns;
+
+	while (!call->cancelled && !(done && *done) && now_ns() < end)
+		fiber_wait(call->fiber, end);
+	return call_check(call, call->cancelled ? -ECANCELED : 0);
+}
+
+static void inner_done(struct call *inner)
+{
+	inner->outer->inner = NULL;
+	fiber_wake(inner->outer->fiber);
+}
+
+void call_nest(struct call *call, struct call *inner,
+	       const struct service *service)
+{
+	call_init(inner, call->client);
+	inner->service = service;
+	inner->network = call->network;
+	inner->node = call->node;
+	inner->outer = call;
+	inner->done = inner_done;
+}
+
+bool call_try(struct call *call, struct call *inner)
+{
+	inner->cancelled = call->cancelled;
+	call->inner = inner;
+	begin(inner);
+	while (call->inner)
+		fiber_wait(call->fiber, CO_NEVER);
+	return !inner->error;
+}
+
+bool call_adopt(struct call *call, struct call *inner)
+{
+	bool succeeded = !inner->error;
+
+	if (!succeeded && !call->error) {
+		call->abort_code = inner->abort_code;
+		call_set_error(call, inner->error, "%s",
+			       buf_text(&inner->detail));
+	}
+	call_destroy(inner);
+	return succeeded;
 }

@@ -7,6 +7,7 @@
 #define SERVICE_CALL_H
 
 #include "base/buf.h"
+#include "base/fiber.h"
 #include "service/client.h"
 #include "service/error.h"
 #include "service/type.h"
@@ -26,6 +27,8 @@ enum scope {
 /* CALL_ALL is allowed. Networks are then served one after the other. */
 #define SERVICE_ALL_NETWORKS BIT(1)
 #define SERVICE_ALL_NODES BIT(2)
+/* Though it is for one node, it overlaps with no other call of its client. */
+#define SERVICE_ALONE BIT(3)
 
 struct call;
 
@@ -34,12 +37,14 @@ struct call;
  * @scope: what it is addressed to
  * @flags: SERVICE_*
  * @start: ends, at once or later, in call_finish() or one of its kin
+ * @run: instead: does it all in a fiber, and may wait
  * @args: its numeric arguments, up to the first without a name
  */
 struct service {
 	enum scope scope;
 	unsigned int flags;
 	void (*start)(struct call *call);
+	void (*run)(struct call *call);
 	struct argument {
 		const char *name;
 		u32 min, max;
@@ -54,10 +59,11 @@ struct service {
  * @node: likewise
  * @arg: see the service
  * @type: of an upload; if it has a size, the value must have that size
- * @offset: of an upload: the first byte wanted
+ * @offset: the first byte to read or write
  * @length: of an upload: at most how many; 0 for all
  * @partial: of an upload: an object may go on beyond @length
  * @confirm: if the node is monitored, wait for it to show the effect
+ * @part: of a transfer that goes in parts
  * @data: the value to write, or the value read
  * @object_size: of an upload: the object's whole size, if known
  * @done: called once, perhaps from within call_start()
@@ -73,6 +79,12 @@ struct call {
 	const struct type *type;
 	u32 offset, length;
 	bool partial, confirm;
+	struct part {
+		bool first, last;
+		u8 counter;
+		u16 address;
+		u32 total;
+	} part;
 	struct buf data;
 	u32 object_size;
 	void (*done)(struct call *call);
@@ -83,6 +95,10 @@ struct call {
 
 	/* The service layer's. */
 	bool every_network, cancelled, in_engine;
+	struct co_timer deadline;
+	struct fiber *fiber;
+	struct call *inner, *outer;
+	struct stream *stream;
 	struct engine_request req;
 	void (*resume)(struct call *call, int result);
 };
@@ -104,6 +120,8 @@ void call_describe_error(const struct call *call, struct buf *out);
 /* For the services. */
 void call_finish(struct call *call);
 void call_abort(struct call *call, u32 abort_code);
+/* Records an engine's result as an error, unless it is zero; returns whether it is. */
+bool call_check(struct call *call, int result);
 /* Finishes with an engine's result: zero or a negative errno. */
 void call_finish_with(struct call *call, int result);
 /* Runs a request that completes at once, on the call's network. */
@@ -111,6 +129,18 @@ int call_engine(struct call *call, unsigned int op, struct cia309_header *arg);
 /* Submits @call->req.arg, and goes on in @resume. */
 void call_submit(struct call *call, unsigned int op,
 		 void (*resume)(struct call *call, int result));
+
+/* For a service's run. These return false if the call has an error now. */
+bool call_await(struct call *call, unsigned int op);
+/* Until @*done, which may be NULL, is true or the time is over. */
+bool call_sleep(struct call *call, u64 ns, const bool *done);
+/* Makes @inner a call of @service with the same client and address. */
+void call_nest(struct call *call, struct call *inner,
+	       const struct service *service);
+/* Runs @inner; returns whether it succeeded, and leaves @call without its error. */
+bool call_try(struct call *call, struct call *inner);
+/* Takes over the error of @inner, if any, and destroys it. */
+bool call_adopt(struct call *call, struct call *inner);
 
 #define call_fail(call, ...) \
 	(call_set_error(call, __VA_ARGS__), call_finish(call))

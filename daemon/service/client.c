@@ -2,6 +2,8 @@
 #include <stdlib.h>
 
 #include "service/client.h"
+#include "service/store.h"
+#include "service/stream.h"
 
 static const u32 class_events[CLASSES] = {
 	[CLASS_ERROR] = CO_EVENT(HEALTH),
@@ -10,6 +12,7 @@ static const u32 class_events[CLASSES] = {
 	[CLASS_PDO] = CO_EVENT(PDO),
 	[CLASS_SYNC] = CO_EVENT(SYNC),
 	[CLASS_USER] = CO_EVENT(STATE) | CO_EVENT(NODE_STATE) | CO_EVENT(TIME),
+	[CLASS_PROGRESS] = CO_EVENT(PROGRESS),
 };
 
 static bool wants(const struct client *client, enum event_class class,
@@ -78,11 +81,22 @@ void client_want(struct client *client, enum event_class class,
 	client_subscribe(client, client->subscribed);
 }
 
-void client_init(struct client *client, struct gateway *gw)
+void client_init(struct client *client, struct gateway *gw,
+		 const struct front_config *front)
 {
+	struct stored_defaults stored = store_defaults(gw->store, front->kind);
 	unsigned int first = gateway_next_network(gw, 0);
 
-	*client = (struct client){ .gw = gw, .observer.event = observe };
+	*client = (struct client){
+		.gw = gw,
+		.front = front,
+		.network = front->default_network,
+		.node = stored.node ?: front->default_node,
+		.sdo_block = front->sdo_block,
+		.observer.event = observe,
+	};
+	if (gateway_has_network(gw, stored.network))
+		client->network = stored.network;
 	if (!gateway_next_network(gw, first))
 		client->network = first;
 }
@@ -91,6 +105,7 @@ void client_destroy(struct client *client)
 {
 	unsigned int class;
 
+	stream_drop(client);
 	gateway_observe(client->gw, &client->observer, 0);
 	for (class = 0; class < CLASSES; class ++)
 		free(client->enabled[class]);

@@ -16,6 +16,16 @@ const struct error_codes error_codes[] = {
 	[ERROR_BUS_OFF] = { 301, 0xffff0010, "Bus off" },
 	[ERROR_PDO_TAKEN] = { 400, 0xffff000e, "PDO already used" },
 	[ERROR_PDO_LENGTH] = { 401, 0xffff000d, "PDO length exceeded" },
+	[ERROR_LSS_VENDOR] = { 501, 0xffff0019,
+			       "LSS: the device has an error of its own" },
+	[ERROR_LSS_NODE_ID] = { 502, 0xffff0019, "LSS: node-ID refused" },
+	[ERROR_LSS_BITRATE] = { 503, 0xffff0019, "LSS: bit rate refused" },
+	[ERROR_LSS_STORE] = { 504, 0xffff0019, "LSS: the device cannot store" },
+	[ERROR_LSS_MEDIUM] = { 505, 0xffff0019, "LSS: its storage has failed" },
+	[ERROR_SEQUENCE] = { 102, 0xffff1004,
+			     "No such transfer, or a part is missing" },
+	[ERROR_BUSY] = { 102, 0xffff0019,
+			 "Another client has a transfer with the node" },
 	[ERROR_MEMORY] = { 600, 0xffff0007, "Out of memory" },
 };
 

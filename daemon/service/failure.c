@@ -49,3 +49,69 @@ const struct service service_send_emcy = {
 		  { "m4", 0, UINT8_MAX },
 		  { "m5", 0, UINT8_MAX } },
 };
+
+static void read_last_error(struct call *call)
+{
+	struct gateway *gw = call->client->gw;
+
+	if (call->network == CALL_ALL)
+		call->network = gw->last_error ?: gateway_next_network(gw, 0);
+	else if (call->network == CALL_DEFAULT)
+		call->network = call->client->network;
+	if (!gateway_has_network(gw, call->network)) {
+		call_fail(call, ERROR_NO_NETWORK, NULL);
+		return;
+	}
+	call->node = gw->net[call->network].last_error ?:
+			     gateway_param(gw, call->network,
+					   CIA309_PARAM_NODE_ID);
+	read_node(call);
+}
+
+const struct service service_read_last_error = {
+	.scope = SCOPE_GATEWAY,
+	.start = read_last_error,
+};
+
+static void set_consumer(struct call *call, u32 invalid)
+{
+	struct cia309_emcy_consumer consumer = { .node = call->node };
+	struct cia309_node node = { .node = call->node };
+
+	call_engine(call, CIA309_IOC_NODE, &node.hdr);
+	node.emcy_cob &= ~CIA309_COB_INVALID;
+	if (invalid && call->arg[0] && call->arg[0] != node.emcy_cob) {
+		call_fail(call, ERROR_RANGE,
+			  "the node's consumer has COB-ID 0x%X", node.emcy_cob);
+		return;
+	}
+	consumer.cob = (call->arg[0] ?: node.emcy_cob) | invalid;
+	if (call_check(call, call_engine(call, CIA309_IOC_EMCY_CONSUMER,
+					 &consumer.hdr)) &&
+	    !invalid)
+		client_want(call->client, CLASS_EMCY, call->network,
+			    call->node);
+	call_finish(call);
+}
+
+static void start_emcy(struct call *call)
+{
+	set_consumer(call, 0);
+}
+
+const struct service service_start_emcy = {
+	.scope = SCOPE_NODE,
+	.flags = SERVICE_WRITES,
+	.start = start_emcy,
+};
+
+static void stop_emcy(struct call *call)
+{
+	set_consumer(call, CIA309_COB_INVALID);
+}
+
+const struct service service_stop_emcy = {
+	.scope = SCOPE_NODE,
+	.flags = SERVICE_WRITES,
+	.start = stop_emcy,
+};

@@ -77,27 +77,62 @@ static void feeder_expired(struct co_timer *timer)
 	gateway_feed(container_of(timer, struct gateway, feeder));
 }
 
+static size_t add_filter(struct can_filter *filters, size_t count,
+			 struct can_filter filter)
+{
+	size_t i;
+
+	for (i = 0; i < count; i++)
+		if (!memcmp(&filters[i], &filter, sizeof(filter)))
+			return count;
+	/* With too many, the last lets everything pass. */
+	filters[count - (count == CIA309_MAX_FILTERS)] =
+		count < CIA309_MAX_FILTERS ? filter : (struct can_filter){ 0 };
+	return count + (count < CIA309_MAX_FILTERS);
+}
+
 void gateway_observe(struct gateway *gw, struct observer *observer, u32 wanted)
 {
+	bool has_filter = (wanted | observer->wanted) & CO_EVENT(FRAME);
+	struct can_filter filters[CIA309_MAX_FILTERS];
 	const struct observer *each;
+	size_t count = 0;
 	u32 all = 0;
 
-	if (wanted == observer->wanted)
-		return;
-	if (!observer->wanted)
+	if (wanted && !observer->wanted)
 		list_add_tail(&observer->node, &gw->observers);
-	else if (!wanted)
+	else if (!wanted && observer->wanted)
 		list_del_init(&observer->node);
+	else if (wanted == observer->wanted && !has_filter)
+		return;
 	observer->wanted = wanted;
 
 	/* PDOs and SYNC wake the daemon only while somebody wants them. */
-	list_for_each_entry(each, &gw->observers, node)
+	list_for_each_entry(each, &gw->observers, node) {
 		all |= each->wanted;
-	if (all != gw->subscribed &&
-	    gw->engine->ops->subscribe(gw->engine, all, NULL, 0))
+		if (each->wanted & CO_EVENT(FRAME))
+			count = add_filter(filters, count, each->filter);
+	}
+	if ((all != gw->subscribed || has_filter) &&
+	    gw->engine->ops->subscribe(gw->engine, all, filters, count))
 		log_warning("cannot subscribe to the engine's events");
 	else
 		gw->subscribed = all;
+}
+
+int gateway_tune(struct gateway *gw, unsigned int network,
+		 const struct tuning *tuning)
+{
+	struct cia309_status status;
+
+	return gateway_status(gw, network, &status) ?:
+		       gw->engine->ops->tune(gw->engine, status.interface,
+					     tuning);
+}
+
+unsigned int gateway_class(struct gateway *gw, unsigned int network)
+{
+	return gateway_param(gw, network, CIA309_PARAM_SLAVE) ? 1 : 3;
 }
 
 static void handle_event(void *user, const struct cia309_event *event)
@@ -113,9 +148,15 @@ static void handle_event(void *user, const struct cia309_event *event)
 			observer->event(observer, event);
 }
 
-void gateway_init(struct gateway *gw, struct engine *engine)
+void gateway_init(struct gateway *gw, struct engine *engine,
+		  const struct config *config)
 {
+	unsigned int i;
+
 	*gw = (struct gateway){ .loop = engine->loop, .engine = engine };
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		gw->net[i + 1].config = &config->networks[i];
+	INIT_LIST_HEAD(&gw->streams);
 	INIT_LIST_HEAD(&gw->observers);
 	gw->feeder.expired = feeder_expired;
 	engine->event = handle_event;

@@ -3,6 +3,7 @@
 #ifndef SERVICE_GATEWAY_H
 #define SERVICE_GATEWAY_H
 
+#include "config/config.h"
 #include "core/bus.h"
 #include "engine/engine.h"
 
@@ -10,16 +11,41 @@
 #define GATEWAY_VENDOR_ID 0
 #define GATEWAY_PRODUCT_CODE 309
 #define GATEWAY_REVISION 0x00010000
-#define GATEWAY_CLASS 3
 #define GATEWAY_PROTOCOL_VERSION 0x0200 /* CiA 309-1 2.0 */
 #define GATEWAY_IMPLEMENTATION_CLASS 0x0100
 
-/* Is called for the @wanted events of the gateway's networks, and for losses. */
+/*
+ * Is called for the @wanted events of the gateway's networks, and for losses. Of
+ * frames it gets at least those that pass its filter.
+ */
 struct observer {
 	struct list_head node;
 	u32 wanted;
+	struct can_filter filter;
 	void (*event)(struct observer *observer,
 		      const struct cia309_event *event);
+};
+
+/**
+ * struct network - what the daemon keeps of a network, beside the engine
+ * @config: its part of the configuration
+ * @bitrate: the one that it has been told, or 0
+ * @is_absent: its interface does not exist
+ * @stuck_at: one more than its count of frames sent, while it stalls
+ * @last_error: the node that last had one, or 0
+ * @reserved: LSS or a change of bit rate is under way
+ * @lss_bitrate: the one that LSS last configured, or 0
+ * @lss_sent_ns: when its last LSS frame left
+ */
+struct network {
+	const struct network_config *config;
+	u32 bitrate;
+	bool is_absent;
+	u64 stuck_at;
+	u8 last_error;
+	bool reserved;
+	u32 lss_bitrate;
+	u64 lss_sent_ns;
 };
 
 /**
@@ -28,24 +54,31 @@ struct observer {
  * @engine: what runs the networks
  * @networks: those that it serves; bit 0 is network 1
  * @adopted: those of them that an earlier daemon left running
+ * @net: by number
+ * @last_error: the network that last had one, or 0
+ * @store: what is stored, or NULL
+ * @streams: the transfers that go in parts
  * @observers: of events
  * @subscribed: what any of them wants
  * @feeder: feeds the watchdogs
  * @journal: logs what happens
- * @stuck_at: by network: one more than its count of frames sent, while it stalls
+ * @tuner: gives an interface that appears its bit rate
  */
 struct gateway {
 	struct loop *loop;
 	struct engine *engine;
 	u32 networks, adopted;
-	struct list_head observers;
+	struct network net[CIA309_MAX_NETWORKS + 1];
+	u8 last_error;
+	struct store *store;
+	struct list_head streams, observers;
 	u32 subscribed;
 	struct co_timer feeder;
-	struct observer journal;
-	u64 stuck_at[CIA309_MAX_NETWORKS + 1];
+	struct observer journal, tuner;
 };
 
-void gateway_init(struct gateway *gw, struct engine *engine);
+void gateway_init(struct gateway *gw, struct engine *engine,
+		  const struct config *config);
 /* Closes the engine, and leaves the networks in @keep to a successor. */
 void gateway_close(struct gateway *gw, u32 keep);
 
@@ -68,6 +101,12 @@ int gateway_set_param(struct gateway *gw, unsigned int network, u32 id,
 		      u32 value);
 /* 0 if the network is gone. */
 u32 gateway_param(struct gateway *gw, unsigned int network, u32 id);
+
+/* As can_tune(). */
+int gateway_tune(struct gateway *gw, unsigned int network,
+		 const struct tuning *tuning);
+/* Of CiA 309-1, 3.2.3: 3 for a master, and 1 for a slave. */
+unsigned int gateway_class(struct gateway *gw, unsigned int network);
 
 /* Feeds the watchdogs now, and from now on. */
 void gateway_feed(struct gateway *gw);

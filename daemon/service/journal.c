@@ -40,9 +40,9 @@ static void log_link(struct gateway *gw, unsigned int network,
 		return;
 	/* A SYNC producer on an empty bus stalls every second. Say so once. */
 	progress = status.counters[CIA309_COUNT_TX_FRAMES] + 1;
-	if (gw->stuck_at[network] == progress && link != CIA309_LINK_ABSENT)
+	if (gw->net[network].stuck_at == progress && link != CIA309_LINK_ABSENT)
 		return;
-	gw->stuck_at[network] = link == CIA309_LINK_STALLED ? progress : 0;
+	gw->net[network].stuck_at = link == CIA309_LINK_STALLED ? progress : 0;
 
 	(link == CIA309_LINK_ACTIVE ? log_info : log_warning)(
 		"network %u: interface %s %s", network, status.interface,
@@ -79,6 +79,13 @@ static void log_event(struct observer *observer,
 		      const struct cia309_event *event)
 {
 	struct gateway *gw = container_of(observer, struct gateway, journal);
+
+	if (event->type == CIA309_EVENT_EMCY ||
+	    (event->type == CIA309_EVENT_HEALTH &&
+	     event->health.health != CIA309_HEALTH_ALIVE)) {
+		gw->last_error = event->network;
+		gw->net[event->network].last_error = event->node;
+	}
 
 	switch (event->type) {
 	case CIA309_EVENT_LOST:

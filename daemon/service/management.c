@@ -75,3 +75,52 @@ const struct service service_forward_boot_ups = {
 	.scope = SCOPE_GATEWAY,
 	.start = forward_boot_ups,
 };
+
+static void get_version(struct call *call)
+{
+	struct gateway *gw = call->client->gw;
+	s64 network = call->network;
+
+	if (network == CALL_DEFAULT)
+		network = call->client->network ?: gateway_next_network(gw, 0);
+	if (gateway_has_network(gw, network))
+		call->arg[0] = gateway_class(gw, network);
+	else
+		call_set_error(call, ERROR_NO_NETWORK, "%lld", network);
+	call_finish(call);
+}
+
+const struct service service_version = {
+	.scope = SCOPE_GATEWAY,
+	.start = get_version,
+};
+
+static void set_command_timeout(struct call *call)
+{
+	call->client->command_timeout_ms = call->arg[0];
+	call_finish(call);
+}
+
+const struct service service_set_command_timeout = {
+	.scope = SCOPE_GATEWAY,
+	.start = set_command_timeout,
+	.args = { { "ms", 0, UINT32_MAX } },
+};
+
+static void set_command_size(struct call *call)
+{
+	if (call->arg[0] > MAX_COMMAND_SIZE)
+		call_set_error(call, ERROR_MEMORY,
+			       "a command has at most %u bytes",
+			       MAX_COMMAND_SIZE);
+	else
+		call->client->command_size = call->arg[0];
+	call_finish(call);
+}
+
+/* It must stay possible to set it again. */
+const struct service service_set_command_size = {
+	.scope = SCOPE_GATEWAY,
+	.start = set_command_size,
+	.args = { { "bytes", 64, UINT32_MAX } },
+};

@@ -3,9 +3,12 @@
  * Bringing the networks up. One that an earlier daemon left running gets only the
  * settings that the configuration names, and keeps its state and all the rest.
  */
+#include <stdlib.h>
+
 #include "base/log.h"
 #include "service/journal.h"
 #include "service/network.h"
+#include "service/store.h"
 
 #define DEFAULT_WATCHDOG_MS 2000
 #define DEFAULT_PRIORITY 50
@@ -16,9 +19,11 @@ static void put_default(struct settings *settings, unsigned int id, u32 value)
 		settings_put(settings, id, value);
 }
 
-static struct settings with_defaults(struct settings settings)
+struct settings network_baseline(const struct network_config *config)
 {
+	struct settings settings = config->settings;
 	bool is_slave = settings.values[CIA309_PARAM_SLAVE];
+	unsigned int id;
 
 	put_default(&settings, CIA309_PARAM_NODE_ID, CIA309_MAX_NODE);
 	put_default(&settings, CIA309_PARAM_WATCHDOG_MS, DEFAULT_WATCHDOG_MS);
@@ -28,28 +33,9 @@ static struct settings with_defaults(struct settings settings)
 		put_default(&settings, CIA309_PARAM_ERROR_BEHAVIOUR,
 			    CO_ON_ERROR_PREOPERATIONAL);
 	}
+	for (id = 1; id < CO_PARAMS; id++)
+		put_default(&settings, id, co_params[id].initial);
 	return settings;
-}
-
-static int apply(struct gateway *gw, unsigned int number,
-		 const struct settings *settings)
-{
-	unsigned int id;
-
-	for (id = 1; id < CO_PARAMS; id++) {
-		int err = settings_have(settings, id) ?
-				  gateway_set_param(gw, number, id,
-						    settings->values[id]) :
-				  0;
-
-		if (err)
-			return log_error("network %u: %s: %s", number,
-					 setting_name(id),
-					 err == -EADDRINUSE ?
-						 "the COB-ID is taken" :
-						 strerror(-err));
-	}
-	return 0;
 }
 
 static int schedule(struct gateway *gw, unsigned int number,
@@ -73,40 +59,113 @@ static int schedule(struct gateway *gw, unsigned int number,
 	return 0;
 }
 
-static int start(struct gateway *gw, unsigned int number,
-		 const struct network_config *config)
+/* An interface that runs at that rate already is left alone. */
+static void tune(struct gateway *gw, unsigned int number, bool is_running)
 {
-	const struct settings fresh = with_defaults(config->settings);
+	const struct tuning tuning = { .up = true,
+				       .bitrate = gw->net[number].bitrate };
+	const char *interface = gw->net[number].config->interface;
+	int err;
+
+	if (!tuning.bitrate ||
+	    (is_running && can_bitrate(interface) == tuning.bitrate))
+		return;
+	err = gw->engine->ops->tune(gw->engine, interface, &tuning);
+	if (err && err != -ENODEV)
+		log_warning("network %u: cannot give %s its bit rate: %s",
+			    number, interface, tuning_error(err));
+}
+
+/* Down is how a new interface comes. One that was taken down is left so. */
+static void link_changed(struct observer *observer,
+			 const struct cia309_event *event)
+{
+	struct gateway *gw = container_of(observer, struct gateway, tuner);
+	struct network *net = &gw->net[event->network];
+	bool has_appeared = net->is_absent;
+
+	if (event->type != CIA309_EVENT_LINK)
+		return;
+	net->is_absent = event->link == CIA309_LINK_ABSENT;
+	if (has_appeared && !net->is_absent)
+		tune(gw, event->network, event->link != CIA309_LINK_DOWN);
+}
+
+static int attach(struct gateway *gw, unsigned int number, u8 node_id,
+		  bool *was_running)
+{
+	struct cia309_attach arg = {
+		.flags = CIA309_ATTACH_WAIT,
+		.network = number,
+		.node_id = node_id,
+	};
+	struct network *net = &gw->net[number];
+	struct cia309_status status;
+
+	/* Not even a boot-up may go out at the wrong rate. */
+	if (gateway_status(gw, number, &status) ||
+	    strcmp(status.interface, net->config->interface) != 0)
+		tune(gw, number, can_is_up(net->config->interface));
+
+	memcpy(arg.interface, net->config->interface, sizeof(arg.interface));
+	if (gw->engine->ops->attach(gw->engine, &arg))
+		return -1;
+	gw->networks |= BIT(number - 1);
+	gateway_status(gw, number, &status);
+	net->is_absent = status.link == CIA309_LINK_ABSENT;
+
+	/* One that had no node-ID was some tool's, and never ran. */
+	*was_running = arg.adopted && status.node_id;
+	if (*was_running)
+		gw->adopted |= BIT(number - 1);
+	if (*was_running && net->bitrate && status.bitrate)
+		net->bitrate = status.bitrate;
+	journal_attached(gw, number, *was_running);
+	return 0;
+}
+
+static int configure(struct gateway *gw, unsigned int number,
+		     struct snapshot *wanted)
+{
 	struct cia309_nmt go = {
 		.hdr.flags = CIA309_NMT_LOCAL,
 		.command = CIA309_NMT_START,
 	};
-	struct cia309_attach attach = {
-		.flags = CIA309_ATTACH_WAIT,
-		.network = number,
-		.node_id = fresh.values[CIA309_PARAM_NODE_ID],
-	};
+	const struct network_config *config = gw->net[number].config;
+	struct buf why = { 0 };
 	bool was_running;
+	int err = 0;
 
-	memcpy(attach.interface, config->interface, sizeof(attach.interface));
-	if (gw->engine->ops->attach(gw->engine, &attach))
+	gw->net[number].bitrate = wanted->bitrate;
+	if (attach(gw, number, wanted->settings.values[CIA309_PARAM_NODE_ID],
+		   &was_running))
 		return -1;
-	gw->networks |= BIT(number - 1);
-
-	/* One that had no node-ID was some tool's, and never ran. */
-	was_running = attach.adopted &&
-		      gateway_param(gw, number, CIA309_PARAM_NODE_ID);
 	if (was_running)
-		gw->adopted |= BIT(number - 1);
-	journal_attached(gw, number, was_running);
+		wanted->settings.given = config->settings.given;
 
-	if (apply(gw, number, was_running ? &config->settings : &fresh) ||
-	    schedule(gw, number, config))
+	if (!(was_running ? snapshot_apply_settings : snapshot_apply)(
+		    wanted, STORE_ALL, gw, number, &why))
+		err = log_error("network %u: %s", number, buf_text(&why));
+	buf_free(&why);
+	if (err || schedule(gw, number, config))
 		return -1;
-	if (!was_running && fresh.values[CIA309_PARAM_AUTO_START])
+	if (!was_running && wanted->settings.values[CIA309_PARAM_AUTO_START])
 		gateway_call(gw, number, CIA309_IOC_NMT, &go.hdr);
 	gateway_feed(gw);
 	return 0;
+}
+
+static int start(struct gateway *gw, unsigned int number)
+{
+	struct snapshot *wanted = must_alloc(sizeof(*wanted));
+	int err;
+
+	store_recall(gw->store, number, gw->net[number].config, wanted);
+	store_log_overrides(wanted, number, gw->net[number].config);
+	err = configure(gw, number, wanted);
+	snapshot_free(wanted);
+	free(wanted);
+	return err;
 }
 
 int networks_start(struct gateway *gw, const struct config *config)
@@ -114,9 +173,10 @@ int networks_start(struct gateway *gw, const struct config *config)
 	unsigned int i;
 
 	journal_start(gw);
+	gw->tuner.event = link_changed;
+	gateway_observe(gw, &gw->tuner, CO_EVENT(LINK));
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		if (config->networks[i].interface[0] &&
-		    start(gw, i + 1, &config->networks[i]))
+		if (config->networks[i].interface[0] && start(gw, i + 1))
 			return -1;
 	return 0;
 }

@@ -8,4 +8,7 @@
 /* Attaches the configured networks, or adopts them. Logs its errors. */
 int networks_start(struct gateway *gw, const struct config *config);
 
+/* The value of every setting that the configuration gives, or its default. */
+struct settings network_baseline(const struct network_config *config);
+
 #endif

@@ -2,8 +2,42 @@
 /* NMT services (CiA 309-1, 4.3). */
 #include "service/services.h"
 
+u8 nmt_request_value(enum cia309_nmt_command specifier)
+{
+	if (specifier == CIA309_NMT_RESET_NODE)
+		return 0x06;
+	return specifier == CIA309_NMT_RESET_COMMUNICATION ?
+		       0x07 :
+		       co_state_after(specifier);
+}
+
+/* A slave has to ask the master (IEC 61375-3-3, 9.8.9). */
+static void request_from_master(struct call *call,
+				enum cia309_nmt_command specifier)
+{
+	u8 value = nmt_request_value(specifier);
+
+	if (call->node == CALL_ALL)
+		call->arg[ARG_SUBINDEX] = NMT_REQUEST_ALL;
+	else
+		call->arg[ARG_SUBINDEX] = call->node;
+	call->arg[ARG_INDEX] = INDEX_NMT_REQUEST;
+	buf_free(&call->data);
+	buf_add_byte(&call->data, value);
+	sdo_prepare(call, call->data.data, call->data.len)->node =
+		call->client->gw->net[call->network].config->master_node;
+	if (call->data.failed)
+		call_finish(call);
+	else
+		call_submit(call, CIA309_IOC_SDO_DOWNLOAD, sdo_ended);
+}
+
 static void command(struct call *call, enum cia309_nmt_command specifier)
 {
+	if (gateway_class(call->client->gw, call->network) == 1) {
+		request_from_master(call, specifier);
+		return;
+	}
 	call->req.arg.nmt = (struct cia309_nmt){
 		.hdr.flags = call->confirm ? CIA309_NMT_CONFIRM : 0,
 		.command = specifier,
@@ -41,6 +75,11 @@ static void monitoring(struct call *call, int result)
 
 static void monitor(struct call *call, u32 flags, u16 time_ms, u8 life_factor)
 {
+	if (flags & CIA309_MONITOR_GUARD &&
+	    gateway_class(call->client->gw, call->network) == 1) {
+		call_fail(call, ERROR_UNSUPPORTED, "only a master guards");
+		return;
+	}
 	if (time_ms)
 		client_want(call->client, CLASS_ERROR, call->network,
 			    call->node);

@@ -6,20 +6,12 @@
 
 #include "core/canopen.h"
 #include "service/services.h"
+#include "service/stream.h"
 
 /* For more than this, room is address space until the object fills it. */
 #define SMALL_UPLOAD 4096
 
-#define OBJECT_ARGS                              \
-	{                                        \
-		{ "index", 0, UINT16_MAX },      \
-		{                                \
-			"subindex", 0, UINT8_MAX \
-		}                                \
-	}
-
-static struct cia309_sdo *prepare(struct call *call, const void *data,
-				  size_t size)
+struct cia309_sdo *sdo_prepare(struct call *call, const void *data, size_t size)
 {
 	struct cia309_sdo *sdo = &call->req.arg.sdo;
 
@@ -30,9 +22,9 @@ static struct cia309_sdo *prepare(struct call *call, const void *data,
 	return sdo;
 }
 
-static void transfer_ended(struct call *call, int result)
+void sdo_ended(struct call *call, int result)
 {
-	if (result == -EPROTO)
+	if (result == -EPROTO && !call->error)
 		buf_add_text(&call->detail, cia309_error_text(result));
 	if (result == -EREMOTEIO || result == -ETIMEDOUT || result == -EPROTO)
 		call_abort(call, call->req.arg.sdo.abort_code);
@@ -77,7 +69,7 @@ static void value_uploaded(struct call *call, int result)
 	size_t size = call->type->size;
 
 	if (result && result != -EMSGSIZE) {
-		transfer_ended(call, result);
+		sdo_ended(call, result);
 	} else if (result || call->data.len < size ||
 		   (call->data.len > size && !rest_is_padding(call))) {
 		wrong_size(call);
@@ -112,8 +104,16 @@ static void uploaded(struct call *call, int result)
 			  len);
 	} else {
 		buf_consume(&call->data, min_t(u32, call->offset, len));
-		transfer_ended(call, result);
+		sdo_ended(call, result);
 	}
+}
+
+static bool is_refused(struct call *call)
+{
+	if (!stream_holds_node(call))
+		return false;
+	call_fail(call, ERROR_STATE, "finish the transfer in parts first");
+	return true;
 }
 
 static void upload(struct call *call)
@@ -121,6 +121,8 @@ static void upload(struct call *call)
 	size_t size = CIA309_SDO_MAX_SIZE;
 	void *room;
 
+	if (is_refused(call))
+		return;
 	if (has_fixed_size(call))
 		size = sizeof(u64);
 	else if (call->length)
@@ -136,9 +138,8 @@ static void upload(struct call *call)
 		return;
 	}
 
-	prepare(call, room, size)->hdr.flags |= call->partial ?
-							CIA309_SDO_TRUNCATE :
-							0;
+	sdo_prepare(call, room, size)->hdr.flags |=
+		call->partial ? CIA309_SDO_TRUNCATE : 0;
 	call_submit(call, CIA309_IOC_SDO_UPLOAD, uploaded);
 }
 
@@ -150,19 +151,144 @@ const struct service service_upload = {
 
 static void download(struct call *call)
 {
+	if (is_refused(call))
+		return;
 	if (call->data.len > CIA309_SDO_MAX_SIZE) {
 		call_fail(call, ERROR_RANGE, "an object has at most 16 MiB");
 		return;
 	}
-	prepare(call, call->data.data, call->data.len);
-	call_submit(call, CIA309_IOC_SDO_DOWNLOAD, transfer_ended);
+	sdo_prepare(call, call->data.data, call->data.len);
+	call_submit(call, CIA309_IOC_SDO_DOWNLOAD, sdo_ended);
 }
+
+/* SDO cannot write part of an object, so the whole is read and written back. */
+static void patch(struct call *call)
+{
+	struct call inner;
+	struct buf whole;
+
+	sdo_nest(call, &inner, &service_upload, call->arg[ARG_INDEX],
+		 call->arg[ARG_SUBINDEX]);
+	call_try(call, &inner);
+	whole = inner.data;
+	inner.data = (struct buf){ 0 };
+	if (call_adopt(call, &inner) && call->offset > whole.len)
+		call_set_error(call, ERROR_RANGE,
+			       "the object has only %zu bytes", whole.len);
+
+	if (!call->error) {
+		size_t end = call->offset + call->data.len;
+
+		sdo_nest(call, &inner, &service_download, call->arg[ARG_INDEX],
+			 call->arg[ARG_SUBINDEX]);
+		buf_add(&inner.data, whole.data, call->offset);
+		buf_add(&inner.data, call->data.data, call->data.len);
+		if (end < whole.len)
+			buf_add(&inner.data, whole.data + end, whole.len - end);
+		if (inner.data.failed)
+			call_set_error(&inner, ERROR_MEMORY, NULL);
+		else
+			call_try(call, &inner);
+		call_adopt(call, &inner);
+	}
+	buf_free(&whole);
+}
+
+const struct service service_patch = {
+	.scope = SCOPE_NODE,
+	.flags = SERVICE_WRITES,
+	.run = patch,
+	.args = OBJECT_ARGS,
+};
 
 const struct service service_download = {
 	.scope = SCOPE_NODE,
 	.flags = SERVICE_WRITES,
 	.start = download,
 	.args = OBJECT_ARGS,
+};
+
+void sdo_nest(struct call *call, struct call *inner,
+	      const struct service *service, u16 index, u8 subindex)
+{
+	call_nest(call, inner, service);
+	inner->arg[ARG_INDEX] = index;
+	inner->arg[ARG_SUBINDEX] = subindex;
+}
+
+bool sdo_write_number(struct call *call, u8 node, u16 index, u8 subindex,
+		      u64 value, unsigned int size)
+{
+	struct call inner;
+
+	sdo_nest(call, &inner, &service_download, index, subindex);
+	inner.node = node;
+	buf_add_le(&inner.data, value, size);
+	if (inner.data.failed)
+		call_set_error(&inner, ERROR_MEMORY, NULL);
+	else
+		call_try(call, &inner);
+	return call_adopt(call, &inner);
+}
+
+/* Returns false if it makes no sense to go on. */
+static bool upload_entry(struct call *call, u8 subindex,
+			 const struct type *type)
+{
+	struct uploaded_entry entry = { .subindex = subindex, .type = type };
+	struct call inner;
+
+	sdo_nest(call, &inner, &service_upload, call->arg[ARG_INDEX], subindex);
+	inner.type = type;
+	if (!call_try(call, &inner) &&
+	    (!subindex || inner.error != ERROR_ABORT ||
+	     inner.abort_code == SDO_ABORT_TIMEOUT))
+		return call_adopt(call, &inner);
+
+	/* A record may have gaps. */
+	entry.abort_code = inner.abort_code;
+	entry.len = inner.error ? 0 : inner.data.len;
+	if (entry.abort_code != SDO_ABORT_NO_SUBINDEX) {
+		buf_add(&call->data, &entry, sizeof(entry));
+		buf_add(&call->data, inner.data.data, entry.len);
+	}
+	call_destroy(&inner);
+	return (!call->data.failed && call->data.len <= CIA309_SDO_MAX_SIZE) ||
+	       call_set_error(call, ERROR_MEMORY,
+			      "the object has more than 16 MiB");
+}
+
+static void upload_all(struct call *call)
+{
+	unsigned int subindex, highest = 0;
+	struct call inner;
+
+	/* If sub-index 0 is no count, the object is a plain variable. */
+	sdo_nest(call, &inner, &service_upload, call->arg[ARG_INDEX], 0);
+	inner.type = type_by_name("u8");
+	if (call_try(call, &inner)) {
+		const struct uploaded_entry count = { .type = inner.type,
+						      .len = 1 };
+
+		highest = (u8)inner.data.data[0];
+		buf_add(&call->data, &count, sizeof(count));
+		buf_add_byte(&call->data, highest);
+	} else if (inner.abort_code == SDO_ABORT_TOO_LONG ||
+		   inner.abort_code == SDO_ABORT_TOO_SHORT) {
+		inner.error = ERROR_NONE;
+		upload_entry(call, 0, call->type);
+	}
+	call_adopt(call, &inner);
+
+	for (subindex = 1; subindex <= highest; subindex++)
+		if (!upload_entry(call, subindex, call->type))
+			break;
+}
+
+const struct service service_upload_all = {
+	.scope = SCOPE_NODE,
+	.run = upload_all,
+	.args = { { "index", 0, UINT16_MAX } },
 };
 
 static void set_timeout(struct call *call)

@@ -70,18 +70,6 @@ static const char *parse_choice(const struct setting *setting, const char *text,
 	return setting->expected;
 }
 
-static const char *parse_time(u32 unit_ns, const char *text, u64 *value)
-{
-	const char *why = parse_duration(text, value);
-
-	if (!why && *value % unit_ns)
-		why = unit_ns == NSEC_PER_MSEC ?
-			      "not a whole number of milliseconds" :
-			      "not a multiple of 100us";
-	*value /= unit_ns;
-	return why;
-}
-
 const char *setting_parse(unsigned int id, const char *text, u32 *value)
 {
 	const struct co_param *param = &co_params[id];
@@ -91,7 +79,7 @@ const char *setting_parse(unsigned int id, const char *text, u32 *value)
 	if (table[id].expected)
 		why = parse_choice(&table[id], text, &parsed);
 	else if (param->unit_ns)
-		why = parse_time(param->unit_ns, text, &parsed);
+		why = parse_time(text, param->unit_ns, &parsed);
 	else
 		why = parse_unsigned(text, 0, UINT32_MAX, &parsed);
 	*value = parsed;

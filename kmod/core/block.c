@@ -11,9 +11,9 @@
 /* Up to two segments, the other protocols need fewer frames. */
 #define SWITCH_THRESHOLD (2 * SDO_SEGMENT_SIZE)
 
-void co_block_begin(struct co_transfer *t, bool upload)
+void co_block_begin(struct co_transfer *t)
 {
-	if (upload) {
+	if (t->upload) {
 		co_transfer_initiate(t, CO_PHASE_BLOCK_UPLOAD,
 				     SDO_BLOCK_RECEIVER_INIT | SDO_BLOCK_CRC);
 		t->out[4] = SDO_BLOCK_SEGMENTS;
@@ -21,8 +21,8 @@ void co_block_begin(struct co_transfer *t, bool upload)
 	} else {
 		co_transfer_initiate(t, CO_PHASE_BLOCK_DOWNLOAD,
 				     SDO_BLOCK_SENDER_INIT | SDO_BLOCK_CRC |
-					     SDO_BLOCK_SIZED);
-		co_put_le(t->out + 4, t->sdo->size, 4);
+					     (t->total ? SDO_BLOCK_SIZED : 0));
+		co_put_le(t->out + 4, t->total, 4);
 	}
 }
 
@@ -60,13 +60,22 @@ bool co_block_handed(struct co_transfer *t)
 	return true;
 }
 
+/* A block lies in one piece, so that it can be sent again. */
+enum co_step co_block_send(struct co_transfer *t)
+{
+	t->block.count = 0;
+	if (co_transfer_has_more(t) &&
+	    offset_after(t, t->block.size) == t->sdo->size)
+		return co_transfer_pause(t);
+	return send_segment(t);
+}
+
 static enum co_step send_block(struct co_transfer *t, u8 size)
 {
 	if (size < 1 || size > SDO_BLOCK_SEGMENTS)
 		return co_transfer_violation(t, SDO_ABORT_BLOCK_SIZE);
 	t->block.size = size;
-	t->block.count = 0;
-	return send_segment(t);
+	return co_block_send(t);
 }
 
 static enum co_step download_initiated(struct co_transfer *t,

@@ -35,13 +35,14 @@
 	(CIA309_FEATURE_SDO | CIA309_FEATURE_NMT | CIA309_FEATURE_FRAMES | \
 	 CIA309_FEATURE_SYNC | CIA309_FEATURE_PDO |                        \
 	 CIA309_FEATURE_ERROR_CONTROL | CIA309_FEATURE_WATCHDOG |          \
-	 CIA309_FEATURE_IMAGE)
+	 CIA309_FEATURE_IMAGE | CIA309_FEATURE_SDO_PIECES)
 
 #define CO_EVENT(name) CIA309_EVENT_BIT(CIA309_EVENT_##name)
-#define CO_EVENTS_ALL (2 * CO_EVENT(TIME) - 1)
+#define CO_EVENTS_ALL (2 * CO_EVENT(PROGRESS) - 1)
 /* Those that a healthy bus has in numbers, and those that a sick node can have. */
-#define CO_EVENTS_BULK \
-	(CO_EVENT(FRAME) | CO_EVENT(PDO) | CO_EVENT(SYNC) | CO_EVENT(TIME))
+#define CO_EVENTS_BULK                                                       \
+	(CO_EVENT(FRAME) | CO_EVENT(PDO) | CO_EVENT(SYNC) | CO_EVENT(TIME) | \
+	 CO_EVENT(PROGRESS))
 #define CO_EVENTS_NOISY \
 	(CO_EVENT(BOOT_UP) | CO_EVENT(NODE_STATE) | CO_EVENT(EMCY))
 

@@ -19,6 +19,8 @@
  */
 #define DOUBT_NS (20 * (u64)NSEC_PER_MSEC)
 
+#define PROGRESS_STEP 1024
+
 static void start_next(struct co_channel *ch);
 
 static struct co_channel *channel_of(struct co_bus *bus, unsigned int node)
@@ -112,9 +114,10 @@ static void count_result(struct co_bus *bus, int result)
 		bus->counters[CIA309_COUNT_SDO_ERRORS]++;
 }
 
-static void take_step(struct co_channel *ch, enum co_step step)
+/* @req is the request from before the step, which a pause lets go of. */
+static void take_step(struct co_channel *ch, struct co_request *req,
+		      enum co_step step)
 {
-	struct co_request *req = ch->transfer.req;
 	int result = ch->transfer.result;
 	struct co_bus *bus = ch->bus;
 
@@ -128,6 +131,13 @@ static void take_step(struct co_channel *ch, enum co_step step)
 	case CO_STEP_SEND:
 		send(ch);
 		return;
+	case CO_STEP_PAUSE:
+		ch->state = CO_CHANNEL_PAUSED;
+		co_tx_cancel(bus, &ch->tx);
+		co_bus_start_timer(bus, &ch->timer,
+				   CIA309_SDO_HOLD_MS * (u64)NSEC_PER_MSEC);
+		co_request_complete(bus, req, 0);
+		return;
 	case CO_STEP_END:
 		release(ch);
 		break;
@@ -137,6 +147,12 @@ static void take_step(struct co_channel *ch, enum co_step step)
 	}
 	count_result(bus, result);
 	co_request_complete(bus, req, result);
+}
+
+static void abandon(struct co_channel *ch, u32 abort_code)
+{
+	co_transfer_abort(&ch->transfer, abort_code, 0);
+	close_with_frame(ch);
 }
 
 static bool uses_id(const struct co_channel *ch, canid_t id)
@@ -251,6 +267,13 @@ static int sdo_check(const void *arg)
 	    !co_is_zero(sdo->reserved))
 		return -EINVAL;
 
+	if (sdo->hdr.flags & CIA309_SDO_MORE &&
+	    (sdo->size < CIA309_SDO_MIN_PIECE ||
+	     sdo->hdr.flags & CIA309_SDO_TRUNCATE))
+		return -EINVAL;
+	if (sdo->hdr.flags & CIA309_SDO_CONTINUE && !sdo->size)
+		return -EINVAL;
+
 	if (!sdo->cob_request && !sdo->cob_response)
 		return 0;
 	if (!sdo->cob_request || !co_cob_is_valid(sdo->cob_request) ||
@@ -260,11 +283,47 @@ static int sdo_check(const void *arg)
 	return 0;
 }
 
+/* A device need not compare the size that it was told with what it gets. */
+static bool fits_total(const struct cia309_sdo *sdo, u64 sent, u32 total)
+{
+	if (sdo->hdr.flags & CIA309_SDO_MORE)
+		return !total || sent + sdo->size <= total;
+	return !total || sent + sdo->size == total;
+}
+
+static int continue_transfer(struct co_channel *ch, struct co_request *req)
+{
+	const struct cia309_sdo *sdo = req->arg;
+	struct co_transfer *t = &ch->transfer;
+
+	if (ch->state != CO_CHANNEL_PAUSED || t->owner != req->owner ||
+	    object_of(t->sdo) != object_of(sdo) ||
+	    t->upload != (req->type == &co_sdo_upload_request))
+		return -ESTALE;
+	if (sdo->hdr.flags & CIA309_SDO_ABANDON) {
+		abandon(ch, SDO_ABORT_GENERAL);
+		return 0;
+	}
+	if (!t->upload &&
+	    !fits_total(sdo, (u64)t->before + t->done, t->total)) {
+		abandon(ch, SDO_ABORT_GENERAL);
+		return -EINVAL;
+	}
+	ch->state = CO_CHANNEL_TRANSFER;
+	take_step(ch, req, co_transfer_continue(t, req));
+	return -EINPROGRESS;
+}
+
 static int sdo_start(struct co_bus *bus, struct co_request *req)
 {
 	const struct cia309_sdo *sdo = req->arg;
 	struct co_channel *ch = channel_of(bus, sdo->node);
 
+	if (sdo->hdr.flags & (CIA309_SDO_CONTINUE | CIA309_SDO_ABANDON))
+		return continue_transfer(ch, req);
+	if (req->type == &co_sdo_download_request &&
+	    sdo->hdr.flags & CIA309_SDO_MORE && !fits_total(sdo, 0, sdo->total))
+		return -EINVAL;
 	enqueue(ch, req);
 	resume_closing(ch);
 	start_next(ch);
@@ -280,16 +339,19 @@ static void sdo_stop(struct co_bus *bus, struct co_request *req)
 		list_del_init(&req->wait);
 		start_next(ch);
 	} else if (sdo->hdr.result & CIA309_RESULT_STARTED) {
-		co_transfer_abort(&ch->transfer, SDO_ABORT_GENERAL, 0);
-		close_with_frame(ch);
+		abandon(ch, SDO_ABORT_GENERAL);
 	} else {
 		release(ch);
 	}
 }
 
+#define FLAGS                                                       \
+	(CIA309_SDO_BLOCK | CIA309_SDO_MORE | CIA309_SDO_CONTINUE | \
+	 CIA309_SDO_ABANDON)
+
 const struct co_request_type co_sdo_upload_request = {
 	.op = CIA309_IOC_SDO_UPLOAD,
-	.flags = CIA309_SDO_BLOCK | CIA309_SDO_TRUNCATE,
+	.flags = FLAGS | CIA309_SDO_TRUNCATE,
 	.effect = CO_SENDS,
 	.check = sdo_check,
 	.start = sdo_start,
@@ -298,7 +360,7 @@ const struct co_request_type co_sdo_upload_request = {
 
 const struct co_request_type co_sdo_download_request = {
 	.op = CIA309_IOC_SDO_DOWNLOAD,
-	.flags = CIA309_SDO_BLOCK,
+	.flags = FLAGS,
 	.effect = CO_SENDS,
 	.check = sdo_check,
 	.start = sdo_start,
@@ -330,13 +392,34 @@ static bool may_be_repeat(const struct co_channel *ch,
 	       !memcmp(frame->data, ch->previous, CAN_MAX_DLEN);
 }
 
+static void report_progress(struct co_channel *ch)
+{
+	const struct co_transfer *t = &ch->transfer;
+	struct cia309_event event = {
+		.type = CIA309_EVENT_PROGRESS,
+		.node = t->sdo->node,
+	};
+
+	event.progress.done = t->before + t->done;
+	event.progress.total = t->total;
+	event.progress.index = t->sdo->index;
+	event.progress.subindex = t->sdo->subindex;
+	event.progress.upload = t->upload;
+	co_bus_emit(ch->bus, &event);
+}
+
 static void take_response(struct co_channel *ch, struct can_frame frame)
 {
-	enum co_step step = co_transfer_receive(&ch->transfer, &frame);
+	struct co_transfer *t = &ch->transfer;
+	struct co_request *req = t->req;
+	u32 steps = (t->before + t->done) / PROGRESS_STEP;
+	enum co_step step = co_transfer_receive(t, &frame);
 
 	if (step != CO_STEP_IGNORE)
 		memcpy(ch->previous, frame.data, CAN_MAX_DLEN);
-	take_step(ch, step);
+	if ((t->before + t->done) / PROGRESS_STEP != steps)
+		report_progress(ch);
+	take_step(ch, req, step);
 }
 
 void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
@@ -345,8 +428,10 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 
 	if (!ch || frame->can_id != ch->response_id)
 		return;
-	if (!may_be_answer(ch, frame))
-		take_step(ch, CO_STEP_IGNORE);
+	if (ch->state == CO_CHANNEL_PAUSED && frame->data[0] == SDO_ABORT)
+		release(ch);
+	else if (!may_be_answer(ch, frame))
+		take_step(ch, NULL, CO_STEP_IGNORE);
 	else if (may_be_repeat(ch, frame))
 		ch->doubtful = *frame;
 	else
@@ -374,7 +459,7 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 			    t->sdo->hdr.result & CIA309_RESULT_STARTED)
 				expect_stale(ch);
 			become_idle(ch);
-		} else if (running) {
+		} else if (ch->state != CO_CHANNEL_CLOSING) {
 			co_transfer_abort(t, SDO_ABORT_GENERAL, error);
 			t->sdo->abort_code = 0;
 			close_with_frame(ch);
@@ -383,6 +468,19 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 		if (running)
 			co_request_complete(bus, t->req, error);
 		co_request_complete_all(bus, &ch->queue, error);
+	}
+}
+
+void co_sdo_abandon(struct co_bus *bus, const void *owner)
+{
+	unsigned int node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		struct co_channel *ch = channel_of(bus, node);
+
+		if (ch->state == CO_CHANNEL_PAUSED &&
+		    (!owner || ch->transfer.owner == owner))
+			abandon(ch, SDO_ABORT_GENERAL);
 	}
 }
 
@@ -424,14 +522,17 @@ static void timer_expired(struct co_timer *timer)
 	struct can_frame doubtful = ch->doubtful;
 
 	ch->doubtful.len = 0;
-	if (ch->state != CO_CHANNEL_TRANSFER) {
+	if (ch->state == CO_CHANNEL_PAUSED) {
+		abandon(ch, SDO_ABORT_TIMEOUT);
+	} else if (ch->state != CO_CHANNEL_TRANSFER) {
 		start_next(ch);
 	} else if (doubtful.len) {
 		co_bus_start_timer(ch->bus, timer, ch->timeout_ns);
 		take_response(ch, doubtful);
 	} else {
-		take_step(ch, co_transfer_abort(&ch->transfer,
-						SDO_ABORT_TIMEOUT, -ETIMEDOUT));
+		take_step(ch, ch->transfer.req,
+			  co_transfer_abort(&ch->transfer, SDO_ABORT_TIMEOUT,
+					    -ETIMEDOUT));
 	}
 }
 

@@ -7,6 +7,7 @@
 enum co_channel_state {
 	CO_CHANNEL_IDLE,
 	CO_CHANNEL_TRANSFER,
+	CO_CHANNEL_PAUSED, /* between two pieces */
 	CO_CHANNEL_CLOSING, /* the request is over; its last frame is not out */
 };
 
@@ -62,6 +63,8 @@ void co_sdo_init(struct co_bus *bus);
 void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame);
 /* Fails every transfer with @error, and sends nothing. */
 void co_sdo_link_failed(struct co_bus *bus, int error);
+/* Aborts the paused transfers of @owner, or with NULL all. */
+void co_sdo_abandon(struct co_bus *bus, const void *owner);
 void co_sdo_link_up(struct co_bus *bus);
 
 #endif

@@ -67,6 +67,8 @@ bool co_transfer_progress(struct co_transfer *t, bool moved)
 
 static bool fits(const struct co_transfer *t, u32 length)
 {
+	if (co_transfer_has_more(t))
+		return true;
 	if (t->sdo->hdr.flags & CIA309_SDO_TRUNCATE)
 		return length <= CIA309_SDO_MAX_SIZE;
 	return length <= t->sdo->size;
@@ -84,6 +86,8 @@ bool co_transfer_announce(struct co_transfer *t, const struct can_frame *frame)
 		return fail(t, SDO_ABORT_LENGTH, -EPROTO);
 	t->sized = true;
 	t->announced = co_get_le(frame->data + 4, 4);
+	t->total = t->announced;
+	t->sdo->total = t->total;
 	return fits(t, t->announced) || too_large(t, t->announced);
 }
 
@@ -179,7 +183,7 @@ static bool is_expedited(const struct cia309_sdo *sdo)
 	return sdo->size >= 1 && sdo->size <= SDO_EXPEDITED_SIZE;
 }
 
-/* The size is always given: some devices refuse a write without it. */
+/* The size is given if at all known: some devices refuse a write without it. */
 static void begin_download(struct co_transfer *t)
 {
 	u32 size = t->sdo->size;
@@ -189,8 +193,10 @@ static void begin_download(struct co_transfer *t)
 	if (is_expedited(t->sdo)) {
 		t->out[0] |= SDO_EXPEDITED | (SDO_EXPEDITED_SIZE - size) << 2;
 		memcpy(t->out + 4, t->req->data, size);
+	} else if (co_transfer_has_more(t) && !t->total) {
+		t->out[0] &= ~SDO_SIZED;
 	} else {
-		co_put_le(t->out + 4, size, 4);
+		co_put_le(t->out + 4, t->total, 4);
 	}
 }
 
@@ -200,11 +206,24 @@ static enum co_step downloaded(struct co_transfer *t)
 	return CO_STEP_END;
 }
 
+enum co_step co_transfer_pause(struct co_transfer *t)
+{
+	t->sdo->length = t->done;
+	t->sdo->hdr.result |= CIA309_RESULT_MORE;
+	t->parked = *t->sdo;
+	t->sdo = &t->parked;
+	t->req = NULL;
+	return CO_STEP_PAUSE;
+}
+
 static enum co_step download_segment(struct co_transfer *t)
 {
 	u32 len = min_t(u32, t->sdo->size - t->done, SDO_SEGMENT_SIZE);
 
 	t->phase = CO_PHASE_DOWNLOAD_SEGMENT;
+	/* A byte is kept back, for only the last piece may end the transfer. */
+	if (co_transfer_has_more(t) && t->done + len == t->sdo->size)
+		return co_transfer_pause(t);
 	co_transfer_command(t, SDO_CCS_DOWNLOAD_SEGMENT | t->toggle |
 				       (SDO_SEGMENT_SIZE - len) << 1);
 	if (len)
@@ -229,14 +248,9 @@ static enum co_step segment_answered(struct co_transfer *t,
 	return t->done == t->sdo->size ? downloaded(t) : download_segment(t);
 }
 
-static bool is_upload(const struct co_transfer *t)
-{
-	return t->req->type->op == CIA309_IOC_SDO_UPLOAD;
-}
-
 static enum co_step begin_normal(struct co_transfer *t)
 {
-	if (is_upload(t))
+	if (t->upload)
 		co_transfer_initiate(t, CO_PHASE_UPLOAD, SDO_CCS_UPLOAD);
 	else
 		begin_download(t);
@@ -247,10 +261,21 @@ void co_transfer_begin(struct co_transfer *t, struct co_request *req)
 {
 	struct cia309_sdo *sdo = req->arg;
 
-	*t = (struct co_transfer){ .req = req, .sdo = sdo, .store = t->store };
+	*t = (struct co_transfer){
+		.req = req,
+		.sdo = sdo,
+		.owner = req->owner,
+		.upload = req->type->op == CIA309_IOC_SDO_UPLOAD,
+		.store = t->store,
+	};
+	if (t->upload)
+		sdo->total = 0;
+	else
+		t->total = co_transfer_has_more(t) ? sdo->total : sdo->size;
+
 	if (sdo->hdr.flags & CIA309_SDO_BLOCK &&
-	    (is_upload(t) || sdo->size > SDO_EXPEDITED_SIZE))
-		co_block_begin(t, is_upload(t));
+	    (t->upload || sdo->size > SDO_EXPEDITED_SIZE))
+		co_block_begin(t);
 	else
 		begin_normal(t);
 }
@@ -282,8 +307,8 @@ static enum co_step aborted(struct co_transfer *t,
 	return CO_STEP_END;
 }
 
-enum co_step co_transfer_receive(struct co_transfer *t,
-				 const struct can_frame *frame)
+static enum co_step interpret(struct co_transfer *t,
+			      const struct can_frame *frame)
 {
 	u8 command = frame->data[0] & SDO_COMMAND;
 
@@ -316,6 +341,37 @@ enum co_step co_transfer_receive(struct co_transfer *t,
 	default:
 		return co_block_receive(t, frame);
 	}
+}
+
+/* An upload stops where the server waits for us, if what comes next may not fit. */
+enum co_step co_transfer_receive(struct co_transfer *t,
+				 const struct can_frame *frame)
+{
+	enum co_step step = interpret(t, frame);
+	u32 next = 0;
+
+	if (step != CO_STEP_SEND || !co_transfer_has_more(t))
+		return step;
+	if (t->phase == CO_PHASE_UPLOAD_SEGMENT)
+		next = SDO_SEGMENT_SIZE;
+	else if (t->phase == CO_PHASE_BLOCK_UPLOAD_DATA)
+		next = SDO_BLOCK_SEGMENTS * SDO_SEGMENT_SIZE;
+	return t->done + next > t->sdo->size ? co_transfer_pause(t) : step;
+}
+
+enum co_step co_transfer_continue(struct co_transfer *t, struct co_request *req)
+{
+	t->req = req;
+	t->sdo = req->arg;
+	t->sdo->hdr.result = t->parked.hdr.result & ~CIA309_RESULT_MORE;
+	t->before += t->done;
+	t->announced -= t->done;
+	t->done = 0;
+
+	if (t->upload)
+		return CO_STEP_SEND;
+	return t->phase == CO_PHASE_DOWNLOAD_SEGMENT ? download_segment(t) :
+						       co_block_send(t);
 }
 
 bool co_transfer_handed(struct co_transfer *t)

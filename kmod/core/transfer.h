@@ -27,12 +27,18 @@ enum co_step {
 	CO_STEP_SEND, /* send @out, and wait */
 	CO_STEP_END, /* complete with @result */
 	CO_STEP_SEND_AND_END, /* both */
+	CO_STEP_PAUSE, /* complete, and wait for the next piece */
 };
 
 /**
  * struct co_transfer - a transfer under way
- * @req: the request
- * @sdo: its argument
+ * @req: the request; NULL between two pieces
+ * @sdo: its argument, or then @parked
+ * @parked: a copy of the last
+ * @owner: whose it is
+ * @upload: which way it goes
+ * @before: bytes in the earlier pieces, to which @done and @announced do not count
+ * @total: the size of the whole object, or 0
  * @store: where uploaded bytes go
  * @phase: what is awaited
  * @out: the next frame's data
@@ -46,7 +52,10 @@ enum co_step {
  */
 struct co_transfer {
 	struct co_request *req;
-	struct cia309_sdo *sdo;
+	struct cia309_sdo *sdo, parked;
+	const void *owner;
+	bool upload;
+	u32 before, total;
 	int (*store)(struct co_request *req, u32 offset, const u8 *data,
 		     u32 len);
 	enum co_phase phase;
@@ -73,6 +82,8 @@ struct co_transfer {
 void co_transfer_begin(struct co_transfer *t, struct co_request *req);
 enum co_step co_transfer_receive(struct co_transfer *t,
 				 const struct can_frame *frame);
+enum co_step co_transfer_continue(struct co_transfer *t,
+				  struct co_request *req);
 /* The driver has taken @t->out. True if that now holds one more to send. */
 bool co_transfer_handed(struct co_transfer *t);
 /* Leaves the abort frame in @t->out, and @error in @t->result. */
@@ -104,7 +115,15 @@ static inline enum co_step co_transfer_violation(struct co_transfer *t,
 	return co_transfer_abort(t, code, -EPROTO);
 }
 
-void co_block_begin(struct co_transfer *t, bool upload);
+static inline bool co_transfer_has_more(const struct co_transfer *t)
+{
+	return t->sdo->hdr.flags & CIA309_SDO_MORE;
+}
+
+enum co_step co_transfer_pause(struct co_transfer *t);
+
+void co_block_begin(struct co_transfer *t);
+enum co_step co_block_send(struct co_transfer *t);
 enum co_step co_block_receive(struct co_transfer *t,
 			      const struct can_frame *frame);
 bool co_block_handed(struct co_transfer *t);

@@ -67,6 +67,5 @@ def bare(rig, bus):
 @pytest.fixture
 def gateway(rig):
     """A gateway with the simulated nodes 1 to 5."""
-    if rig.engine != "simulated":
-        rig.simulator("1-5")
+    rig.drives("1-5")
     return rig.gateway()

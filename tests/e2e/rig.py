@@ -129,11 +129,26 @@ class Ascii:
         return bool(select.select([self.socket], [], [], 0.05)[0])
 
 
+def code(number):
+    """The exception of CiA 309-2, 5.2.2."""
+    return f"AB FF 0006 0D CE {number}"
+
+
 class Modbus:
     """Telegrams are hexadecimal text, spaced at will."""
 
     def __init__(self, address):
         self.socket = connect(address)
+
+    def exchange(self, pdu):
+        self.send(pdu)
+        return bytes.fromhex(self.reply())
+
+    def command(self, subindex, data="", echo=""):
+        """A gateway command of table 1, and the data of its response."""
+        head = f"2B 0D 01 00 7F FFFF {subindex} 0000"
+        self.check(f"{head} {len(bytes.fromhex(data)):04X} {data}",
+                   f"{head} {len(bytes.fromhex(echo)):04X} {echo}")
 
     def close(self):
         self.socket.close()
@@ -274,8 +289,15 @@ class Rig:
         flags = {"simulated": ["--simulate"], "user": ["--engine", "user"]}.get(self.engine, [])
         return [*wrapper, self.programs / "cia309d", *flags, "--state-dir", self.directory]
 
-    def gateway(self, *interfaces, config="", watchdog=f"{PATIENCE}s"):
+    def drives(self, *nodes):
+        """The simulated engine has nodes 1 to 5 and an unconfigured device built in."""
+        if self.engine != "simulated":
+            self.simulator(*nodes)
+
+    def gateway(self, *interfaces, config="", watchdog=f"{PATIENCE}s", flags=()):
         """The config continues the section of the last network."""
+        if "[modbus]" not in config:
+            config += f"\n[modbus]\nacknowledge_after = {PATIENCE}s\n"
         text = "".join(
             f"[network {number}]\ninterface = {name}\nsdo_timeout = {PATIENCE}s\n"
             f"watchdog = {watchdog}\n"
@@ -284,7 +306,7 @@ class Rig:
         return Gateway(self, [
             *self.daemon_command(), "--config", self.file("cia309.conf", text + config),
             "--ascii", f"unix:{self.directory}/ascii.sock", "--ascii", "tcp:127.0.0.1:0",
-            "--modbus", "tcp:127.0.0.1:0",
+            "--modbus", "tcp:127.0.0.1:0", *flags,
         ])
 
     def run(self, program, *words):

@@ -3,9 +3,7 @@
 
 import time
 
-
-def code(number):
-    return f"AB FF 0006 0D CE {number}"
+from rig import code
 
 
 def test_whole_telegrams_each_in_one_piece(bare, bus):
@@ -68,8 +66,7 @@ def test_counts(gateway):
 
 
 def test_node_zero_is_the_default_node(rig):
-    if rig.engine != "simulated":
-        rig.simulator("4")
+    rig.drives("4")
     client = rig.gateway(config="[modbus]\ndefault_node = 4\n").modbus()
     client.check("2B 0D 00 00 00 1018 04 0000 0004", "2B 0D 00 00 00 1018 04 0000 0004 EC030000")
 
@@ -83,14 +80,16 @@ def test_bad_requests_send_nothing(bare, bus):
         ("2B 0D 01 00 05 6040 00 0000 0000", "AB 03"),
         ("2B 0D 01 00 7F FFFF 04 0000 0001 05", "AB 03"),
         ("2B 0D 00 00 7F FFFF 04 0000 0000", "AB 03"),
-        ("2B 0D 11 00 05 6040 00 0000 0001 06", "AB FF 0003 0D AE 07"),
+        ("2B 0D 11 00 05 6040 00 0000 0001 06", "AB FF 0004 0D AE E700"),
         ("2B 0D 01 00 00 6040 00 0000 0001 06", code("FFFF1001")),
         ("2B 0D 01 00 80 6040 00 0000 0001 06", code("FFFF1001")),
         ("2B 0D 01 00 7F FFFF 12 0000 0001 00", code("FFFF1001")),
         ("2B 0D 05 00 02 05 6040 00 0000 0001 06", code("FFFF1002")),
         ("2B 0D 05 00 00 7F FFFF 04 0000 0000", code("FFFF1002")),
         ("2B 0D 01 00 7F FFFF 07 0000 0000", code("FFFF1003")),
-        ("2B 0D 01 00 05 6040 00 0001 0001 06", code("FFFF0008")),
+        ("2B 0D 81 00 05 6040 00 0000 0001 06", "AB 03"),
+        ("2B 0D 41 01 00 05 6040 00 0000 0001 06", "AB FF 0004 0D AE E700"),
+        ("2B 0D 21 00 01 05 6040 00 0000 0001 06", code("FFFF1004")),
         ("2B 0D 03 00 99 05 6040 00 0000 0001 06", code("FFFF0011")),
     ]:
         client.check(request, response)

@@ -128,8 +128,9 @@ def test_block_download_starves_neither_sync_nor_heartbeat(rig, bus):
 
     bus.skip_to("585#A40020007F000000")
     frames = bus.skip_to("585#A100000000000000")
-    segments = [frame[6:] for frame in frames if frame.startswith("605")][:-1]
-    assert "".join(segments) == data.hex().upper()
+    # Two CPUs can swap frames on their way to an observer, and the device then asks again.
+    segments = {frame[6:] for frame in frames if frame.startswith("605")}
+    assert segments >= {data[at:at + 7].hex().upper() for at in range(0, len(data), 7)}
     counters = [int(frame[4:], 16) for frame in frames if frame.startswith("080")]
     assert all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
     # Both get through in the middle of a block, and not just between two.

@@ -88,7 +88,7 @@ TEST_F(abi, info_names_version_features_and_networks)
 	}
 	ASSERT_EQ(0, RUN(CIA309_IOC_INFO, &info));
 	EXPECT_EQ(1, info.abi_version);
-	EXPECT_EQ(0x1ff, info.features & 0x1ff);
+	EXPECT_EQ(0x3ff, info.features & 0x3ff);
 	EXPECT_EQ(1, info.networks);
 	EXPECT_EQ(0, info.reserved[9]);
 }
@@ -143,6 +143,52 @@ TEST_F(abi, aborted_upload_gives_the_code_and_no_data)
 	EXPECT_EQ(-EREMOTEIO, op_wait(&op));
 	EXPECT_EQ(0x0f000009, sdo.abort_code);
 	EXPECT_STREQ("................", data);
+}
+
+TEST_F(abi, object_goes_in_pieces_that_belong_to_one_file)
+{
+	static char data[2500], back[sizeof(data) + CIA309_SDO_MIN_PIECE];
+	pid_t simulator = start_simulator(RIG_INTERFACE, "5");
+	int other = open_device(O_RDWR);
+	struct cia309_sdo sdo;
+	__u32 at;
+
+	for (at = 0; at < sizeof(data); at++)
+		data[at] = at % 251;
+	sdo = sdo_for(5, 0x2000, data, 1100);
+	sdo.hdr.flags = CIA309_SDO_MORE | CIA309_SDO_BLOCK;
+	ASSERT_EQ(0, RUN(CIA309_IOC_SDO_DOWNLOAD, &sdo));
+	ASSERT_TRUE(sdo.hdr.result & CIA309_RESULT_MORE);
+	sdo = sdo_for(5, 0x2000, data + sdo.length, sizeof(data) - sdo.length);
+	sdo.hdr.flags = CIA309_SDO_CONTINUE;
+	EXPECT_EQ(-ESTALE, call(other, CIA309_IOC_SDO_DOWNLOAD, &sdo));
+	ASSERT_EQ(0, RUN(CIA309_IOC_SDO_DOWNLOAD, &sdo));
+
+	/* A file that closes in mid-transfer frees the node, and writes nothing. */
+	sdo = sdo_for(5, 0x2000, back, 1100);
+	sdo.hdr.flags = CIA309_SDO_MORE | CIA309_SDO_BLOCK;
+	ASSERT_EQ(0, call(other, CIA309_IOC_SDO_DOWNLOAD, &sdo));
+	close(other);
+
+	/* A piece that cannot be delivered ends its transfer. */
+	sdo = sdo_for(5, 0x2000, BAD_POINTER, CIA309_SDO_MIN_PIECE);
+	sdo.hdr.flags = CIA309_SDO_MORE | CIA309_SDO_BLOCK;
+	EXPECT_EQ(-EFAULT, RUN(CIA309_IOC_SDO_UPLOAD, &sdo));
+	sdo = sdo_for(5, 0x2000, back, CIA309_SDO_MIN_PIECE);
+	sdo.hdr.flags = CIA309_SDO_MORE | CIA309_SDO_CONTINUE;
+	EXPECT_EQ(-ESTALE, RUN(CIA309_IOC_SDO_UPLOAD, &sdo));
+
+	at = 0;
+	do {
+		sdo = sdo_for(5, 0x2000, back + at, CIA309_SDO_MIN_PIECE);
+		sdo.hdr.flags = CIA309_SDO_MORE | CIA309_SDO_BLOCK |
+				(at ? CIA309_SDO_CONTINUE : 0);
+		ASSERT_EQ(0, RUN(CIA309_IOC_SDO_UPLOAD, &sdo));
+		at += sdo.length;
+	} while (sdo.hdr.result & CIA309_RESULT_MORE);
+	EXPECT_EQ(sizeof(data), at);
+	EXPECT_EQ(0, memcmp(data, back, sizeof(data)));
+	stop_process(simulator);
 }
 
 TEST_F(abi, timeout_sends_the_abort)
@@ -311,7 +357,7 @@ TEST_F(abi, bad_lengths_flags_and_padding_send_nothing)
 	EXPECT_REFUSED(EINVAL, write, sdo, size = CIA309_SDO_MAX_SIZE + 1);
 	EXPECT_REFUSED(EINVAL, write, sdo, size = UINT32_MAX);
 	EXPECT_REFUSED(EINVAL, write, sdo, hdr.flags = 1U << 31);
-	EXPECT_REFUSED(EINVAL, write, sdo, reserved[6] = 1);
+	EXPECT_REFUSED(EINVAL, write, sdo, reserved[5] = 1);
 	EXPECT_REFUSED(EINVAL, write, sdo, node = 128);
 	EXPECT_REFUSED(EINVAL, write, sdo, timeout_ms = UINT32_MAX);
 	EXPECT_REFUSED(ENXIO, write, sdo, hdr.network = 0);

@@ -8,6 +8,7 @@
 #include "service/services.h"
 
 static struct mei13 mei;
+static struct client client;
 static struct call call;
 
 static void unhex(const char *text, struct buf *bytes)
@@ -27,7 +28,7 @@ static u8 decode_bytes(const void *bytes, size_t len)
 	u8 exception;
 
 	call_destroy(&call);
-	call_init(&call, NULL);
+	call_init(&call, &client);
 	mei = (struct mei13){ 0 };
 	exception = mei13_decode(&mei, &call, pdu, len);
 	free(pdu);

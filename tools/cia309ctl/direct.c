@@ -59,6 +59,7 @@ static int serve(int fd, const char *interface)
 		.protocol = &ascii_protocol,
 		.closed = connection_closed,
 	};
+	static struct config config;
 	struct engine *engine;
 	struct gateway gw;
 	struct loop loop;
@@ -70,11 +71,12 @@ static int serve(int fd, const char *interface)
 	engine = loop_init(&loop) ? NULL : engine_open_kernel(&loop);
 	if (!engine)
 		return -1;
-	gateway_init(&gw, engine);
+	config_init(&config);
+	gateway_init(&gw, engine, &config);
 
 	err = find_networks(&gw, interface);
 	if (!err) {
-		client_init(&conn.client, &gw);
+		client_init(&conn.client, &gw, &config.fronts[FRONT_ASCII]);
 		connection_start(&conn, fd);
 		loop_run(&loop);
 	}

@@ -10,6 +10,8 @@
 #include "ctl.h"
 
 #define READ_SIZE 65536
+/* Replies keep their order, so this only tells them from events. */
+#define SEQUENCE "[1] "
 
 static int connect_to_given(const char *text)
 {
@@ -84,6 +86,7 @@ void ctl_send(struct ctl *ctl, const char *format, ...)
 {
 	va_list args;
 
+	buf_add_text(&ctl->out, SEQUENCE);
 	va_start(args, format);
 	buf_vprintf(&ctl->out, format, args);
 	va_end(args);
@@ -94,6 +97,7 @@ void ctl_send_to(struct ctl *ctl, unsigned int node, const char *format, ...)
 {
 	va_list args;
 
+	buf_add_text(&ctl->out, SEQUENCE);
 	if (ctl->network)
 		buf_printf(&ctl->out, "%u ", ctl->network);
 	buf_printf(&ctl->out, "%u ", node);
@@ -127,7 +131,7 @@ static void exchange(struct ctl *ctl)
 		give_up(ctl);
 }
 
-void ctl_receive(struct ctl *ctl, struct reply *reply)
+static void receive_line(struct ctl *ctl, struct reply *reply)
 {
 	size_t scanned = 0;
 	const char *end;
@@ -144,8 +148,15 @@ void ctl_receive(struct ctl *ctl, struct reply *reply)
 	if (reply->line.failed)
 		give_up(ctl);
 	buf_truncate(&reply->line, strcspn(reply->line.data, "\r\n"));
+}
 
-	reply->text = reply->line.data;
+void ctl_receive(struct ctl *ctl, struct reply *reply)
+{
+	do
+		receive_line(ctl, reply);
+	while (strncmp(reply->line.data, SEQUENCE, strlen(SEQUENCE)) != 0);
+
+	reply->text = reply->line.data + strlen(SEQUENCE);
 	reply->failed = !strncasecmp(reply->text, "ERROR:", 6);
 	if (reply->failed) {
 		reply->code = strtoul(reply->text + 6, &reply->text, 0);

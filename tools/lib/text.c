@@ -80,6 +80,8 @@ const char *cia309_error_text(int result)
 		return "The device broke the SDO protocol";
 	case EMSGSIZE:
 		return "The object is larger than the buffer";
+	case ESTALE:
+		return "The transfer has ended meanwhile";
 	case EL2HLT:
 		return "The gateway's NMT state does not allow it";
 	case EOWNERDEAD:

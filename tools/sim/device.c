@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "core/canopen.h"
 #include "core/nmt.h"
+#include "device/lss.h"
 #include "sim/device.h"
 
 static void send_state(struct sim_device *dev, u8 state)
@@ -145,22 +146,50 @@ void sim_object_written(struct sim_device *dev, u16 index)
 	}
 }
 
+static void fall_silent(struct sim_device *dev)
+{
+	co_timer_stop(dev->sim->timers, &dev->heartbeat);
+	stop_consumers(dev);
+	enter_state(dev, CIA309_STATE_STOPPED);
+}
+
 static void boot(struct sim_device *dev, u16 last_index)
 {
+	fall_silent(dev);
 	sim_dictionary_reset(&dev->dict, 0x1000, last_index);
-	sim_sdo_reset(dev);
-	send_state(dev, CIA309_STATE_BOOT_UP);
 	dev->guard_toggle = 0;
-	stop_consumers(dev);
+	if (dev->node == LSS_UNCONFIGURED)
+		return;
+	send_state(dev, CIA309_STATE_BOOT_UP);
 	enter_state(dev, CIA309_STATE_PREOPERATIONAL);
 	schedule_heartbeat(dev);
+}
+
+/* COB-IDs depend on the node-ID, so the dictionary is made anew. */
+void sim_take_node_id(struct sim_device *dev, u8 node)
+{
+	struct sim *sim = dev->sim;
+
+	fall_silent(dev);
+	if (co_is_node(dev->node) && sim->devices[dev->node] == dev)
+		sim->devices[dev->node] = NULL;
+	if (co_is_node(node))
+		sim->devices[node] = dev;
+	dev->node = node;
+	dev->lss.pending_node = node;
+	dev->lss.configuring = false;
+	sim_dictionary_free(&dev->dict);
+	sim_dictionary_fill(&dev->dict, node & CIA309_MAX_NODE, &dev->options);
+	boot(dev, 0xffff);
 }
 
 static void obey(struct sim_device *dev, u8 command)
 {
 	u8 state = co_state_after(command);
 
-	if (state == CIA309_STATE_BOOT_UP)
+	if (state == CIA309_STATE_BOOT_UP && dev->lss.pending_node != dev->node)
+		sim_take_node_id(dev, dev->lss.pending_node);
+	else if (state == CIA309_STATE_BOOT_UP)
 		boot(dev, command == CIA309_NMT_RESET_NODE ? 0xffff : 0x1fff);
 	else if (state != CIA309_STATE_UNKNOWN)
 		enter_state(dev, state);
@@ -170,6 +199,11 @@ static void device_receive(struct sim_device *dev,
 			   const struct can_frame *frame)
 {
 	u8 producer = co_node_of(frame->can_id, CO_ID_HEARTBEAT);
+
+	if (frame->can_id == CO_ID_LSS_REQUEST && frame->len == CAN_MAX_DLEN)
+		sim_lss_receive(dev, frame->data);
+	if (dev->node == LSS_UNCONFIGURED)
+		return;
 
 	if (frame->can_id == CO_ID_NMT) {
 		if (frame->len == 2 &&
@@ -199,46 +233,46 @@ void sim_receive(struct sim *sim, const struct can_frame *frame)
 		}
 		return;
 	}
-	for (node = 1; node <= CIA309_MAX_NODE; node++)
-		if (sim->devices[node])
-			device_receive(sim->devices[node], frame);
+	for (dev = sim->first; dev; dev = dev->next)
+		device_receive(dev, frame);
 }
 
 struct sim_device *sim_add_device(struct sim *sim, u8 node,
 				  const struct sim_options *options)
 {
-	struct sim_device *dev = must_alloc(sizeof(*dev));
+	struct sim_device *dev = must_alloc(sizeof(*dev)), **end = &sim->first;
 
-	sim->devices[node] = dev;
+	while (*end)
+		end = &(*end)->next;
+	*end = dev;
 	dev->sim = sim;
-	dev->node = node;
 	dev->options = *options;
+	dev->options.serial = options->serial ?: 1000U + node;
 	dev->heartbeat.expired = heartbeat_expired;
-	sim_dictionary_fill(&dev->dict, node,
-			    options->heartbeat_ns / NSEC_PER_MSEC);
 	sim_sdo_init(dev);
-	boot(dev, 0xffff);
+	sim_take_node_id(dev, node);
 	return dev;
 }
 
 void sim_init(struct sim *sim, struct co_timers *timers, u64 (*now)(void),
 	      void (*send)(struct sim *sim, const struct can_frame *frame))
 {
-	*sim = (struct sim){ .timers = timers, .now = now, .send = send };
+	*sim = (struct sim){
+		.timers = timers,
+		.now = now,
+		.send = send,
+		.bitrate = 500000,
+	};
 }
 
 void sim_destroy(struct sim *sim)
 {
-	unsigned int node;
+	while (sim->first) {
+		struct sim_device *dev = sim->first;
 
-	for (node = 1; node <= CIA309_MAX_NODE; node++) {
-		struct sim_device *dev = sim->devices[node];
-
-		if (!dev)
-			continue;
-		co_timer_stop(sim->timers, &dev->heartbeat);
-		stop_consumers(dev);
-		enter_state(dev, CIA309_STATE_STOPPED);
+		sim->first = dev->next;
+		fall_silent(dev);
+		sim_sdo_reset(dev);
 		sim_dictionary_free(&dev->dict);
 		free(dev);
 	}

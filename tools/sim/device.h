@@ -28,7 +28,8 @@ struct sim_consumer {
 
 struct sim_device {
 	struct sim *sim;
-	u8 node, state;
+	struct sim_device *next;
+	u8 node, state; /* LSS_UNCONFIGURED: it speaks nothing but LSS */
 	struct sim_options options;
 	struct sim_dictionary dict;
 	struct co_timer heartbeat;
@@ -41,6 +42,13 @@ struct sim_device {
 	unsigned int blocks; /* counts the chances to lose a segment */
 	struct buf delayed; /* SDO responses, oldest first */
 	struct co_timer delay;
+
+	struct {
+		bool configuring;
+		u8 pending_node, matched, scan_part;
+		u32 pending_bitrate;
+		u64 heard_ns;
+	} lss;
 };
 
 /* The devices on one bus. @send must not call back. */
@@ -48,12 +56,13 @@ struct sim {
 	struct co_timers *timers;
 	u64 (*now)(void);
 	void (*send)(struct sim *sim, const struct can_frame *frame);
-	struct sim_device *devices[CIA309_MAX_NODE + 1];
+	struct sim_device *first, *devices[CIA309_MAX_NODE + 1];
+	u32 bitrate; /* LSS changes it for all together */
 };
 
 void sim_init(struct sim *sim, struct co_timers *timers, u64 (*now)(void),
 	      void (*send)(struct sim *sim, const struct can_frame *frame));
-/* @node must be free. The device boots at once. */
+/* @node must be free, or LSS_UNCONFIGURED. The device boots at once. */
 struct sim_device *sim_add_device(struct sim *sim, u8 node,
 				  const struct sim_options *options);
 void sim_receive(struct sim *sim, const struct can_frame *frame);
@@ -62,6 +71,9 @@ void sim_destroy(struct sim *sim);
 /* Between the parts of a device. */
 void sim_send_emcy(struct sim_device *dev, u16 code);
 void sim_object_written(struct sim_device *dev, u16 index);
+void sim_respond(struct sim_device *dev, const struct can_frame *frame);
+void sim_take_node_id(struct sim_device *dev, u8 node);
+void sim_lss_receive(struct sim_device *dev, const u8 *request);
 void sim_sdo_init(struct sim_device *dev);
 void sim_sdo_receive(struct sim_device *dev, const struct can_frame *frame);
 void sim_sdo_reset(struct sim_device *dev);

@@ -149,7 +149,8 @@ static void add_pdo(struct sim_dictionary *dict, u16 index, u32 cob, u32 first,
 				    0);
 }
 
-void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
+void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
+			 const struct sim_options *options)
 {
 	static const struct {
 		u16 index;
@@ -169,6 +170,8 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
 		{ 0x1018, 1, RO, 4, 0 },
 		{ 0x1018, 2, RO, 4, 0x309 },
 		{ 0x1018, 3, RO, 4, 0x00010000 },
+		{ 0x1f51, 0, RO, 1, 1 }, /* program control */
+		{ 0x1f51, 1, RW, 1, 1 },
 		{ 0x2000, 0, RW, 0, 0 }, /* a domain */
 		{ 0x2001, 0, RO, 1, 0x1b }, /* one entry of each type */
 		{ 0x2002, 0, RO, 4, 0 }, /* counts the writes */
@@ -204,6 +207,7 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node, u16 heartbeat_ms)
 	add_text(dict, 0x1008, "cia309sim drive");
 	add_text(dict, 0x1009, "none");
 	add_text(dict, 0x100a, CIA309_VERSION);
-	add_number(dict, 0x1017, 0, RW, 2, heartbeat_ms);
-	add_number(dict, 0x1018, 4, RO, 4, 1000 + node);
+	add_number(dict, 0x1017, 0, RW, 2,
+		   options->heartbeat_ns / NSEC_PER_MSEC);
+	add_number(dict, 0x1018, 4, RO, 4, options->serial);
 }

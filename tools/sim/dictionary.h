@@ -4,6 +4,7 @@
 #define SIM_DICTIONARY_H
 
 #include "base/buf.h"
+#include "sim/options.h"
 
 #define SIM_READ BIT(0)
 #define SIM_WRITE BIT(1)
@@ -25,7 +26,7 @@ void sim_dictionary_add(struct sim_dictionary *dict, u16 index, u8 subindex,
 			u8 access, u8 size, const void *value, size_t len);
 /* The objects that Documentation/simulator.md lists. */
 void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
-			 u16 heartbeat_ms);
+			 const struct sim_options *options);
 void sim_dictionary_free(struct sim_dictionary *dict);
 
 /* Gives the objects from @first to @last their initial values again. */

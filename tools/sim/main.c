@@ -9,9 +9,11 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/text.h"
+#include "device/lss.h"
 #include "sim/device.h"
 
 #define EXIT_USAGE 2
+#define MAX_DEVICES 256
 #define FRAMES_PER_TURN 64
 /* A full driver does not say when it has room again. */
 #define RETRY_NS (200 * NSEC_PER_USEC)
@@ -19,15 +21,19 @@
 
 static const char usage[] =
 	"Usage: cia309sim --can IFACE [OPTION]... NODES[:OPTION,...]...\n"
-	"Simulates CANopen devices. NODES is a node-ID, or a range such as 1-32.\n"
+	"Simulates CANopen devices. NODES is a node-ID, a range such as 1-32, or\n"
+	"'new' for a device that waits for LSS to give it one.\n"
 	"An option holds for the nodes after it; one behind a colon holds for those\n"
 	"nodes alone, as in 7:delay=2ms,no-block. TIME is like 500us, 2ms or 1s.\n"
 	"\n";
 
 static struct {
 	const char *interface;
-	bool wanted[CIA309_MAX_NODE + 1];
-	struct sim_options options[CIA309_MAX_NODE + 1];
+	struct wanted {
+		u8 node;
+		struct sim_options options;
+	} wanted[MAX_DEVICES];
+	size_t count;
 
 	struct loop loop;
 	struct sim sim;
@@ -76,8 +82,10 @@ static const char *parse_range(char *text, u64 *first, u64 *last)
 {
 	const char *from = strsep(&text, "-");
 
-	if (parse_unsigned(from, 1, CIA309_MAX_NODE, first) ||
-	    parse_unsigned(text ?: from, *first, CIA309_MAX_NODE, last))
+	if (!strcmp(from, "new") && !text)
+		*first = *last = LSS_UNCONFIGURED;
+	else if (parse_unsigned(from, 1, CIA309_MAX_NODE, first) ||
+		 parse_unsigned(text ?: from, *first, CIA309_MAX_NODE, last))
 		return "nodes are numbered from 1 to 127";
 	return NULL;
 }
@@ -85,6 +93,7 @@ static const char *parse_range(char *text, u64 *first, u64 *last)
 static const char *add_nodes(char *text, struct sim_options options)
 {
 	u64 first = 0, last = 0;
+	size_t i;
 	const char *why = parse_range(strsep(&text, ":"), &first, &last);
 
 	while (text && !why) {
@@ -94,10 +103,12 @@ static const char *add_nodes(char *text, struct sim_options options)
 		why = sim_option_set(&options, name, value);
 	}
 	for (; !why && first <= last; first++) {
-		if (host.wanted[first])
-			return "a node is there twice";
-		host.wanted[first] = true;
-		host.options[first] = options;
+		for (i = 0; i < host.count && first != LSS_UNCONFIGURED; i++)
+			if (host.wanted[i].node == first)
+				return "a node is there twice";
+		if (host.count == MAX_DEVICES)
+			return "too many devices";
+		host.wanted[host.count++] = (struct wanted){ first, options };
 	}
 	return why;
 }
@@ -149,7 +160,7 @@ static int parse_arguments(char **argv)
 
 int main(int argc, char **argv)
 {
-	unsigned int node;
+	size_t i;
 
 	if (argc == 2 && !strcmp(argv[1], "--help")) {
 		fputs(usage, stdout);
@@ -171,9 +182,9 @@ int main(int argc, char **argv)
 		return EXIT_FAILURE;
 
 	sim_init(&host.sim, &host.loop.timers, now_ns, send_frame);
-	for (node = 1; node <= CIA309_MAX_NODE; node++)
-		if (host.wanted[node])
-			sim_add_device(&host.sim, node, &host.options[node]);
+	for (i = 0; i < host.count; i++)
+		sim_add_device(&host.sim, host.wanted[i].node,
+			       &host.wanted[i].options);
 	log_info("ready on %s", host.interface);
 	loop_run(&host.loop);
 

@@ -19,7 +19,11 @@ static const struct sim_option {
 	const char *help;
 } table[] = {
 	{ "delay", TIME, AT(delay_ns), 600 * NSEC_PER_SEC,
-	  "wait before each SDO response" },
+	  "wait before each SDO or LSS response" },
+	{ "serial", NUMBER, AT(serial), UINT32_MAX,
+	  "the serial number (1000 plus the node-ID)" },
+	{ "lss-gap", TIME, AT(lss_gap_ns), NSEC_PER_SEC,
+	  "miss an LSS frame that follows sooner" },
 	{ "heartbeat", TIME, AT(heartbeat_ns), UINT16_MAX *NSEC_PER_MSEC,
 	  "the initial value of 1017h" },
 	{ "block-size", NUMBER, AT(block_size), SDO_BLOCK_SEGMENTS,

@@ -11,6 +11,7 @@
 struct sim_options {
 	u64 delay_ns, heartbeat_ns;
 	u64 block_size, lose;
+	u64 serial, lss_gap_ns;
 	bool silent, pad, unsized, short_frames;
 	bool no_block, no_crc, bad_crc, bad_toggle;
 };

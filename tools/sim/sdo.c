@@ -3,6 +3,8 @@
 #include "core/canopen.h"
 #include "sim/device.h"
 
+#define MAX_DOMAIN (64 << 20)
+
 struct delayed {
 	struct can_frame frame;
 	u64 due;
@@ -131,29 +133,35 @@ static void delay_expired(struct co_timer *timer)
 	}
 }
 
-static void send_response(struct sdo_server *server, const u8 *response)
+void sim_respond(struct sim_device *dev, const struct can_frame *frame)
 {
-	struct sim_device *dev = device_of(server);
-	bool is_segment = server->state == SDO_SERVER_BLOCK_UPLOAD;
-	struct delayed item = {
-		.frame.can_id = CO_ID_SDO_RESPONSE + dev->node,
-		.frame.len = CAN_MAX_DLEN,
-	};
-
-	if (dev->options.silent || (is_segment && loses(dev, response[0])))
-		return;
-	memcpy(item.frame.data, response, CAN_MAX_DLEN);
-	if (!is_segment)
-		distort(&dev->options, &item.frame);
+	struct delayed item = { .frame = *frame };
 
 	if (!dev->options.delay_ns) {
-		dev->sim->send(dev->sim, &item.frame);
+		dev->sim->send(dev->sim, frame);
 		return;
 	}
 	item.due = dev->sim->now() + dev->options.delay_ns;
 	buf_add(&dev->delayed, &item, sizeof(item));
 	if (!dev->delay.pending)
 		co_timer_start(dev->sim->timers, &dev->delay, item.due);
+}
+
+static void send_response(struct sdo_server *server, const u8 *response)
+{
+	struct sim_device *dev = device_of(server);
+	bool is_segment = server->state == SDO_SERVER_BLOCK_UPLOAD;
+	struct can_frame frame = {
+		.can_id = CO_ID_SDO_RESPONSE + dev->node,
+		.len = CAN_MAX_DLEN,
+	};
+
+	if (dev->options.silent || (is_segment && loses(dev, response[0])))
+		return;
+	memcpy(frame.data, response, CAN_MAX_DLEN);
+	if (!is_segment)
+		distort(&dev->options, &frame);
+	sim_respond(dev, &frame);
 }
 
 void sim_sdo_receive(struct sim_device *dev, const struct can_frame *frame)
@@ -185,6 +193,7 @@ void sim_sdo_init(struct sim_device *dev)
 	const struct sim_options *options = &dev->options;
 
 	dev->sdo.ops = &ops;
+	dev->sdo.max_size = MAX_DOMAIN;
 	dev->sdo.has_crc = !options->no_crc;
 	if (!options->no_block)
 		dev->sdo.block_size = options->block_size ?: SDO_BLOCK_SEGMENTS;

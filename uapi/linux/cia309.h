@@ -49,6 +49,7 @@
 #define CIA309_FEATURE_ERROR_CONTROL (1U << 6) /* and EMCY */
 #define CIA309_FEATURE_WATCHDOG (1U << 7)
 #define CIA309_FEATURE_IMAGE (1U << 8)
+#define CIA309_FEATURE_SDO_PIECES (1U << 9) /* and progress */
 
 /**
  * struct cia309_info - what this module can do; every field is out
@@ -174,6 +175,8 @@ struct cia309_cancel {
 #define CIA309_RESULT_UNSIZED (1U << 2)
 /* The block protocol was used. */
 #define CIA309_RESULT_BLOCK (1U << 3)
+/* The transfer is open, and waits for its next piece. */
+#define CIA309_RESULT_MORE (1U << 4)
 
 /**
  * struct cia309_header - the start of every request
@@ -212,6 +215,20 @@ struct cia309_header {
 /* Upload: drop what does not fit the buffer, instead of failing. */
 #define CIA309_SDO_TRUNCATE (1U << 1)
 
+/*
+ * An object of any size can go in pieces. A request with MORE has at least
+ * CIA309_SDO_MIN_PIECE bytes. If it completes with CIA309_RESULT_MORE, its length
+ * says how many of them it has filled or sent; a download offers the rest again.
+ * The node then waits CIA309_SDO_HOLD_MS for a request of the same file and object
+ * with CONTINUE, or one with ABANDON; after that they fail with ESTALE. Devices
+ * are often less patient. A block CRC is checked only with the last piece.
+ */
+#define CIA309_SDO_MORE (1U << 2)
+#define CIA309_SDO_CONTINUE (1U << 3)
+#define CIA309_SDO_ABANDON (1U << 4)
+#define CIA309_SDO_MIN_PIECE 1024
+#define CIA309_SDO_HOLD_MS 10000
+
 /* The control bits of a COB-ID (CiA 301, 7.5.2). */
 #define CIA309_COB_EXTENDED (1U << 29) /* the identifier has 29 bits */
 #define CIA309_COB_NO_RTR (1U << 30) /* PDO */
@@ -235,6 +252,8 @@ struct cia309_header {
  *	or neither.
  * @length: out: the size of the object, after success or EMSGSIZE
  * @abort_code: out: the abort code that was received or sent, else 0
+ * @total: for the first piece: the size of the whole object, or 0 if that is
+ *	unknown; out for an upload
  * @reserved: zero
  *
  * Transfers to different nodes run at once. Those to one node run in the order
@@ -255,7 +274,8 @@ struct cia309_sdo {
 	__u32 cob_response;
 	__u32 length;
 	__u32 abort_code;
-	__u32 reserved[7];
+	__u32 total;
+	__u32 reserved[6];
 };
 
 /* The command specifiers of CiA 301, 7.2.8.3.1. */
@@ -891,6 +911,7 @@ enum cia309_alarm {
  * @CIA309_EVENT_PDO: an RPDO has taken effect
  * @CIA309_EVENT_SYNC: a cycle has begun
  * @CIA309_EVENT_TIME: a TIME has been consumed
+ * @CIA309_EVENT_PROGRESS: an SDO transfer has moved another 1024 bytes
  */
 enum cia309_event_type {
 	CIA309_EVENT_LOST = 0,
@@ -906,6 +927,7 @@ enum cia309_event_type {
 	CIA309_EVENT_PDO = 10,
 	CIA309_EVENT_SYNC = 11,
 	CIA309_EVENT_TIME = 12,
+	CIA309_EVENT_PROGRESS = 13,
 };
 
 #define CIA309_EVENT_BIT(type) (1U << (type))
@@ -931,10 +953,11 @@ enum cia309_event_type {
  * @sync: CIA309_EVENT_SYNC: the cycle, how late ours went to the driver, and the
  *	SYNC's counter or 0
  * @time: CIA309_EVENT_TIME: since midnight, and since 1 January 1984
+ * @progress: CIA309_EVENT_PROGRESS: bytes so far, and in all or 0
  * @payload: the room for all of these
  *
  * read() returns whole records, and blocks unless the file is O_NONBLOCK;
- * poll() reports POLLIN. Frames, PDOs, SYNC and TIME may fill three quarters of
+ * poll() reports POLLIN. Frames, PDOs, SYNC, TIME and progress may fill three quarters of
  * the queue, and boot-ups, node states and emergencies seven eighths. So no flood
  * pushes out what matters more.
  */
@@ -977,6 +1000,13 @@ struct cia309_event {
 			__u32 ms;
 			__u16 days;
 		} time;
+		struct {
+			__u32 done;
+			__u32 total;
+			__u16 index;
+			__u8 subindex;
+			__u8 upload;
+		} progress;
 		__u8 payload[24];
 	};
 };

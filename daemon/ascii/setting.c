@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "ascii/setting.h"
+#include "service/setting.h"
+#include "service/store.h"
+
+void format_version(const struct call *call, struct buf *out)
+{
+	buf_printf(out, "%u %u %u.%02u 0 %u %u.%02u %u.%02u", GATEWAY_VENDOR_ID,
+		   GATEWAY_PRODUCT_CODE, GATEWAY_REVISION >> 16,
+		   GATEWAY_REVISION & 0xffff, call->arg[0],
+		   GATEWAY_PROTOCOL_VERSION >> 8,
+		   GATEWAY_PROTOCOL_VERSION & 0xff,
+		   GATEWAY_IMPLEMENTATION_CLASS >> 8,
+		   GATEWAY_IMPLEMENTATION_CLASS & 0xff);
+}
+
+bool parse_sync(struct call *call, struct words *words)
+{
+	return !words->current ||
+	       take_number(call, words, "overflow", CIA309_PDO_SYNC_MAX,
+			   &call->arg[1]);
+}
+
+bool parse_setting(struct call *call, struct words *words)
+{
+	const char *name = words_take(words);
+
+	if (!name)
+		return missing(call, words, "name");
+	call->arg[0] = setting_by_name(name);
+	return call->arg[0] || call_set_error(call, ERROR_SYNTAX,
+					      "unknown setting " ECHO, name);
+}
+
+bool parse_setting_value(struct call *call, struct words *words)
+{
+	const char *value, *why;
+
+	if (!parse_setting(call, words))
+		return false;
+	value = words_take(words);
+	if (!value)
+		return missing(call, words, "value");
+	why = setting_parse(call->arg[0], value, &call->arg[1]);
+	return !why ||
+	       call_set_error(call, ERROR_SYNTAX, ECHO ": %s", value, why);
+}
+
+void format_setting(const struct call *call, struct buf *out)
+{
+	setting_format(call->arg[0], call->arg[1], out);
+}
+
+bool parse_switch(struct call *call, struct words *words)
+{
+	const char *word = words_take(words);
+
+	call->arg[0] = word_matches(word, "enable");
+	return call->arg[0] || word_matches(word, "disable") ||
+	       call_set_error(call, ERROR_SYNTAX, "needs enable or disable");
+}
+
+bool parse_init(struct call *call, struct words *words)
+{
+	call->arg[0] = BITRATE_KEEP;
+	return !words->current ||
+	       take_number(call, words, "bitrate", UINT8_MAX, &call->arg[0]);
+}
+
+bool parse_cob(struct call *call, struct words *words)
+{
+	return !words->current ||
+	       take_number(call, words, "cob", ~CO_COB_CONTROL, &call->arg[0]);
+}
+
+bool parse_parts(struct call *call, struct words *words)
+{
+	const char *word = words_take(words);
+	unsigned int part;
+
+	call->arg[0] = word ? 0 : STORE_ALL;
+	for (part = 0; part < STORE_PARTS; part++)
+		if (word_matches(word, store_part_names[part]))
+			call->arg[0] = BIT(part);
+	return call->arg[0] ||
+	       call_set_error(call, ERROR_SYNTAX,
+			      "needs CFG, PDO, SDO, NMT or nothing");
+}

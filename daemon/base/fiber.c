@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <sys/mman.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+#include "base/fiber.h"
+
+/* Address space: only what is touched takes memory. The lowest part is a guard. */
+#define STACK_SIZE (512 << 10)
+#define GUARD_SIZE (64 << 10)
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/common_interface_defs.h>
+#define leaving_stack __sanitizer_start_switch_fiber
+#define entered_stack __sanitizer_finish_switch_fiber
+#else
+#define leaving_stack(save, bottom, size) ((void)(save))
+#define entered_stack(saved, bottom, size) ((void)(saved))
+#endif
+
+struct fiber {
+	struct loop *loop;
+	void (*run)(void *data);
+	void (*ended)(void *data);
+	void *data;
+	bool finished;
+
+	struct task resume;
+	struct co_timer timer;
+	ucontext_t own, outside;
+	void *stack;
+	const void *outside_stack;
+	size_t outside_size;
+};
+
+/* makecontext() passes only integers. */
+static struct fiber *entering;
+
+static void enter(void)
+{
+	struct fiber *fiber = entering;
+
+	entered_stack(NULL, &fiber->outside_stack, &fiber->outside_size);
+	fiber->run(fiber->data);
+	fiber->finished = true;
+	leaving_stack(NULL, fiber->outside_stack, fiber->outside_size);
+}
+
+static void resume(struct task *task)
+{
+	struct fiber *fiber = container_of(task, struct fiber, resume);
+	void (*ended)(void *data) = fiber->ended;
+	void *data = fiber->data, *saved = NULL;
+
+	co_timer_stop(&fiber->loop->timers, &fiber->timer);
+	entering = fiber;
+	leaving_stack(&saved, fiber->stack, STACK_SIZE);
+	swapcontext(&fiber->outside, &fiber->own);
+	entered_stack(saved, NULL, NULL);
+	if (!fiber->finished)
+		return;
+
+	task_cancel(task);
+	munmap(fiber->stack, STACK_SIZE);
+	free(fiber);
+	ended(data);
+}
+
+void fiber_wake(struct fiber *fiber)
+{
+	loop_defer(fiber->loop, &fiber->resume);
+}
+
+static void timer_expired(struct co_timer *timer)
+{
+	fiber_wake(container_of(timer, struct fiber, timer));
+}
+
+void fiber_wait(struct fiber *fiber, u64 deadline)
+{
+	void *saved = NULL;
+
+	if (deadline != CO_NEVER)
+		co_timer_start(&fiber->loop->timers, &fiber->timer, deadline);
+	leaving_stack(&saved, fiber->outside_stack, fiber->outside_size);
+	swapcontext(&fiber->own, &fiber->outside);
+	entered_stack(saved, &fiber->outside_stack, &fiber->outside_size);
+}
+
+static void prepare_context(struct fiber *fiber)
+{
+	getcontext(&fiber->own);
+	fiber->own.uc_stack = (stack_t){ .ss_sp = fiber->stack,
+					 .ss_size = STACK_SIZE };
+	fiber->own.uc_link = &fiber->outside;
+	makecontext(&fiber->own, enter, 0);
+}
+
+struct fiber *fiber_start(struct loop *loop, void (*run)(void *data),
+			  void (*ended)(void *data), void *data)
+{
+	struct fiber *fiber = malloc(sizeof(*fiber));
+
+	if (!fiber)
+		return NULL;
+	*fiber = (struct fiber){ loop, run, ended, data,
+				 .timer.expired = timer_expired };
+	fiber->stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+	if (fiber->stack == MAP_FAILED) {
+		free(fiber);
+		return NULL;
+	}
+	mprotect(fiber->stack, GUARD_SIZE, PROT_NONE);
+	prepare_context(fiber);
+	task_init(&fiber->resume, resume);
+	fiber_wake(fiber);
+	return fiber;
+}
+
+struct offload {
+	struct fiber *fiber;
+	int (*work)(void *data);
+	void *data;
+	int result;
+	struct watch watch;
+	bool done;
+};
+
+static void *offloaded(void *data)
+{
+	struct offload *offload = data;
+
+	offload->result = offload->work(offload->data);
+	eventfd_write(offload->watch.fd, 1);
+	return NULL;
+}
+
+static void offload_ready(struct watch *watch, u32 events)
+{
+	struct offload *offload = container_of(watch, struct offload, watch);
+
+	offload->done = true;
+	fiber_wake(offload->fiber);
+}
+
+int fiber_offload(struct fiber *fiber, int (*work)(void *data), void *data)
+{
+	struct offload offload = {
+		fiber,
+		work,
+		data,
+		.watch = { eventfd(0, EFD_CLOEXEC), EPOLLIN, offload_ready },
+	};
+	pthread_t thread;
+	int err = loop_watch(fiber->loop, &offload.watch) ?:
+			  -pthread_create(&thread, NULL, offloaded, &offload);
+
+	while (!err && !offload.done)
+		fiber_wait(fiber, CO_NEVER);
+	if (!err)
+		pthread_join(thread, NULL);
+	loop_close(fiber->loop, &offload.watch);
+	return err ?: offload.result;
+}

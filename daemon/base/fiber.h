@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A function with a stack of its own, on the loop's thread. It runs until it waits,
+ * so it needs no locks. Procedures of many steps, such as an LSS scan, are written
+ * this way so that they read as the standard states them.
+ */
+#ifndef BASE_FIBER_H
+#define BASE_FIBER_H
+
+#include "base/loop.h"
+
+struct fiber;
+
+/*
+ * The loop will call @run in the fiber, and then @ended, when the fiber is gone.
+ * NULL if there is no memory.
+ */
+struct fiber *fiber_start(struct loop *loop, void (*run)(void *data),
+			  void (*ended)(void *data), void *data);
+void fiber_wake(struct fiber *fiber);
+
+/* The rest is for the fiber itself. It may be woken for nothing. */
+void fiber_wait(struct fiber *fiber, u64 deadline);
+/* Runs @work on a thread, for what would block the loop. Returns its result. */
+int fiber_offload(struct fiber *fiber, int (*work)(void *data), void *data);
+
+#endif

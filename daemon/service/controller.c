@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Controller management services (CiA 309-1, 4.7): the program control of CiA 302-3. */
+#include "device/program.h"
+#include "service/services.h"
+
+#define CONTROLLER_SERVICE(name, command)                                    \
+	static void name(struct call *call)                                  \
+	{                                                                    \
+		sdo_write_number(call, call->node, INDEX_PROGRAM_CONTROL, 1, \
+				 command, 1);                                \
+	}                                                                    \
+	const struct service service_##name = {                              \
+		.scope = SCOPE_NODE,                                         \
+		.flags = SERVICE_WRITES,                                     \
+		.run = name,                                                 \
+	}
+
+CONTROLLER_SERVICE(reset_controller, PROGRAM_RESET);
+CONTROLLER_SERVICE(start_controller, PROGRAM_START);
+CONTROLLER_SERVICE(stop_controller, PROGRAM_STOP);

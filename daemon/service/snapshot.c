@@ -1,0 +1,355 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Documentation/store.md has the format. A released one must stay readable. */
+#include <stdlib.h>
+#include <strings.h>
+
+#include "ascii/words.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "service/network.h"
+#include "service/snapshot.h"
+
+const char *const store_part_names[STORE_PARTS] = { "cfg", "pdo", "sdo",
+						    "nmt" };
+
+static enum store_part part_of(unsigned int id)
+{
+	switch (id) {
+	case CIA309_PARAM_SDO_TIMEOUT_MS:
+		return STORE_SDO;
+	case CIA309_PARAM_ERROR_BEHAVIOUR ... CIA309_PARAM_LIFE_FACTOR:
+	case CIA309_PARAM_EMCY_COB:
+	case CIA309_PARAM_EMCY_INHIBIT_100US:
+		return STORE_NMT;
+	case CIA309_PARAM_SYNC_COB ... CIA309_PARAM_SYNC_OVERFLOW:
+	case CIA309_PARAM_SCAN_US:
+		return STORE_PDO;
+	default:
+		return STORE_CFG;
+	}
+}
+
+static struct cia309_pdo_config live_pdo(struct gateway *gw,
+					 unsigned int network,
+					 unsigned int slot)
+{
+	struct cia309_pdo_config config = {
+		.hdr.flags = slot / CIA309_MAX_PDOS ? CIA309_PDO_TRANSMIT : 0,
+		.number = slot % CIA309_MAX_PDOS + 1,
+	};
+
+	gateway_call(gw, network, CIA309_IOC_GET_PDO, &config.hdr);
+	return config;
+}
+
+static bool is_unused(const struct cia309_pdo_config *config)
+{
+	return config->cob == CIA309_COB_INVALID && !config->count;
+}
+
+static void capture_pdo(const struct cia309_pdo_config *c, struct buf *lines)
+{
+	unsigned int i;
+
+	buf_printf(
+		lines,
+		"%cpdo = %u cob 0x%X type %u inhibit %u event %u deadline %u start %u node %u action %u map",
+		c->hdr.flags ? 't' : 'r', c->number, c->cob, c->transmission,
+		c->inhibit_100us, c->event_ms, c->deadline_ms, c->sync_start,
+		c->node, c->safe_action);
+	for (i = 0; i < c->count; i++)
+		buf_printf(lines, " 0x%08X %u", c->map[i], c->types[i]);
+	buf_add_byte(lines, '\n');
+}
+
+static void capture_node(const struct cia309_node *node, struct buf *lines)
+{
+	if (node->life_factor)
+		buf_printf(lines, "guarding = %u time %u factor %u\n",
+			   node->node, node->time_ms, node->life_factor);
+	else if (node->time_ms)
+		buf_printf(lines, "heartbeat_consumer = %u time %u\n",
+			   node->node, node->time_ms);
+	if (node->emcy_cob != CO_ID_EMCY + node->node)
+		buf_printf(lines, "emcy_consumer = %u cob 0x%X\n", node->node,
+			   node->emcy_cob);
+}
+
+void snapshot_capture(struct gateway *gw, unsigned int network,
+		      enum store_part part, struct buf *lines)
+{
+	const struct network *net = &gw->net[network];
+	const struct settings baseline = network_baseline(net->config);
+	unsigned int i;
+
+	if (part == STORE_CFG && net->bitrate != net->config->bitrate)
+		buf_printf(lines, "bitrate = %u\n", net->bitrate);
+	for (i = 1; i < CO_PARAMS; i++) {
+		u32 value = gateway_param(gw, network, i);
+
+		if (part_of(i) != part || value == baseline.values[i])
+			continue;
+		buf_printf(lines, "%s = ", setting_name(i));
+		setting_format(i, value, lines);
+		buf_add_byte(lines, '\n');
+	}
+
+	for (i = 0; part == STORE_PDO && i < 2 * CIA309_MAX_PDOS; i++) {
+		const struct cia309_pdo_config config = live_pdo(gw, network,
+								 i);
+
+		if (!is_unused(&config))
+			capture_pdo(&config, lines);
+	}
+	for (i = 1; part == STORE_NMT && i <= CIA309_MAX_NODE; i++) {
+		struct cia309_node node = { .node = i };
+
+		if (!gateway_call(gw, network, CIA309_IOC_NODE, &node.hdr))
+			capture_node(&node, lines);
+	}
+}
+
+/* Takes a number, after the word @label if that is not NULL. */
+static u32 take(struct words *words, const char *label, u32 min, u32 max)
+{
+	u64 value = 0;
+
+	if (label && !word_matches(words_take(words), label))
+		words->error = "a word is missing or misspelt";
+	else if (!words->current)
+		words->error = "a number is missing";
+	else
+		words->error = words->error ?:
+				       parse_unsigned(words_take(words), min,
+						      max, &value);
+	return words->error ? min : value;
+}
+
+static void take_pdo(struct snapshot *snapshot, struct words *words, u32 flags)
+{
+	struct cia309_pdo_config c = { .hdr = { .flags = flags,
+						.network = 1 } };
+	struct co_request check;
+
+	c.number = take(words, NULL, 1, CIA309_MAX_PDOS);
+	c.cob = take(words, "cob", 0, UINT32_MAX);
+	c.transmission = take(words, "type", 0, UINT8_MAX);
+	c.inhibit_100us = take(words, "inhibit", 0, UINT16_MAX);
+	c.event_ms = take(words, "event", 0, UINT16_MAX);
+	c.deadline_ms = take(words, "deadline", 0, UINT32_MAX);
+	c.sync_start = take(words, "start", 0, UINT8_MAX);
+	c.node = take(words, "node", 0, UINT8_MAX);
+	c.safe_action = take(words, "action", 0, UINT8_MAX);
+	if (!word_matches(words_take(words), "map"))
+		words->error = words->error ?: "the map is missing";
+	for (; words->current && !words->error && c.count < CIA309_PDO_ENTRIES;
+	     c.count++) {
+		c.map[c.count] = take(words, NULL, 0, UINT32_MAX);
+		c.types[c.count] = take(words, NULL, 0, UINT8_MAX);
+	}
+	if (!words->error &&
+	    co_request_init(&check, &co_set_pdo_request, &c, NULL))
+		words->error = "not a valid PDO";
+	buf_add(&snapshot->pdos, &c, sizeof(c));
+}
+
+static void take_table_line(struct snapshot *snapshot, const char *key,
+			    struct words *words)
+{
+	bool guards = !strcasecmp(key, "guarding");
+	u8 node;
+
+	if (!strcasecmp(key, "rpdo")) {
+		take_pdo(snapshot, words, 0);
+	} else if (!strcasecmp(key, "tpdo")) {
+		take_pdo(snapshot, words, CIA309_PDO_TRANSMIT);
+	} else if (guards || !strcasecmp(key, "heartbeat_consumer")) {
+		node = take(words, NULL, 1, CIA309_MAX_NODE);
+		snapshot->nodes[node].time_ms = take(words, "time", 1,
+						     UINT16_MAX);
+		snapshot->nodes[node].life_factor =
+			guards ? take(words, "factor", 1, UINT8_MAX) : 0;
+	} else if (!strcasecmp(key, "emcy_consumer")) {
+		node = take(words, NULL, 1, CIA309_MAX_NODE);
+		snapshot->nodes[node].emcy_cob = take(words, "cob", 1,
+						      UINT32_MAX);
+	} else {
+		words->error = "unknown key";
+	}
+}
+
+const char *snapshot_take_line(struct snapshot *snapshot, const char *key,
+			       const char *value)
+{
+	unsigned int id = setting_by_name(key);
+	struct words words;
+	char *copy;
+
+	if (id)
+		return setting_parse(id, value, &snapshot->settings.values[id]);
+	if (!strcasecmp(key, "bitrate"))
+		return parse_bitrate(value, &snapshot->bitrate);
+
+	copy = must_copy(value);
+	words_init(&words, copy);
+	take_table_line(snapshot, key, &words);
+	if (words.current && !words.error)
+		words.error = "too many words";
+	free(copy);
+	return words.error;
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+	buf_free(&snapshot->pdos);
+}
+
+static bool complain(struct buf *why, const char *what, unsigned int which,
+		     int err)
+{
+	buf_add_text(why, what);
+	if (which)
+		buf_printf(why, " %u", which);
+	buf_printf(why, ": %s",
+		   err == -EADDRINUSE ? "the COB-ID is taken" :
+		   err == -EBUSY      ? "an application has claimed it" :
+					strerror(-err));
+	return false;
+}
+
+static bool is_wanted(const struct snapshot *snapshot, u32 parts,
+		      unsigned int id)
+{
+	return settings_have(&snapshot->settings, id) &&
+	       parts & BIT(part_of(id));
+}
+
+bool snapshot_apply_settings(const struct snapshot *snapshot, u32 parts,
+			     struct gateway *gw, unsigned int network,
+			     struct buf *why)
+{
+	unsigned int id = CIA309_PARAM_TIME_COB;
+
+	/* Out of the way, for SYNC may be about to take its COB-ID. */
+	if (is_wanted(snapshot, parts, id) &&
+	    gateway_param(gw, network, id) != snapshot->settings.values[id])
+		gateway_set_param(gw, network, id,
+				  CIA309_COB_EXTENDED | CAN_EFF_MASK);
+
+	for (id = 1; id < CO_PARAMS; id++) {
+		int err = 0;
+
+		if (is_wanted(snapshot, parts, id))
+			err = gateway_set_param(gw, network, id,
+						snapshot->settings.values[id]);
+		if (err)
+			return complain(why, setting_name(id), 0, err);
+	}
+	return true;
+}
+
+static bool set_pdo(struct gateway *gw, unsigned int network,
+		    struct cia309_pdo_config config, struct buf *why)
+{
+	int err = gateway_call(gw, network, CIA309_IOC_SET_PDO, &config.hdr);
+
+	return !err || complain(why, config.hdr.flags ? "TPDO" : "RPDO",
+				config.number, err);
+}
+
+/* A PDO that keeps its COB-ID stays on, so one that is as stored is not disturbed. */
+static bool clear_other_pdos(const struct snapshot *snapshot,
+			     struct gateway *gw, unsigned int network,
+			     struct buf *why)
+{
+	const struct cia309_pdo_config *wanted =
+		(const void *)snapshot->pdos.data;
+	u32 cobs[2 * CIA309_MAX_PDOS] = { 0 };
+	size_t i;
+
+	for (i = 0; i < snapshot->pdos.len / sizeof(*wanted); i++)
+		cobs[wanted[i].hdr.flags * CIA309_MAX_PDOS + wanted[i].number -
+		     1] = wanted[i].cob;
+	for (i = 0; i < ARRAY_SIZE(cobs); i++) {
+		const struct cia309_pdo_config live = live_pdo(gw, network, i);
+		const struct cia309_pdo_config off = {
+			.hdr = live.hdr,
+			.number = live.number,
+			.cob = CIA309_COB_INVALID,
+			.transmission = CIA309_PDO_EVENT,
+		};
+
+		if (!is_unused(&live) && live.cob != cobs[i] &&
+		    !set_pdo(gw, network, off, why))
+			return false;
+	}
+	return true;
+}
+
+/* In the first pass, the consumers that are to move let go of their COB-IDs. */
+static int set_node(const struct snapshot *snapshot, struct gateway *gw,
+		    unsigned int network, u8 id, bool is_first_pass)
+{
+	struct cia309_emcy_consumer consumer = {
+		.cob = snapshot->nodes[id].emcy_cob ?: CO_ID_EMCY + id,
+		.node = id,
+	};
+	struct cia309_monitor monitor = {
+		.hdr.flags = snapshot->nodes[id].life_factor ?
+				     CIA309_MONITOR_GUARD :
+				     0,
+		.node = id,
+		.time_ms = snapshot->nodes[id].time_ms,
+		.life_factor = snapshot->nodes[id].life_factor,
+	};
+	struct cia309_monitor other = {
+		.hdr.flags = monitor.hdr.flags ^ CIA309_MONITOR_GUARD,
+		.node = id,
+	};
+	struct cia309_node live = { .node = id };
+
+	gateway_call(gw, network, CIA309_IOC_NODE, &live.hdr);
+	if (is_first_pass && live.emcy_cob != consumer.cob)
+		consumer.cob |= CIA309_COB_INVALID;
+	return gateway_call(gw, network, CIA309_IOC_EMCY_CONSUMER, &consumer.hdr) ?:
+		       gateway_call(gw, network, CIA309_IOC_MONITOR, &other.hdr) ?:
+		       gateway_call(gw, network, CIA309_IOC_MONITOR,
+				    &monitor.hdr);
+}
+
+static bool set_nodes(const struct snapshot *snapshot, struct gateway *gw,
+		      unsigned int network, bool is_first_pass, struct buf *why)
+{
+	unsigned int node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		int err = set_node(snapshot, gw, network, node, is_first_pass);
+
+		if (err)
+			return complain(why, "node", node, err);
+	}
+	return true;
+}
+
+/* Whatever moves lets go of its COB-ID before anything takes a new one. */
+bool snapshot_apply(const struct snapshot *snapshot, u32 parts,
+		    struct gateway *gw, unsigned int network, struct buf *why)
+{
+	const struct cia309_pdo_config *pdos =
+		(const void *)snapshot->pdos.data;
+	bool has_pdos = parts & BIT(STORE_PDO),
+	     has_nodes = parts & BIT(STORE_NMT);
+	size_t i;
+
+	if (snapshot->pdos.failed)
+		return complain(why, "PDOs", 0, -ENOMEM);
+	if ((has_pdos && !clear_other_pdos(snapshot, gw, network, why)) ||
+	    (has_nodes && !set_nodes(snapshot, gw, network, true, why)) ||
+	    !snapshot_apply_settings(snapshot, parts, gw, network, why) ||
+	    (has_nodes && !set_nodes(snapshot, gw, network, false, why)))
+		return false;
+	for (i = 0; has_pdos && i < snapshot->pdos.len / sizeof(*pdos); i++)
+		if (!set_pdo(gw, network, pdos[i], why))
+			return false;
+	return true;
+}

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What can be stored of a network, and its form as lines of an INI file. */
+#ifndef SERVICE_SNAPSHOT_H
+#define SERVICE_SNAPSHOT_H
+
+#include "service/gateway.h"
+
+/* IEC 61375-3-3, table 132. */
+enum store_part {
+	STORE_CFG,
+	STORE_PDO,
+	STORE_SDO,
+	STORE_NMT,
+	STORE_PARTS,
+};
+
+#define STORE_ALL (BIT(STORE_PARTS) - 1)
+
+extern const char *const store_part_names[STORE_PARTS];
+
+/* What it does not have is switched off, or has its default. */
+struct snapshot {
+	struct settings settings;
+	u32 bitrate;
+	struct buf pdos; /* of struct cia309_pdo_config */
+	struct {
+		u16 time_ms;
+		u8 life_factor;
+		u32 emcy_cob;
+	} nodes[CIA309_MAX_NODE + 1];
+};
+
+/* Appends the lines for all that differs from the configuration. */
+void snapshot_capture(struct gateway *gw, unsigned int network,
+		      enum store_part part, struct buf *lines);
+const char *snapshot_take_line(struct snapshot *snapshot, const char *key,
+			       const char *value);
+void snapshot_free(struct snapshot *snapshot);
+
+/* These return false after appending the cause to @why. */
+bool snapshot_apply_settings(const struct snapshot *snapshot, u32 parts,
+			     struct gateway *gw, unsigned int network,
+			     struct buf *why);
+bool snapshot_apply(const struct snapshot *snapshot, u32 parts,
+		    struct gateway *gw, unsigned int network, struct buf *why);
+
+#endif

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SERVICE_STORE_H
+#define SERVICE_STORE_H
+
+#include "service/snapshot.h"
+
+/* Of new connections; 0 if not stored. */
+struct stored_defaults {
+	u32 network, node;
+};
+
+/**
+ * struct store - the stored state, as it is on the disk
+ * @dir: where; NULL if nothing can be stored
+ * @lines: by network and part, also of networks that are not there now
+ * @defaults: by protocol
+ * @is_writing: a call is replacing the file
+ */
+struct store {
+	const char *dir;
+	struct buf lines[CIA309_MAX_NETWORKS + 1][STORE_PARTS];
+	struct stored_defaults defaults[FRONT_KINDS];
+	bool is_writing;
+};
+
+/* @store starts zeroed. Logs its errors; a file that is missing is none. */
+int store_load(struct store *store, const char *dir);
+
+/* For all of these @store may be NULL. */
+struct stored_defaults store_defaults(const struct store *store,
+				      enum front_kind kind);
+/* Fills in @snapshot: the file, then what is stored, then the flags. */
+void store_recall(const struct store *store, unsigned int network,
+		  const struct network_config *config,
+		  struct snapshot *snapshot);
+void store_log_overrides(const struct snapshot *snapshot, unsigned int network,
+			 const struct network_config *config);
+
+#endif

@@ -1,0 +1,346 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Transfers in parts (CiA 309-1, 5.2 and 5.3).
+ *
+ * A device waits about a second for its next segment, and a PLC may be slower. So
+ * an object of up to HELD_WHOLE bytes passes the bus in one go, and its parts are
+ * kept here. A larger one is passed on as it comes.
+ */
+#include <stdlib.h>
+
+#include <cia309.h>
+
+#include "service/services.h"
+#include "service/stream.h"
+
+#define HELD_WHOLE (1 << 20)
+
+/**
+ * struct stream - one client's transfer
+ * @node_link: in the gateway's list
+ * @client: whose; NULL if it was dropped while @call ran
+ * @call: the part under way, if any
+ * @upload: which way it goes
+ * @network: where
+ * @node: likewise
+ * @index: the object
+ * @subindex: likewise
+ * @counter: of the next part
+ * @total: the object's size, or 0 if that is not known
+ * @passed: bytes that the client has had, or given
+ * @counts_addresses: the client has given a starting address other than 0
+ * @data: what the one side has given and the other not taken
+ * @is_open: the engine has a transfer that waits for its next piece
+ * @is_read: the device has given the whole object
+ * @idle: ends it if the client does not go on
+ */
+struct stream {
+	struct list_head node_link;
+	struct client *client;
+	struct call *call;
+	bool upload;
+	u8 network, node;
+	u16 index;
+	u8 subindex, counter;
+	u32 total;
+	u64 passed;
+	bool counts_addresses;
+	struct buf data;
+	bool is_open, is_read;
+	struct co_timer idle;
+};
+
+static void destroy(struct gateway *gw, struct stream *stream)
+{
+	struct cia309_sdo sdo;
+
+	if (stream->is_open) {
+		cia309_sdo_prepare(&sdo, 0, stream->node, stream->index,
+				   stream->subindex, NULL, 0);
+		sdo.hdr.flags = CIA309_SDO_ABANDON;
+		gateway_call(gw, stream->network,
+			     stream->upload ? CIA309_IOC_SDO_UPLOAD :
+					      CIA309_IOC_SDO_DOWNLOAD,
+			     &sdo.hdr);
+	}
+	list_del_init(&stream->node_link);
+	buf_free(&stream->data);
+	free(stream);
+}
+
+void stream_drop(struct client *client)
+{
+	struct stream *stream = client->stream;
+
+	if (!stream)
+		return;
+	client->stream = NULL;
+	client->lost_stream_at_zero = !stream->upload && !stream->counter &&
+				      stream->passed;
+	stream->client = NULL;
+	co_timer_stop(&client->gw->loop->timers, &stream->idle);
+
+	/* With its last part a download is a write like any other, and runs on. */
+	if (!stream->call)
+		destroy(client->gw, stream);
+	else if (stream->upload || !stream->call->part.last)
+		call_cancel(stream->call);
+}
+
+static void idle_expired(struct co_timer *timer)
+{
+	stream_drop(container_of(timer, struct stream, idle)->client);
+}
+
+static bool is_with(const struct stream *stream, const struct call *call)
+{
+	return stream->network == call->network && stream->node == call->node;
+}
+
+static bool is_spent(const struct stream *stream)
+{
+	return stream->is_read && !stream->data.len;
+}
+
+bool stream_holds_node(const struct call *call)
+{
+	const struct stream *stream = call->client->stream;
+
+	return stream && stream->is_open && is_with(stream, call);
+}
+
+bool stream_is_named(const struct call *call)
+{
+	const struct stream *stream = call->client->stream;
+
+	return stream && is_with(stream, call) &&
+	       stream->index == call->arg[ARG_INDEX] &&
+	       stream->subindex == call->arg[ARG_SUBINDEX];
+}
+
+/* Part 256 must not pass for a first one: its write would be the object's tail. */
+bool stream_begins_with(struct call *call)
+{
+	struct client *client = call->client;
+	const struct stream *stream = client->stream;
+	bool was_lost = client->lost_stream_at_zero;
+
+	client->lost_stream_at_zero = false;
+	if (call->part.address || was_lost)
+		return false;
+	if (!stream_is_named(call) || stream->counter || is_spent(stream))
+		return true;
+	return stream->counts_addresses && (u16)stream->passed;
+}
+
+static struct stream *begin(struct call *call, bool upload)
+{
+	struct client *client = call->client;
+	struct stream *stream;
+
+	stream_drop(client);
+	client->lost_stream_at_zero = false;
+	list_for_each_entry(stream, &client->gw->streams, node_link) {
+		if (is_with(stream, call) && !is_spent(stream)) {
+			call_set_error(call, ERROR_BUSY, NULL);
+			return NULL;
+		}
+	}
+
+	stream = malloc(sizeof(*stream));
+	if (!stream) {
+		call_set_error(call, ERROR_MEMORY, NULL);
+		return NULL;
+	}
+	*stream = (struct stream){
+		.client = client,
+		.upload = upload,
+		.network = call->network,
+		.node = call->node,
+		.index = call->arg[ARG_INDEX],
+		.subindex = call->arg[ARG_SUBINDEX],
+		.total = call->part.total,
+		.idle.expired = idle_expired,
+	};
+	list_add(&stream->node_link, &client->gw->streams);
+	client->stream = stream;
+	return stream;
+}
+
+/* Returns the stream of this part, or NULL after finishing the call. */
+static struct stream *enter(struct call *call, bool upload)
+{
+	struct client *client = call->client;
+	struct stream *stream = call->part.first ? begin(call, upload) :
+						   client->stream;
+
+	if (!stream || stream->call || stream->upload != upload ||
+	    !is_with(stream, call) || stream->counter != call->part.counter) {
+		stream_drop(client);
+		client->lost_stream_at_zero = false;
+		call_fail(call, ERROR_SEQUENCE, NULL);
+		return NULL;
+	}
+	co_timer_stop(&client->gw->loop->timers, &stream->idle);
+	stream->call = call;
+	stream->counts_addresses |= call->part.address;
+	call->stream = stream;
+	call->arg[ARG_INDEX] = stream->index;
+	call->arg[ARG_SUBINDEX] = stream->subindex;
+	return stream;
+}
+
+static void leave(struct call *call, int result, bool is_over)
+{
+	struct stream *stream = call->stream;
+	struct client *client = call->client;
+
+	stream->call = NULL;
+	stream->counter++;
+	if (!stream->client) {
+		destroy(client->gw, stream);
+	} else if (is_over || result || call->error) {
+		stream_drop(client);
+		client->lost_stream_at_zero = false;
+	} else {
+		loop_start_timer(client->gw->loop, &stream->idle,
+				 client->front->transfer_timeout_ms *
+					 NSEC_PER_MSEC);
+	}
+	sdo_ended(call, result);
+}
+
+static void submit_piece(struct call *call, void *data, size_t size, bool more,
+			 void (*resume)(struct call *call, int result))
+{
+	const struct stream *stream = call->stream;
+	struct cia309_sdo *sdo = sdo_prepare(call, data, size);
+
+	sdo->hdr.flags |= (more ? CIA309_SDO_MORE : 0) |
+			  (stream->is_open ? CIA309_SDO_CONTINUE : 0);
+	sdo->total = stream->total;
+	call_submit(call,
+		    stream->upload ? CIA309_IOC_SDO_UPLOAD :
+				     CIA309_IOC_SDO_DOWNLOAD,
+		    resume);
+}
+
+/* A piece that was cancelled before it began leaves the transfer open. */
+static void note_piece(struct call *call, int result)
+{
+	if (!result)
+		call->stream->is_open = call->req.arg.hdr.result &
+					CIA309_RESULT_MORE;
+}
+
+static void fill(struct call *call);
+
+static void piece_read(struct call *call, int result)
+{
+	const struct cia309_sdo *sdo = &call->req.arg.sdo;
+	struct stream *stream = call->stream;
+
+	note_piece(call, result);
+	if (result) {
+		leave(call, result, true);
+		return;
+	}
+	buf_grew(&stream->data, sdo->length);
+	stream->is_read = !stream->is_open;
+	if (!(sdo->hdr.flags & CIA309_SDO_CONTINUE))
+		stream->total = stream->is_read ? sdo->length : sdo->total;
+	fill(call);
+}
+
+static void hand_out(struct call *call)
+{
+	struct stream *stream = call->stream;
+	size_t len = min_t(size_t, call->length, stream->data.len);
+	bool wants_no_more = call->part.last;
+
+	buf_add(&call->data, stream->data.data, len);
+	buf_consume(&stream->data, len);
+	stream->passed += len;
+	call->part.total = stream->total;
+	call->part.last |= is_spent(stream);
+	/* A client that asks once more gets no bytes, and no error. */
+	leave(call, 0, wants_no_more);
+}
+
+/* One byte more than the part tells whether it is the last. */
+static void fill(struct call *call)
+{
+	struct stream *stream = call->stream;
+	size_t wanted = call->length, size;
+	char *room;
+
+	/* The first piece tells the size, if the device does. */
+	if (stream->is_open && !stream->passed && stream->total <= HELD_WHOLE)
+		wanted = stream->total ?: HELD_WHOLE;
+	size = wanted + CIA309_SDO_MIN_PIECE;
+	if (stream->is_read || stream->data.len > wanted) {
+		hand_out(call);
+		return;
+	}
+	room = buf_reserve(&stream->data, size);
+	if (room)
+		submit_piece(call, room, size, true, piece_read);
+	else
+		leave(call, -ENOMEM, true);
+}
+
+static void upload_part(struct call *call)
+{
+	if (enter(call, true))
+		fill(call);
+}
+
+const struct service service_upload_part = {
+	.scope = SCOPE_NODE,
+	.flags = SERVICE_ALONE,
+	.start = upload_part,
+};
+
+static void piece_written(struct call *call, int result)
+{
+	note_piece(call, result);
+	if (!result)
+		buf_consume(&call->stream->data, call->req.arg.sdo.length);
+	leave(call, result, call->part.last);
+}
+
+static void download_part(struct call *call)
+{
+	struct stream *stream = enter(call, false);
+	bool last = call->part.last;
+	size_t enough;
+
+	if (!stream)
+		return;
+	if (call->part.first && !call->data.len && last)
+		call_set_error(call, ERROR_RANGE, "there is no data");
+	buf_add(&stream->data, call->data.data, call->data.len);
+	stream->passed += call->data.len;
+	enough = stream->is_open ? CIA309_SDO_MIN_PIECE : HELD_WHOLE;
+
+	if (call->data.len > MAX_PART)
+		call_set_error(call, ERROR_RANGE, "a part has at most 1 MiB");
+	if (stream->passed > (stream->total ?: UINT32_MAX) ||
+	    (last && stream->passed < stream->total))
+		call_set_error(call, ERROR_RANGE,
+			       "the parts do not add up to the total");
+
+	if (stream->data.failed)
+		leave(call, -ENOMEM, true);
+	else if (!call->error && (last || stream->data.len > enough))
+		submit_piece(call, stream->data.data, stream->data.len, !last,
+			     piece_written);
+	else
+		leave(call, 0, false);
+}
+
+const struct service service_download_part = {
+	.scope = SCOPE_NODE,
+	.flags = SERVICE_WRITES | SERVICE_ALONE,
+	.start = download_part,
+};
