@@ -30,19 +30,25 @@ static int serve(struct engine *engine, const struct config *config,
 		loop_run(gw.loop);
 	}
 	hand_over = gw.loop->signal == SIGUSR1;
+	gw.stopping = true;
 	server_stop(&server);
+	networks_stop(&gw);
 	/* A start that failed does not stop what an earlier daemon left running. */
 	gateway_close(&gw, hand_over ? gw.networks : err ? gw.adopted : 0);
 	return err;
 }
 
+static struct engine *open_engine(struct loop *loop,
+				  const struct config *config)
+{
+	if (config->engine == ENGINE_SIMULATED)
+		return engine_open_simulated(loop, config);
+	return config->engine == ENGINE_USER ? engine_open_socketcan(loop) :
+					       engine_open_kernel(loop);
+}
+
 int main(int argc, char **argv)
 {
-	static struct engine *(*const open_engine[])(struct loop *) = {
-		[ENGINE_KERNEL] = engine_open_kernel,
-		[ENGINE_USER] = engine_open_socketcan,
-		[ENGINE_SIMULATED] = engine_open_simulated,
-	};
 	static struct config config;
 	static struct store store;
 	struct engine *engine;
@@ -60,7 +66,7 @@ int main(int argc, char **argv)
 
 	if (loop_init(&loop))
 		return EXIT_FAILURE;
-	engine = open_engine[config.engine](&loop);
+	engine = open_engine(&loop, &config);
 	err = !engine || serve(engine, &config, &store);
 	loop_destroy(&loop);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;

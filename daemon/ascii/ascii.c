@@ -14,9 +14,7 @@
 
 struct ascii_exchange {
 	struct exchange ex;
-	const struct command *command;
-	bool has_sequence;
-	u32 sequence;
+	struct ascii_request request;
 };
 
 static size_t longest_line(const struct connection *conn)
@@ -54,7 +52,7 @@ static ssize_t ascii_frame(struct connection *conn)
 }
 
 /* Returns what follows the sequence number; NULL if that is malformed. */
-static char *take_sequence(struct ascii_exchange *ax, char *line)
+static char *take_sequence(struct ascii_request *request, char *line)
 {
 	char *start = line + strspn(line, " \t"), *end;
 	u64 sequence;
@@ -70,8 +68,8 @@ static char *take_sequence(struct ascii_exchange *ax, char *line)
 		start++;
 	if (parse_unsigned(start, 0, UINT32_MAX, &sequence))
 		return NULL;
-	ax->has_sequence = true;
-	ax->sequence = sequence;
+	request->has_sequence = true;
+	request->sequence = sequence;
 	return end + 1;
 }
 
@@ -81,9 +79,9 @@ static bool is_number(const char *word)
 	       (isdigit((u8)word[0]) || word[0] == '-' || word[0] == '+');
 }
 
-static void parse(struct ascii_exchange *ax, struct words *words)
+static void parse(struct ascii_request *request, struct call *call,
+		  struct words *words)
 {
-	struct call *call = &ax->ex.call;
 	unsigned int count = 0;
 	u32 address[2];
 
@@ -97,43 +95,50 @@ static void parse(struct ascii_exchange *ax, struct words *words)
 		return;
 	}
 
-	ax->command = command_parse(call, words, address, count);
-	if (ax->command && call->client->front->strict &&
+	request->command = command_parse(call, words, address, count);
+	if (request->command && call->client->front->strict &&
 	    call->service->scope == SCOPE_NODE && co_is_node(call->node))
 		call->client->node = call->node;
 }
 
-static bool ascii_decode(struct exchange *ex, char *line, size_t len)
+void ascii_parse(struct ascii_request *request, struct call *call, char *line,
+		 size_t len)
 {
-	struct ascii_exchange *ax = container_of(ex, struct ascii_exchange, ex);
-	bool overlong = ex->conn->overlong || len > longest_line(ex->conn);
-	bool whole = line[len - 1] == '\n';
-	const char *why = NULL;
 	struct words words;
 
-	ex->conn->overlong = false;
-	len -= whole;
 	len -= len && line[len - 1] == '\r';
 	line[len] = '\0';
-
-	if (overlong)
-		why = "the line is too long";
-	else if (!whole) /* What is left of a value is still a value. */
-		why = "the input ended in the middle of a line";
-	else if (memchr(line, '\0', len) || memchr(line, '\r', len))
-		why = "the line has a NUL or CR in it";
-
-	line = take_sequence(ax, line);
+	if (memchr(line, '\0', len) || memchr(line, '\r', len) ||
+	    memchr(line, '\n', len))
+		call_set_error(call, ERROR_SYNTAX,
+			       "the line has a NUL, CR or LF in it");
+	line = take_sequence(request, line);
 	if (!line)
-		why = why ?: "bad sequence number";
-	if (why) {
-		call_set_error(&ex->call, ERROR_SYNTAX, "%s", why);
-		return true;
-	}
+		call_set_error(call, ERROR_SYNTAX, "bad sequence number");
+	if (call->error)
+		return;
 
 	words_init(&words, line);
-	if (words.current || words.error || ax->has_sequence)
-		parse(ax, &words);
+	if (words.current || words.error || request->has_sequence)
+		parse(request, call, &words);
+}
+
+static struct ascii_request *request_of(struct exchange *ex)
+{
+	return &container_of(ex, struct ascii_exchange, ex)->request;
+}
+
+static bool ascii_decode(struct exchange *ex, char *line, size_t len)
+{
+	bool whole = line[len - 1] == '\n';
+
+	if (ex->conn->overlong || len > longest_line(ex->conn))
+		call_set_error(&ex->call, ERROR_SYNTAX, "the line is too long");
+	else if (!whole) /* What is left of a value is still a value. */
+		call_set_error(&ex->call, ERROR_SYNTAX,
+			       "the input ended in the middle of a line");
+	ex->conn->overlong = false;
+	ascii_parse(request_of(ex), &ex->call, line, len - whole);
 	return true;
 }
 
@@ -163,20 +168,24 @@ static void ascii_greet(struct client *client)
 						 BIT(CLASS_PDO));
 }
 
-static void ascii_encode(struct exchange *ex, struct buf *out)
+void ascii_format(const struct ascii_request *request, const struct call *call,
+		  struct buf *out)
 {
-	struct ascii_exchange *ax = container_of(ex, struct ascii_exchange, ex);
-
-	if (ax->has_sequence)
-		buf_printf(out, "[%u] ", ax->sequence);
-	if (ex->call.error)
-		format_error(&ex->call, out);
-	else if (ax->command && ax->command->format)
-		ax->command->format(&ex->call, out);
-	else if (ax->command)
+	if (request->has_sequence)
+		buf_printf(out, "[%u] ", request->sequence);
+	if (call->error)
+		format_error(call, out);
+	else if (request->command && request->command->format)
+		request->command->format(call, out);
+	else if (request->command)
 		buf_add_text(out, "OK");
 	/* A blank line is answered too, for cocomm waits for that. */
 	buf_add_text(out, "\r\n");
+}
+
+static void ascii_encode(struct exchange *ex, struct buf *out)
+{
+	ascii_format(request_of(ex), &ex->call, out);
 }
 
 const struct protocol ascii_protocol = {

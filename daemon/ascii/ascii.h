@@ -5,6 +5,19 @@
 
 #include "server/connection.h"
 
+/* What a reply needs to know of its line. It starts zeroed. */
+struct ascii_request {
+	const struct command *command;
+	bool has_sequence;
+	u32 sequence;
+};
+
+/* @line has no LF, and is changed, as is the byte after it. */
+void ascii_parse(struct ascii_request *request, struct call *call, char *line,
+		 size_t len);
+void ascii_format(const struct ascii_request *request, const struct call *call,
+		  struct buf *out);
+
 extern const struct protocol ascii_protocol;
 
 #endif

@@ -8,6 +8,7 @@
 #include "ascii/setting.h"
 #include "ascii/status.h"
 #include "base/text.h"
+#include "manager/manager.h"
 
 bool missing(struct call *call, struct words *words, const char *name)
 {
@@ -88,6 +89,10 @@ static const struct command commands[] = {
 	{ { "_controller", "start" }, &service_start_controller,
 	  .help = "start it" },
 	{ { "_controller", "stop" }, &service_stop_controller, .help = "stop it" },
+	{ { "_flash" }, &service_flash, "download a program; id 0 is any",
+	  "<type> <value>", .parse = parse_write },
+	{ { "_boot" }, &service_boot_report, "what the manager says of it",
+	  .format = format_boot },
 	{ { "_node" }, &service_read_node, "its state and health",
 	  .format = format_node },
 	{ { "set", "rpdo" }, &service_configure_pdo, "a PDO to receive",

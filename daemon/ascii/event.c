@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ascii/event.h"
 #include "ascii/pdo.h"
+#include "ascii/status.h"
 #include "service/names.h"
 
 static const char *const class_names[CLASSES] = {
@@ -81,6 +82,9 @@ static void format_node_event(const struct cia309_event *event, struct buf *out)
 		buf_printf(out, " ERROR %u", number);
 	} else if (event->type == CIA309_EVENT_EMCY) {
 		format_emergency(&event->emergency, out);
+	} else if (event->type == GATEWAY_EVENT_BOOT) {
+		buf_add_text(out, " USER ");
+		format_report(event->payload, out);
 	} else if (event->type == CIA309_EVENT_PROGRESS) {
 		buf_printf(out, " USER progress %s 0x%04X %u %u %u",
 			   event->progress.upload ? "read" : "write",

@@ -5,10 +5,9 @@
 
 void format_version(const struct call *call, struct buf *out)
 {
-	buf_printf(out, "%u %u %u.%02u 0 %u %u.%02u %u.%02u", GATEWAY_VENDOR_ID,
-		   GATEWAY_PRODUCT_CODE, GATEWAY_REVISION >> 16,
-		   GATEWAY_REVISION & 0xffff, call->arg[0],
-		   GATEWAY_PROTOCOL_VERSION >> 8,
+	buf_printf(out, "%u %u %u.%02u %u %u %u.%02u %u.%02u", call->arg[1],
+		   call->arg[2], call->arg[3] >> 16, call->arg[3] & 0xffff,
+		   call->arg[4], call->arg[0], GATEWAY_PROTOCOL_VERSION >> 8,
 		   GATEWAY_PROTOCOL_VERSION & 0xff,
 		   GATEWAY_IMPLEMENTATION_CLASS >> 8,
 		   GATEWAY_IMPLEMENTATION_CLASS & 0xff);

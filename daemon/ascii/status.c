@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ascii/status.h"
 #include "ascii/value.h"
+#include "manager/manager.h"
 #include "service/names.h"
 
 void format_info(const struct call *call, struct buf *out)
@@ -52,4 +53,25 @@ void format_node(const struct call *call, struct buf *out)
 		   node.emcy_count);
 	if (node.emcy_count)
 		buf_printf(out, " last_emergency %u", node.emergencies[0].code);
+}
+
+void format_report(const void *payload, struct buf *out)
+{
+	static const char *const phases[] = { "unmanaged", "booting", "booted",
+					      "failed" };
+	struct boot_report report;
+
+	memcpy(&report, payload, sizeof(report));
+	buf_printf(out,
+		   "boot \"%s\" status \"%.1s\" expected 0x%08X found 0x%08X",
+		   phases[report.phase], &report.status, report.expected,
+		   report.found);
+}
+
+void format_boot(const struct call *call, struct buf *out)
+{
+	format_report(call->data.data, out);
+	buf_add_text(out, " text ");
+	buf_add_quoted(out, call->data.data + sizeof(struct boot_report),
+		       call->data.len - sizeof(struct boot_report));
 }

@@ -9,4 +9,8 @@ void format_info(const struct call *call, struct buf *out);
 void format_status(const struct call *call, struct buf *out);
 void format_node(const struct call *call, struct buf *out);
 
+void format_boot(const struct call *call, struct buf *out);
+/* Of a struct boot_report. */
+void format_report(const void *payload, struct buf *out);
+
 #endif

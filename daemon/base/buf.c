@@ -132,3 +132,30 @@ void buf_free(struct buf *buf)
 		free(buf->data - buf->consumed);
 	*buf = (struct buf){ 0 };
 }
+
+size_t buf_search(const struct buf *buf, size_t item_size,
+		  int (*compare)(const void *item, u32 key), u32 key)
+{
+	size_t low = 0, high = buf->len / item_size;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (compare(buf->data + middle * item_size, key) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low * item_size;
+}
+
+bool buf_insert(struct buf *buf, size_t offset, const void *data, size_t len)
+{
+	if (!buf_reserve(buf, len))
+		return false;
+	memmove(buf->data + offset + len, buf->data + offset,
+		buf->len - offset);
+	memcpy(buf->data + offset, data, len);
+	buf_grew(buf, len);
+	return true;
+}

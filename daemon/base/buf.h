@@ -35,6 +35,16 @@ void buf_consume(struct buf *buf, size_t len);
 void buf_truncate(struct buf *buf, size_t len);
 void buf_free(struct buf *buf);
 
+/* For a buffer that is an array, and from which nothing is consumed. */
+#define buf_for_each(item, buf)                                         \
+	for ((item) = (void *)(buf)->data;                              \
+	     (item) && (const char *)(item) < (buf)->data + (buf)->len; \
+	     (item)++)
+/* The offset of the first item that @compare does not find below @key. */
+size_t buf_search(const struct buf *buf, size_t item_size,
+		  int (*compare)(const void *item, u32 key), u32 key);
+bool buf_insert(struct buf *buf, size_t offset, const void *data, size_t len);
+
 static inline const char *buf_text(const struct buf *buf)
 {
 	return buf->data ?: "";

@@ -4,11 +4,29 @@
 #define CONFIG_CONFIG_H
 
 #include "base/address.h"
+#include "device/objects.h"
+#include "eds/eds.h"
 #include "server/access.h"
 #include "service/setting.h"
 
 #define MAX_LISTENERS 16
 #define MAX_FRONTS 16
+
+struct config_line {
+	const char *key;
+	char *value;
+	unsigned int number;
+};
+
+/* What a [node] section has beside the manager's objects. */
+struct node_config {
+	u8 network, id;
+	unsigned int line;
+	char *name;
+	const struct eds *eds, *dcf;
+	u32 heartbeat_ms, consumer_ms;
+	struct buf lines; /* of struct config_line: those that need the EDS */
+};
 
 /* It exists if it has an interface. */
 struct network_config {
@@ -17,7 +35,10 @@ struct network_config {
 	u64 forced; /* the settings that a flag gave */
 	u32 bitrate; /* 0: leave it */
 	u32 master_node;
-	u32 lss_timeout_ms, lss_gap_ms;
+	u32 lss_timeout_ms, lss_gap_ms, lss_replace;
+	u32 reset_all;
+	struct objects objects; /* of its dictionary */
+	struct node_config *nodes[CIA309_MAX_NODE + 1];
 	u32 priority, cpu; /* 0 and CIA309_ANY_CPU: leave them */
 	unsigned int line; /* where its section starts; 0 if nowhere */
 };
@@ -56,6 +77,7 @@ struct config {
 	/* The first are those with no name, by kind. */
 	struct front_config fronts[MAX_FRONTS];
 	unsigned int front_count;
+	struct buf sheets; /* of struct eds *: each file is read once */
 };
 
 void config_init(struct config *config);

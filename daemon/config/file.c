@@ -5,79 +5,54 @@
 #include "base/ini.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "config/config.h"
+#include "config/reader.h"
+#include "device/indices.h"
 
 #define MAX_CONFIG_SIZE (4 << 20)
 
-struct reader {
-	struct config *config;
-	const struct section *section; /* NULL: none, or one that is in error */
-	void *target; /* the structure that the section fills */
-	u64 seen; /* its keys so far */
-	unsigned int errors;
-};
-
-/**
- * struct key - a key of a section
- * @name: in the file
- * @parse: stores its value
- * @offset: for a number: of its u32 in the section's structure
- * @min: for a number
- * @max: for a number
- * @repeats: it may be given more than once
- */
-struct key {
-	const char *name;
-	const char *(*parse)(struct reader *reader, const struct key *key,
-			     const char *value);
-	size_t offset;
-	u32 min, max;
-	bool repeats;
-};
-
-/* @open finds the structure to fill, from what follows the section's name. */
-struct section {
-	const char *name;
-	const char *(*open)(struct reader *reader, const char *suffix,
-			    unsigned int line);
-	const struct key *keys;
-	/* Optional: takes the keys that are not among those. */
-	const char *(*other)(struct reader *reader, const char *name,
-			     const char *value);
-};
-
-static const char *store(struct reader *reader, const struct key *key,
-			 u64 value)
+const char *key_store(struct reader *reader, const struct key *key, u64 value)
 {
+	u8 subindex = key->subindex ?: reader->subindex;
+
 	if (value < key->min || value > key->max)
 		return "out of range";
-	*(u32 *)((char *)reader->target + key->offset) = value;
-	return NULL;
+	if (!key->index) {
+		*(u32 *)((char *)reader->target + key->offset) = value;
+		return NULL;
+	}
+	if (key->mask)
+		value = (objects_get(reader->objects, key->index, subindex, 0) &
+			 ~key->mask) |
+			value << __builtin_ctz(key->mask);
+	return objects_set(reader->objects, key->index, subindex, value) ?
+		       NULL :
+		       "out of memory";
 }
 
-static const char *number(struct reader *reader, const struct key *key,
-			  const char *value)
+const char *key_number(struct reader *reader, const struct key *key,
+		       const char *value)
 {
 	u64 parsed = 0;
 
 	return parse_unsigned(value, 0, U64_MAX, &parsed) ?:
-		       store(reader, key, parsed);
+		       key_store(reader, key, parsed);
 }
 
-static const char *milliseconds(struct reader *reader, const struct key *key,
-				const char *value)
+const char *key_milliseconds(struct reader *reader, const struct key *key,
+			     const char *value)
 {
 	u64 ms = 0;
 
-	return parse_time(value, NSEC_PER_MSEC, &ms) ?: store(reader, key, ms);
+	return parse_time(value, NSEC_PER_MSEC, &ms) ?:
+						       key_store(reader, key, ms);
 }
 
-static const char *yes_or_no(struct reader *reader, const struct key *key,
-			     const char *value)
+const char *key_yes_or_no(struct reader *reader, const struct key *key,
+			  const char *value)
 {
 	bool yes = false;
 
-	return parse_boolean(value, &yes) ?: store(reader, key, yes);
+	return parse_boolean(value, &yes) ?: key_store(reader, key, yes);
 }
 
 static const char *bitrate(struct reader *reader, const struct key *key,
@@ -85,6 +60,44 @@ static const char *bitrate(struct reader *reader, const struct key *key,
 {
 	return parse_bitrate(
 		value, &((struct network_config *)reader->target)->bitrate);
+}
+
+/* The words of a key that sets two bits of 1F80h, each alone or neither. */
+static const char *choose_bit(struct reader *reader, const char *value,
+			      const char *const *words, const u32 *bits)
+{
+	u32 startup = objects_get(reader->objects, INDEX_STARTUP, 0, 0);
+	unsigned int i;
+
+	for (i = 0; i < 3; i++)
+		if (!strcasecmp(value, words[i]))
+			return objects_set(reader->objects, INDEX_STARTUP, 0,
+					   startup | bits[i]) ?
+				       NULL :
+				       "out of memory";
+	return words[3];
+}
+
+static const char *start_nodes(struct reader *reader, const struct key *key,
+			       const char *value)
+{
+	static const char *const words[] = { "each", "all", "none",
+					     "must be each, all or none" };
+	static const u32 bits[] = { 0, STARTUP_START_ALL, STARTUP_START_NONE };
+
+	return choose_bit(reader, value, words, bits);
+}
+
+static const char *on_loss(struct reader *reader, const struct key *key,
+			   const char *value)
+{
+	static const char *const words[] = {
+		"reset", "reset_all", "stop_all",
+		"must be reset, reset_all or stop_all"
+	};
+	static const u32 bits[] = { 0, STARTUP_RESET_ALL, STARTUP_STOP_ALL };
+
+	return choose_bit(reader, value, words, bits);
 }
 
 static const char *dialect(struct reader *reader, const struct key *key,
@@ -152,25 +165,38 @@ static const char *allow(struct reader *reader, const struct key *key,
 static const struct key network_keys[] = {
 	{ "interface", .parse = interface },
 	{ "bitrate", .parse = bitrate },
-	{ "master_node", number, NETWORK(master_node, 1, CIA309_MAX_NODE) },
-	{ "lss_timeout", milliseconds, NETWORK(lss_timeout_ms, 1, 60000) },
-	{ "lss_gap", milliseconds, NETWORK(lss_gap_ms, 0, 60000) },
-	{ "priority", number, NETWORK(priority, 1, 99) },
-	{ "cpu", number, NETWORK(cpu, 0, 1023) },
+	{ "master_node", key_number, NETWORK(master_node, 1, CIA309_MAX_NODE) },
+	{ "lss_timeout", key_milliseconds, NETWORK(lss_timeout_ms, 1, 60000) },
+	{ "lss_gap", key_milliseconds, NETWORK(lss_gap_ms, 0, 60000) },
+	{ "lss_replace", key_yes_or_no, NETWORK(lss_replace, 0, 1) },
+	{ "reset_all", key_yes_or_no, NETWORK(reset_all, 0, 1) },
+	{ "start_nodes", .parse = start_nodes },
+	{ "on_mandatory_loss", .parse = on_loss },
+	{ "boot_time", key_milliseconds, OBJECT(INDEX_BOOT_TIME, UINT32_MAX) },
+	{ "vendor_id", key_number, OBJECT(INDEX_IDENTITY, UINT32_MAX),
+	  .subindex = 1 },
+	{ "product_code", key_number, OBJECT(INDEX_IDENTITY, UINT32_MAX),
+	  .subindex = 2 },
+	{ "revision", key_number, OBJECT(INDEX_IDENTITY, UINT32_MAX),
+	  .subindex = 3 },
+	{ "serial", key_number, OBJECT(INDEX_IDENTITY, UINT32_MAX),
+	  .subindex = 4 },
+	{ "priority", key_number, NETWORK(priority, 1, 99) },
+	{ "cpu", key_number, NETWORK(cpu, 0, 1023) },
 	{ 0 }
 };
 
 static const struct key front_keys[] = {
 	{ "listen", listener, .repeats = true },
 	{ "allow", allow, .repeats = true },
-	{ "default_network", number,
+	{ "default_network", key_number,
 	  FRONT(default_network, 1, CIA309_MAX_NETWORKS) },
-	{ "default_node", number, FRONT(default_node, 1, CIA309_MAX_NODE) },
-	{ "sdo_block", yes_or_no, FRONT(sdo_block, 0, 1) },
+	{ "default_node", key_number, FRONT(default_node, 1, CIA309_MAX_NODE) },
+	{ "sdo_block", key_yes_or_no, FRONT(sdo_block, 0, 1) },
 	{ "dialect", .parse = dialect },
-	{ "acknowledge_after", milliseconds,
+	{ "acknowledge_after", key_milliseconds,
 	  FRONT(acknowledge_ms, 0, 3600000) },
-	{ "transfer_timeout", milliseconds,
+	{ "transfer_timeout", key_milliseconds,
 	  FRONT(transfer_timeout_ms, 1, CIA309_SDO_HOLD_MS) },
 	{ 0 }
 };
@@ -194,8 +220,7 @@ static const char *network_setting(struct reader *reader, const char *name,
 	return why;
 }
 
-static const char *open_network(struct reader *reader, const char *suffix,
-				unsigned int line)
+static const char *open_network(struct reader *reader, const char *suffix)
 {
 	struct network_config *network;
 	u64 which;
@@ -205,7 +230,9 @@ static const char *open_network(struct reader *reader, const char *suffix,
 	network = &reader->config->networks[which - 1];
 	if (network->line)
 		return "is there twice";
-	network->line = line;
+	network->line = reader->line;
+	reader->objects = &network->objects;
+	reader->subindex = 0;
 	reader->target = network;
 	return NULL;
 }
@@ -221,8 +248,7 @@ static struct front_config *add_front(struct config *config,
 	return front;
 }
 
-static const char *open_front(struct reader *reader, const char *suffix,
-			      unsigned int line)
+static const char *open_front(struct reader *reader, const char *suffix)
 {
 	enum front_kind kind = strcmp(reader->section->name, "ascii") ?
 				       FRONT_MODBUS :
@@ -240,19 +266,19 @@ static const char *open_front(struct reader *reader, const char *suffix,
 		strcpy(add_front(config, kind)->name, suffix);
 	if (front->line)
 		return "is there twice";
-	front->line = line;
+	front->line = reader->line;
 	reader->target = front;
 	return NULL;
 }
 
 static const struct section sections[] = {
 	{ "network", open_network, network_keys, network_setting },
+	{ "node", open_node, node_keys, NULL },
 	{ "ascii", open_front, front_keys, NULL },
 	{ "modbus", open_front, front_keys, NULL },
 };
 
-static const char *open_section(struct reader *reader, const char *title,
-				unsigned int line)
+static const char *open_section(struct reader *reader, const char *title)
 {
 	size_t i, len = strcspn(title, " \t");
 
@@ -263,7 +289,7 @@ static const char *open_section(struct reader *reader, const char *title,
 			continue;
 		reader->section = &sections[i];
 		return sections[i].open(
-			reader, title + len + strspn(title + len, " \t"), line);
+			reader, title + len + strspn(title + len, " \t"));
 	}
 	return "unknown section";
 }
@@ -291,9 +317,10 @@ static void take_line(void *context, const struct ini_line *line)
 	struct reader *reader = context;
 	const char *path = reader->config->path, *why = NULL;
 
+	reader->line = line->number;
 	switch (line->kind) {
 	case INI_SECTION:
-		why = open_section(reader, line->name, line->number);
+		why = open_section(reader, line->name);
 		if (why) {
 			log_error("%s:%u: [%s]: %s", path, line->number,
 				  line->name, why);

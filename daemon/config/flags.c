@@ -5,7 +5,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "config/config.h"
+#include "config/plan.h"
 
 static const char usage[] =
 	"Usage: cia309d [OPTION]...\n"
@@ -206,5 +206,5 @@ int config_from_arguments(struct config *config, int argc, char **argv)
 			return log_error("--%s %s: %s", options[which].name,
 					 optarg, why);
 	}
-	return complete(config);
+	return complete(config) ?: plan_nodes(config);
 }

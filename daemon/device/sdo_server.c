@@ -120,15 +120,39 @@ static u32 append(struct sdo_server *server, const u8 *data, u32 len)
 	return 0;
 }
 
-static u32 commit(struct sdo_server *server)
+static u32 confirm(struct sdo_server *server)
 {
-	u32 len = server->value.len;
+	if (server->confirmation == SDO_SCS_DOWNLOAD)
+		return respond_named(server, SDO_SCS_DOWNLOAD, 0);
+	return respond(server, server->confirmation, 0);
+}
+
+static u32 commit(struct sdo_server *server, u8 confirmation)
+{
+	u32 code, len = server->value.len;
 
 	server->state = SDO_SERVER_IDLE;
+	server->confirmation = confirmation;
 	if (server->size != SDO_SIZE_UNKNOWN && len != server->size)
 		return len > server->size ? SDO_ABORT_TOO_LONG :
 					    SDO_ABORT_TOO_SHORT;
-	return server->ops->write(server, &server->value);
+	code = server->ops->write(server, &server->value);
+	if (code != SDO_SERVER_LATER)
+		return code ?: confirm(server);
+	server->state = SDO_SERVER_WRITING;
+	return 0;
+}
+
+/* A client that has given up meanwhile is not answered. */
+void sdo_server_written(struct sdo_server *server, u32 code)
+{
+	if (server->state != SDO_SERVER_WRITING)
+		return;
+	if (code)
+		respond_named(server, SDO_ABORT, code);
+	else
+		confirm(server);
+	sdo_server_reset(server);
 }
 
 static u32 begin_download(struct sdo_server *server, const u8 *request)
@@ -143,22 +167,21 @@ static u32 begin_download(struct sdo_server *server, const u8 *request)
 							SDO_SIZE_UNKNOWN);
 	server->state = SDO_SERVER_DOWNLOAD;
 	if (!code && expedited)
-		code = append(server, request + 4, size) ?: commit(server);
+		return append(server, request + 4, size) ?:
+			       commit(server, SDO_SCS_DOWNLOAD);
 	return code ?: respond_named(server, SDO_SCS_DOWNLOAD, 0);
 }
 
 static u32 download_segment(struct sdo_server *server, const u8 *request)
 {
-	u32 len = SDO_SEGMENT_SIZE - (request[0] >> 1 & 7);
-	u32 code = append(server, request + 1, len);
+	u8 response = SDO_SCS_DOWNLOAD_SEGMENT | (request[0] & SDO_TOGGLE);
+	u32 code = append(server, request + 1,
+			  SDO_SEGMENT_SIZE - (request[0] >> 1 & 7));
 
-	if (!code && request[0] & SDO_LAST)
-		code = commit(server);
-	return code  ?:
-		       respond(server,
-			       SDO_SCS_DOWNLOAD_SEGMENT |
-				       (request[0] & SDO_TOGGLE),
-			       0);
+	if (code)
+		return code;
+	return request[0] & SDO_LAST ? commit(server, response) :
+				       respond(server, response, 0);
 }
 
 static bool is_block_size(u8 size)
@@ -282,7 +305,7 @@ static u32 end_block_download(struct sdo_server *server, const u8 *request)
 	buf_truncate(&server->value, server->value.len - (request[0] >> 2 & 7));
 	if (server->uses_crc && co_get_le(request + 1, 2) != value_crc(server))
 		return SDO_ABORT_CRC;
-	return commit(server) ?: respond(server, SDO_BLOCK_RECEIVER_END, 0);
+	return commit(server, SDO_BLOCK_RECEIVER_END);
 }
 
 static u32 step(struct sdo_server *server, const u8 *request)

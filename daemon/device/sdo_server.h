@@ -6,6 +6,8 @@
 #include "base/buf.h"
 
 #define SDO_SIZE_UNKNOWN UINT32_MAX
+/* From @write: sdo_server_written() will follow. */
+#define SDO_SERVER_LATER 1
 
 struct sdo_server;
 
@@ -32,6 +34,7 @@ enum sdo_server_state {
 	SDO_SERVER_BLOCK_UPLOAD_END,
 	SDO_SERVER_BLOCK_DOWNLOAD,
 	SDO_SERVER_BLOCK_DOWNLOAD_END,
+	SDO_SERVER_WRITING,
 };
 
 /**
@@ -48,6 +51,7 @@ enum sdo_server_state {
  * @sent: of an upload: bytes that the client has
  * @toggle: of the next segment
  * @count: segments of this block so far
+ * @confirmation: the first byte of the response to a write
  * @uses_crc: both sides offered it
  * @heard_ns: when the client last spoke
  */
@@ -62,12 +66,13 @@ struct sdo_server {
 	u8 subindex;
 	struct buf value;
 	u32 size, sent;
-	u8 toggle, count;
+	u8 toggle, count, confirmation;
 	bool uses_crc;
 	u64 heard_ns;
 };
 
 void sdo_server_receive(struct sdo_server *server, const u8 *request, u64 now);
+void sdo_server_written(struct sdo_server *server, u32 code);
 /* Forgets the transfer, and frees its memory. */
 void sdo_server_reset(struct sdo_server *server);
 

@@ -10,6 +10,7 @@
 #include "base/loop.h"
 #include "core/request.h"
 
+struct config;
 struct engine;
 
 /**
@@ -86,7 +87,8 @@ struct engine {
 /* These log their errors, and then return NULL. */
 struct engine *engine_open_kernel(struct loop *loop);
 struct engine *engine_open_socketcan(struct loop *loop);
-struct engine *engine_open_simulated(struct loop *loop);
+struct engine *engine_open_simulated(struct loop *loop,
+				     const struct config *config);
 
 /* For the engines. */
 void engine_init(struct engine *engine, const struct engine_ops *ops,

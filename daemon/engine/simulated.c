@@ -4,11 +4,11 @@
 
 #include "base/buf.h"
 #include "base/log.h"
+#include "config/config.h"
 #include "device/lss.h"
 #include "engine/user.h"
 #include "sim/device.h"
 
-#define FIRST_NODE 1
 #define LAST_NODE 5
 #define UNCONFIGURED_SERIAL 4711
 #define FRAMES_PER_TURN 256
@@ -26,6 +26,9 @@ struct simulated {
 	struct task carry;
 	bool listen_only;
 };
+
+/* A node that has an EDS there is simulated as that device. */
+static const struct config *plant;
 
 static void put_on_wire(struct simulated *s, const struct can_frame *frame,
 			bool from_gateway, u32 bitrate)
@@ -98,16 +101,23 @@ static int simulated_tune(struct user_net *net, const char *interface,
 static int simulated_open(struct user_net *net, u32 attach_flags)
 {
 	struct simulated *s = must_alloc(sizeof(*s));
-	const struct sim_options plain = { 0 },
-				 spare = { .serial = UNCONFIGURED_SERIAL };
+	const struct sim_options spare = { .serial = UNCONFIGURED_SERIAL };
 	unsigned int node;
 
 	net->wire = s;
 	s->net = net;
 	task_init(&s->carry, carry);
 	sim_init(&s->sim, &net->engine->loop->timers, now_ns, device_sends);
-	for (node = FIRST_NODE; node <= LAST_NODE; node++)
-		sim_add_device(&s->sim, node, &plain);
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		const struct node_config *config =
+			plant->networks[net->bus.number - 1].nodes[node];
+		const struct sim_options options = {
+			.eds = config ? config->eds ?: config->dcf : NULL
+		};
+
+		if (options.eds || node <= LAST_NODE)
+			sim_add_device(&s->sim, node, &options);
+	}
 	sim_add_device(&s->sim, LSS_UNCONFIGURED, &spare);
 	net->bus.link.bitrate = s->sim.bitrate;
 	user_net_set_link(net, CIA309_LINK_ACTIVE);
@@ -124,7 +134,8 @@ static void simulated_close(struct user_net *net)
 	free(s);
 }
 
-struct engine *engine_open_simulated(struct loop *loop)
+struct engine *engine_open_simulated(struct loop *loop,
+				     const struct config *config)
 {
 	static const struct wire_ops wire = {
 		.open = simulated_open,
@@ -135,5 +146,6 @@ struct engine *engine_open_simulated(struct loop *loop)
 		.close = simulated_close,
 	};
 
+	plant = config;
 	return engine_open_user(loop, "simulated", &wire);
 }

@@ -40,10 +40,10 @@ struct gateway_command {
 static void encode_version(struct mei13 *mei, const struct call *call,
 			   struct buf *data)
 {
-	buf_add_be(data, GATEWAY_VENDOR_ID, 4);
-	buf_add_be(data, GATEWAY_PRODUCT_CODE, 4);
-	buf_add_be(data, GATEWAY_REVISION, 4);
-	buf_add_be(data, 0, 4);
+	unsigned int part;
+
+	for (part = 1; part <= 4; part++)
+		buf_add_be(data, call->arg[part], 4);
 	buf_add_byte(data, call->arg[0]);
 	buf_add_be(data, GATEWAY_PROTOCOL_VERSION, 2);
 	buf_add_be(data, GATEWAY_IMPLEMENTATION_CLASS, 2);

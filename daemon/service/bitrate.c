@@ -150,13 +150,11 @@ const struct service service_set_bitrate = {
 
 static void initialize(struct call *call)
 {
-	struct cia309_nmt reset = {
-		.hdr.flags = CIA309_NMT_LOCAL,
-		.command = CIA309_NMT_RESET_COMMUNICATION,
-	};
-
-	if (retune(call))
-		call_check(call, call_engine(call, CIA309_IOC_NMT, &reset.hdr));
+	if (!retune(call))
+		return;
+	net_of(call)->keeps_settings = true;
+	call_check(call, gateway_obey(call->client->gw, call->network,
+				      CIA309_NMT_RESET_COMMUNICATION));
 }
 
 const struct service service_init = {

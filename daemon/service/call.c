@@ -44,6 +44,13 @@ bool call_set_error(struct call *call, enum error error, const char *format,
 	return false;
 }
 
+void call_forgive(struct call *call)
+{
+	call->error = ERROR_NONE;
+	call->abort_code = 0;
+	buf_free(&call->detail);
+}
+
 void call_describe_error(const struct call *call, struct buf *out)
 {
 	buf_add_text(out, call->error == ERROR_ABORT ?
@@ -321,14 +328,31 @@ void call_nest(struct call *call, struct call *inner,
 	inner->done = inner_done;
 }
 
-bool call_try(struct call *call, struct call *inner)
+void call_start_inner(struct call *call, struct call *inner)
 {
 	inner->cancelled = call->cancelled;
 	call->inner = inner;
-	begin(inner);
+	if (inner->data.failed)
+		call_finish(inner);
+	else
+		begin(inner);
+}
+
+bool call_try(struct call *call, struct call *inner)
+{
+	call_start_inner(call, inner);
 	while (call->inner)
 		fiber_wait(call->fiber, CO_NEVER);
 	return !inner->error;
+}
+
+bool call_run(struct call *call, const struct service *service)
+{
+	struct call inner;
+
+	call_nest(call, &inner, service);
+	call_try(call, &inner);
+	return call_adopt(call, &inner);
 }
 
 bool call_adopt(struct call *call, struct call *inner)

@@ -63,6 +63,8 @@ struct service {
  * @length: of an upload: at most how many; 0 for all
  * @partial: of an upload: an object may go on beyond @length
  * @confirm: if the node is monitored, wait for it to show the effect
+ * @block: of an SDO transfer: try the block protocol, whatever the client wants
+ * @timeout_ms: of an SDO transfer, if not the network's
  * @part: of a transfer that goes in parts
  * @data: the value to write, or the value read
  * @object_size: of an upload: the object's whole size, if known
@@ -78,7 +80,8 @@ struct call {
 	u32 arg[CALL_ARGS];
 	const struct type *type;
 	u32 offset, length;
-	bool partial, confirm;
+	bool partial, confirm, block;
+	u32 timeout_ms;
 	struct part {
 		bool first, last;
 		u8 counter;
@@ -114,6 +117,8 @@ void call_destroy(struct call *call);
 /* Records the first error, and returns false. @format may be NULL. */
 __printf(3, 4) bool call_set_error(struct call *call, enum error error,
 				   const char *format, ...);
+/* The error was none after all. */
+void call_forgive(struct call *call);
 /* The whole outcome in words. */
 void call_describe_error(const struct call *call, struct buf *out);
 
@@ -141,6 +146,10 @@ void call_nest(struct call *call, struct call *inner,
 bool call_try(struct call *call, struct call *inner);
 /* Takes over the error of @inner, if any, and destroys it. */
 bool call_adopt(struct call *call, struct call *inner);
+/* Those three, for a service without arguments. */
+bool call_run(struct call *call, const struct service *service);
+/* For a service's start: runs @inner, which then must set @call->inner to NULL. */
+void call_start_inner(struct call *call, struct call *inner);
 
 #define call_fail(call, ...) \
 	(call_set_error(call, __VA_ARGS__), call_finish(call))

@@ -6,7 +6,7 @@
 #include "service/stream.h"
 
 static const u32 class_events[CLASSES] = {
-	[CLASS_ERROR] = CO_EVENT(HEALTH),
+	[CLASS_ERROR] = CO_EVENT(HEALTH) | CIA309_EVENT_BIT(GATEWAY_EVENT_BOOT),
 	[CLASS_BOOT_UP] = CO_EVENT(BOOT_UP),
 	[CLASS_EMCY] = CO_EVENT(EMCY),
 	[CLASS_PDO] = CO_EVENT(PDO),

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <stdlib.h>
+
 #include "base/log.h"
 #include "service/gateway.h"
 
@@ -6,6 +8,8 @@
 #define FEEDS_PER_LIMIT 10
 /* Others can set a shorter limit, and tell us nothing. */
 #define MAX_FEED_GAP_NS (200 * NSEC_PER_MSEC)
+/* A client of our SDO server can ask faster than the bus answers. */
+#define MAX_UNSENT 1024
 
 bool gateway_has_network(const struct gateway *gw, unsigned int network)
 {
@@ -49,6 +53,8 @@ int gateway_set_param(struct gateway *gw, unsigned int network, u32 id,
 	struct cia309_param param = { .id = id, .value = value };
 	int err = gateway_call(gw, network, CIA309_IOC_SET_PARAM, &param.hdr);
 
+	if (id == CIA309_PARAM_NODE_ID && !err && gw->net[network].device)
+		gw->net[network].node_id = value;
 	if (id == CIA309_PARAM_WATCHDOG_MS && gw->feeder.pending)
 		gateway_feed(gw);
 	return err;
@@ -109,7 +115,7 @@ void gateway_observe(struct gateway *gw, struct observer *observer, u32 wanted)
 
 	/* PDOs and SYNC wake the daemon only while somebody wants them. */
 	list_for_each_entry(each, &gw->observers, node) {
-		all |= each->wanted;
+		all |= each->wanted & ~CIA309_EVENT_BIT(GATEWAY_EVENT_BOOT);
 		if (each->wanted & CO_EVENT(FRAME))
 			count = add_filter(filters, count, each->filter);
 	}
@@ -135,17 +141,70 @@ unsigned int gateway_class(struct gateway *gw, unsigned int network)
 	return gateway_param(gw, network, CIA309_PARAM_SLAVE) ? 1 : 3;
 }
 
-static void handle_event(void *user, const struct cia309_event *event)
+void gateway_emit(struct gateway *gw, const struct cia309_event *event)
 {
 	bool is_loss = event->type == CIA309_EVENT_LOST;
-	struct observer *observer, *next;
-	struct gateway *gw = user;
+	struct observer *observer;
 
 	if (!is_loss && !gateway_has_network(gw, event->network))
 		return;
-	list_for_each_entry_safe(observer, next, &gw->observers, node)
+	/* An observer may let go of any other, but not of itself. */
+	list_for_each_entry(observer, &gw->observers, node)
 		if (is_loss || observer->wanted & CIA309_EVENT_BIT(event->type))
 			observer->event(observer, event);
+}
+
+static void handle_event(void *gw, const struct cia309_event *event)
+{
+	gateway_emit(gw, event);
+}
+
+struct sending {
+	struct engine_request req;
+	struct gateway *gw;
+};
+
+static void frame_sent(struct engine_request *req, int result)
+{
+	struct sending *sending = container_of(req, struct sending, req);
+
+	sending->gw->unsent--;
+	free(sending);
+}
+
+void gateway_send(struct gateway *gw, unsigned int network,
+		  const struct can_frame *frame)
+{
+	struct sending *sending = gw->unsent < MAX_UNSENT ?
+					  calloc(1, sizeof(*sending)) :
+					  NULL;
+
+	if (!sending)
+		return;
+	gw->unsent++;
+	sending->gw = gw;
+	sending->req.op = CIA309_IOC_SEND;
+	sending->req.done = frame_sent;
+	sending->req.arg.send = (struct cia309_send){ .hdr.network = network,
+						      .frame = *frame };
+	gw->engine->ops->submit(gw->engine, &sending->req);
+}
+
+enum cia309_state gateway_state(struct gateway *gw, unsigned int network)
+{
+	struct cia309_status status;
+
+	return gateway_status(gw, network, &status) ? CIA309_STATE_UNKNOWN :
+						      status.state;
+}
+
+int gateway_obey(struct gateway *gw, unsigned int network,
+		 enum cia309_nmt_command command)
+{
+	struct cia309_nmt nmt = { .hdr.flags = CIA309_NMT_LOCAL,
+				  .command = command };
+
+	return gateway_call(gw, network, CIA309_IOC_NMT, &nmt.hdr);
 }
 
 void gateway_init(struct gateway *gw, struct engine *engine,
@@ -154,8 +213,11 @@ void gateway_init(struct gateway *gw, struct engine *engine,
 	unsigned int i;
 
 	*gw = (struct gateway){ .loop = engine->loop, .engine = engine };
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
 		gw->net[i + 1].config = &config->networks[i];
+		gw->net[i + 1].objects.below = &config->networks[i].objects;
+	}
+	INIT_LIST_HEAD(&gw->jobs);
 	INIT_LIST_HEAD(&gw->streams);
 	INIT_LIST_HEAD(&gw->observers);
 	gw->feeder.expired = feeder_expired;

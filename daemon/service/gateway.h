@@ -14,6 +14,9 @@
 #define GATEWAY_PROTOCOL_VERSION 0x0200 /* CiA 309-1 2.0 */
 #define GATEWAY_IMPLEMENTATION_CLASS 0x0100
 
+/* An event of the daemon's own. */
+#define GATEWAY_EVENT_BOOT 31
+
 /*
  * Is called for the @wanted events of the gateway's networks, and for losses. Of
  * frames it gets at least those that pass its filter.
@@ -36,6 +39,15 @@ struct observer {
  * @reserved: LSS or a change of bit rate is under way
  * @lss_bitrate: the one that LSS last configured, or 0
  * @lss_sent_ns: when its last LSS frame left
+ * @objects: the values of its dictionary that are not the engine's, over those
+ *	of the configuration
+ * @drafts: PDO entries that do not count yet
+ * @client_channels: by node: one more than the offset of its SDO client channel
+ * @keeps_settings: its next reset is of our own doing
+ * @node_id: at which clients find the dictionary; 0 in a tool, which has none
+ * @device: serves that
+ * @manager: likewise
+ * @callers: of TCN services
  */
 struct network {
 	const struct network_config *config;
@@ -46,6 +58,13 @@ struct network {
 	bool reserved;
 	u32 lss_bitrate;
 	u64 lss_sent_ns;
+	struct objects objects, drafts;
+	u8 client_channels[CIA309_MAX_NODE + 1];
+	bool keeps_settings;
+	u8 node_id;
+	struct device *device;
+	struct manager *manager;
+	struct caller *callers;
 };
 
 /**
@@ -58,6 +77,11 @@ struct network {
  * @last_error: the network that last had one, or 0
  * @store: what is stored, or NULL
  * @streams: the transfers that go in parts
+ * @self: the client that makes its own calls
+ * @jobs: those that are under way
+ * @stopping: none may start
+ * @is_draining: the loop runs only until they have ended
+ * @unsent: frames of gateway_send()
  * @observers: of events
  * @subscribed: what any of them wants
  * @feeder: feeds the watchdogs
@@ -71,7 +95,10 @@ struct gateway {
 	struct network net[CIA309_MAX_NETWORKS + 1];
 	u8 last_error;
 	struct store *store;
-	struct list_head streams, observers;
+	struct client *self;
+	struct list_head streams, jobs, observers;
+	bool stopping, is_draining;
+	unsigned int unsent;
 	u32 subscribed;
 	struct co_timer feeder;
 	struct observer journal, tuner;
@@ -92,6 +119,11 @@ bool gateway_has_network(const struct gateway *gw, unsigned int network);
 /* @observer starts zeroed but for its function. With no @wanted it is let go. */
 void gateway_observe(struct gateway *gw, struct observer *observer, u32 wanted);
 
+void gateway_emit(struct gateway *gw, const struct cia309_event *event);
+/* For a frame whose loss its receiver will notice. */
+void gateway_send(struct gateway *gw, unsigned int network,
+		  const struct can_frame *frame);
+
 /* Requests that complete at once; they return zero or a negative errno. */
 int gateway_call(struct gateway *gw, unsigned int network, unsigned int op,
 		 struct cia309_header *arg);
@@ -101,6 +133,11 @@ int gateway_set_param(struct gateway *gw, unsigned int network, u32 id,
 		      u32 value);
 /* 0 if the network is gone. */
 u32 gateway_param(struct gateway *gw, unsigned int network, u32 id);
+
+/* The gateway's own NMT state, and a command to it alone. */
+enum cia309_state gateway_state(struct gateway *gw, unsigned int network);
+int gateway_obey(struct gateway *gw, unsigned int network,
+		 enum cia309_nmt_command command);
 
 /* As can_tune(). */
 int gateway_tune(struct gateway *gw, unsigned int network,

@@ -151,7 +151,7 @@ static void fastscan(struct lss *lss, u32 *arg)
 LSS_SERVICE(fastscan, 0, { 0 });
 
 /* A node that never speaks unasked shows only when it is asked. */
-static bool is_taken(struct call *call, u8 node)
+bool lss_node_is_taken(struct call *call, u8 node)
 {
 	struct call inner;
 	bool answers;
@@ -168,8 +168,8 @@ static bool is_taken(struct call *call, u8 node)
 	return !call_adopt(call, &inner) || answers;
 }
 
-static bool number_selected(struct lss *lss, const u32 *address, u8 node,
-			    bool stores)
+bool lss_number_selected(struct lss *lss, const u32 *address, u8 node,
+			 bool stores)
 {
 	if (!lss_configure(lss, LSS_SET_NODE, node, ERROR_LSS_NODE_ID) ||
 	    (stores && !lss_configure(lss, LSS_STORE, 0, ERROR_LSS_STORE)))
@@ -189,14 +189,14 @@ static void assign_all(struct lss *lss, u32 *arg)
 
 	lss_deselect(lss);
 	for (; !call->error && lss_fastscan(lss, arg[0], address); node++) {
-		while (node <= CIA309_MAX_NODE && is_taken(call, node) &&
-		       !call->error)
+		while (node <= CIA309_MAX_NODE &&
+		       lss_node_is_taken(call, node) && !call->error)
 			node++;
 		if (node > CIA309_MAX_NODE)
 			call_set_error(call, ERROR_LSS_NODE_ID,
 				       "no node-ID is left");
 		if (!call->error)
-			number_selected(lss, address, node, arg[2]);
+			lss_number_selected(lss, address, node, arg[2]);
 		lss_deselect(lss);
 	}
 }
@@ -214,11 +214,11 @@ static bool assign_here(struct call *call)
 	lss_deselect(&lss);
 	found = lss_select(&lss, call->arg);
 	if (found && lss_ask(&lss, LSS_INQUIRE_NODE, 0) &&
-	    lss.answer[1] != node && is_taken(call, node))
+	    lss.answer[1] != node && lss_node_is_taken(call, node))
 		call_set_error(call, ERROR_LSS_NODE_ID,
 			       "another device has it");
 	if (found && !call->error)
-		number_selected(&lss, call->arg, node, false);
+		lss_number_selected(&lss, call->arg, node, false);
 	lss_deselect(&lss);
 	lss_close(&lss);
 	return found;
@@ -233,8 +233,7 @@ static void assign(struct call *call)
 		if (assign_here(call) || call->cancelled)
 			return;
 		/* A network that is down does not hide the others. */
-		call->error = ERROR_NONE;
-		buf_free(&call->detail);
+		call_forgive(call);
 	}
 	call_set_error(call, ERROR_TIMEOUT,
 		       "no device on any network has that address");

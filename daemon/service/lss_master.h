@@ -41,4 +41,9 @@ bool lss_fastscan_step(struct lss *lss, u32 wait_ms, u32 number, u8 bit,
 /* Selects one unconfigured device. */
 bool lss_fastscan(struct lss *lss, u32 wait_ms, u32 *address);
 
+/* lss.c */
+bool lss_node_is_taken(struct call *call, u8 node);
+bool lss_number_selected(struct lss *lss, const u32 *address, u8 node,
+			 bool stores);
+
 #endif

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Gateway management services (CiA 309-1, 4.6). */
+#include "device/indices.h"
+#include "dictionary/dictionary.h"
 #include "service/services.h"
 
 static void set_network(struct call *call)
@@ -80,13 +82,18 @@ static void get_version(struct call *call)
 {
 	struct gateway *gw = call->client->gw;
 	s64 network = call->network;
+	u8 part;
 
 	if (network == CALL_DEFAULT)
 		network = call->client->network ?: gateway_next_network(gw, 0);
-	if (gateway_has_network(gw, network))
-		call->arg[0] = gateway_class(gw, network);
-	else
-		call_set_error(call, ERROR_NO_NETWORK, "%lld", network);
+	if (!gateway_has_network(gw, network)) {
+		call_fail(call, ERROR_NO_NETWORK, "%lld", network);
+		return;
+	}
+	call->arg[0] = gateway_class(gw, network);
+	for (part = 1; part <= 4; part++)
+		call->arg[part] = dictionary_number(gw, network, INDEX_IDENTITY,
+						    part);
 	call_finish(call);
 }
 

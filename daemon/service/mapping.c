@@ -20,14 +20,41 @@ void mapping_add_variable(struct cia309_pdo_config *config,
 	add(config, first + config->number - 1, config->count + 1, type);
 }
 
+/* NULL if the PDO cannot carry it. */
+static const struct type *mappable_type(const struct cia309_pdo_config *config,
+					u16 index, u8 subindex)
+{
+	const struct type *type = index < CO_FIRST_REAL_OBJECT && !subindex ?
+					  type_by_index(index) :
+					  NULL;
+
+	return type && type->size ? type : NULL;
+}
+
+bool mapping_add_entry(struct cia309_pdo_config *config, u32 entry)
+{
+	u16 variables = (config->hdr.flags ? INDEX_TPDO_VARIABLES :
+					     INDEX_RPDO_VARIABLES) +
+			config->number - 1;
+	const struct type *type = mappable_type(config, entry >> 16,
+						entry >> 8 & 0xff);
+	u32 bits = entry & 0xff, most = type ? 8 * type->size :
+					entry >> 16 == variables ? 64 :
+								   0;
+
+	if (!bits || bits > most)
+		return false;
+	config->types[config->count] = type ? type->index : 0;
+	config->map[config->count++] = entry;
+	return true;
+}
+
 bool mapping_add_object(struct call *call, struct cia309_pdo_config *config,
 			u16 index, u8 subindex, const struct type *type)
 {
-	const struct type *own = index < CO_FIRST_REAL_OBJECT && !subindex ?
-					 type_by_index(index) :
-					 NULL;
+	const struct type *own = mappable_type(config, index, subindex);
 
-	if (!own || !own->size) {
+	if (!own) {
 		call->abort_code = SDO_ABORT_NOT_MAPPABLE;
 		return call_set_error(call, ERROR_ABORT, "%04X:%02X", index,
 				      subindex);

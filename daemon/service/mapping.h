@@ -28,6 +28,8 @@ struct layout {
 /* @config must have its number and direction, and room for one more. */
 void mapping_add_variable(struct cia309_pdo_config *config,
 			  const struct type *type);
+/* As it is written to a mapping object. Returns false if it cannot be mapped. */
+bool mapping_add_entry(struct cia309_pdo_config *config, u32 entry);
 /* @type may be NULL. Returns false after setting the call's error. */
 bool mapping_add_object(struct call *call, struct cia309_pdo_config *config,
 			u16 index, u8 subindex, const struct type *type);

@@ -6,9 +6,13 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "dictionary/dictionary.h"
+#include "manager/manager.h"
+#include "service/job.h"
 #include "service/journal.h"
 #include "service/network.h"
 #include "service/store.h"
+#include "tcn/tcn.h"
 
 #define DEFAULT_WATCHDOG_MS 2000
 #define DEFAULT_PRIORITY 50
@@ -127,10 +131,6 @@ static int attach(struct gateway *gw, unsigned int number, u8 node_id,
 static int configure(struct gateway *gw, unsigned int number,
 		     struct snapshot *wanted)
 {
-	struct cia309_nmt go = {
-		.hdr.flags = CIA309_NMT_LOCAL,
-		.command = CIA309_NMT_START,
-	};
 	const struct network_config *config = gw->net[number].config;
 	struct buf why = { 0 };
 	bool was_running;
@@ -143,15 +143,17 @@ static int configure(struct gateway *gw, unsigned int number,
 	if (was_running)
 		wanted->settings.given = config->settings.given;
 
-	if (!(was_running ? snapshot_apply_settings : snapshot_apply)(
+	if (!snapshot_apply_objects(wanted, STORE_ALL, &gw->net[number],
+				    &why) ||
+	    !(was_running ? snapshot_apply_settings : snapshot_apply)(
 		    wanted, STORE_ALL, gw, number, &why))
 		err = log_error("network %u: %s", number, buf_text(&why));
 	buf_free(&why);
 	if (err || schedule(gw, number, config))
 		return -1;
-	if (!was_running && wanted->settings.values[CIA309_PARAM_AUTO_START])
-		gateway_call(gw, number, CIA309_IOC_NMT, &go.hdr);
 	gateway_feed(gw);
+	dictionary_serve(gw, number);
+	manager_start(gw, number, was_running);
 	return 0;
 }
 
@@ -172,6 +174,7 @@ int networks_start(struct gateway *gw, const struct config *config)
 {
 	unsigned int i;
 
+	jobs_init(gw, &config->fronts[FRONT_ASCII]);
 	journal_start(gw);
 	gw->tuner.event = link_changed;
 	gateway_observe(gw, &gw->tuner, CO_EVENT(LINK));
@@ -179,4 +182,18 @@ int networks_start(struct gateway *gw, const struct config *config)
 		if (config->networks[i].interface[0] && start(gw, i + 1))
 			return -1;
 	return 0;
+}
+
+void networks_stop(struct gateway *gw)
+{
+	unsigned int i;
+
+	jobs_stop(gw);
+	for (i = 1; i <= CIA309_MAX_NETWORKS; i++) {
+		manager_free(gw, i);
+		dictionary_free(gw, i);
+		tcn_free(&gw->net[i]);
+		objects_free(&gw->net[i].objects);
+		objects_free(&gw->net[i].drafts);
+	}
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* NMT services (CiA 309-1, 4.3). */
+#include "device/indices.h"
 #include "service/services.h"
 
-u8 nmt_request_value(enum cia309_nmt_command specifier)
+static u8 nmt_request_value(enum cia309_nmt_command specifier)
 {
 	if (specifier == CIA309_NMT_RESET_NODE)
 		return 0x06;
@@ -18,14 +19,14 @@ static void request_from_master(struct call *call,
 	u8 value = nmt_request_value(specifier);
 
 	if (call->node == CALL_ALL)
-		call->arg[ARG_SUBINDEX] = NMT_REQUEST_ALL;
+		call->arg[ARG_SUBINDEX] = ALL_NODES_SUBINDEX;
 	else
 		call->arg[ARG_SUBINDEX] = call->node;
 	call->arg[ARG_INDEX] = INDEX_NMT_REQUEST;
 	buf_free(&call->data);
 	buf_add_byte(&call->data, value);
-	sdo_prepare(call, call->data.data, call->data.len)->node =
-		call->client->gw->net[call->network].config->master_node;
+	sdo_aim(call, sdo_prepare(call, call->data.data, call->data.len),
+		call->client->gw->net[call->network].config->master_node);
 	if (call->data.failed)
 		call_finish(call);
 	else

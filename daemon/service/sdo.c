@@ -5,11 +5,23 @@
 #include <cia309.h>
 
 #include "core/canopen.h"
+#include "dictionary/dictionary.h"
 #include "service/services.h"
 #include "service/stream.h"
 
 /* For more than this, room is address space until the object fills it. */
 #define SMALL_UPLOAD 4096
+
+void sdo_aim(struct call *call, struct cia309_sdo *sdo, u8 node)
+{
+	const struct network *net = &call->client->gw->net[call->network];
+
+	sdo->node = node;
+	sdo->cob_request = 0;
+	sdo->cob_response = 0;
+	if (net->client_channels[node])
+		dictionary_use_client(net, net->client_channels[node] - 1, sdo);
+}
 
 struct cia309_sdo *sdo_prepare(struct call *call, const void *data, size_t size)
 {
@@ -17,7 +29,9 @@ struct cia309_sdo *sdo_prepare(struct call *call, const void *data, size_t size)
 
 	cia309_sdo_prepare(sdo, call->network, call->node, call->arg[ARG_INDEX],
 			   call->arg[ARG_SUBINDEX], data, size);
-	if (call->client->sdo_block)
+	sdo_aim(call, sdo, call->node);
+	sdo->timeout_ms = call->timeout_ms;
+	if (call->client->sdo_block || call->block)
 		sdo->hdr.flags |= CIA309_SDO_BLOCK;
 	return sdo;
 }
@@ -140,7 +154,7 @@ static void upload(struct call *call)
 
 	sdo_prepare(call, room, size)->hdr.flags |=
 		call->partial ? CIA309_SDO_TRUNCATE : 0;
-	call_submit(call, CIA309_IOC_SDO_UPLOAD, uploaded);
+	sdo_submit(call, CIA309_IOC_SDO_UPLOAD, uploaded);
 }
 
 const struct service service_upload = {
@@ -158,7 +172,7 @@ static void download(struct call *call)
 		return;
 	}
 	sdo_prepare(call, call->data.data, call->data.len);
-	call_submit(call, CIA309_IOC_SDO_DOWNLOAD, sdo_ended);
+	sdo_submit(call, CIA309_IOC_SDO_DOWNLOAD, sdo_ended);
 }
 
 /* SDO cannot write part of an object, so the whole is read and written back. */
@@ -185,10 +199,7 @@ static void patch(struct call *call)
 		buf_add(&inner.data, call->data.data, call->data.len);
 		if (end < whole.len)
 			buf_add(&inner.data, whole.data + end, whole.len - end);
-		if (inner.data.failed)
-			call_set_error(&inner, ERROR_MEMORY, NULL);
-		else
-			call_try(call, &inner);
+		call_try(call, &inner);
 		call_adopt(call, &inner);
 	}
 	buf_free(&whole);
@@ -216,6 +227,23 @@ void sdo_nest(struct call *call, struct call *inner,
 	inner->arg[ARG_SUBINDEX] = subindex;
 }
 
+bool sdo_read_number(struct call *call, u16 index, u8 subindex, u32 *value)
+{
+	struct call inner;
+
+	sdo_nest(call, &inner, &service_upload, index, subindex);
+	inner.length = sizeof(*value);
+	if (call_try(call, &inner))
+		*value = co_get_le((const u8 *)inner.data.data, inner.data.len);
+	return call_adopt(call, &inner);
+}
+
+bool sdo_was_refused(const struct call *call)
+{
+	return call->error == ERROR_ABORT &&
+	       call->abort_code != SDO_ABORT_TIMEOUT;
+}
+
 bool sdo_write_number(struct call *call, u8 node, u16 index, u8 subindex,
 		      u64 value, unsigned int size)
 {
@@ -224,10 +252,7 @@ bool sdo_write_number(struct call *call, u8 node, u16 index, u8 subindex,
 	sdo_nest(call, &inner, &service_download, index, subindex);
 	inner.node = node;
 	buf_add_le(&inner.data, value, size);
-	if (inner.data.failed)
-		call_set_error(&inner, ERROR_MEMORY, NULL);
-	else
-		call_try(call, &inner);
+	call_try(call, &inner);
 	return call_adopt(call, &inner);
 }
 

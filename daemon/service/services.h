@@ -35,11 +35,26 @@ struct uploaded_entry {
 /* For other services. */
 struct cia309_sdo *sdo_prepare(struct call *call, const void *data,
 			       size_t size);
+/* At another node than the call's. */
+void sdo_aim(struct call *call, struct cia309_sdo *sdo, u8 node);
 void sdo_ended(struct call *call, int result);
 void sdo_nest(struct call *call, struct call *inner,
 	      const struct service *service, u16 index, u8 subindex);
+/* Of at most four bytes, from the call's node. */
+bool sdo_read_number(struct call *call, u16 index, u8 subindex, u32 *value);
+/* Whether the call's error is a device's answer, and not its silence. */
+bool sdo_was_refused(const struct call *call);
 bool sdo_write_number(struct call *call, u8 node, u16 index, u8 subindex,
 		      u64 value, unsigned int size);
+
+/* own.c. As call_submit() of what sdo_prepare() gave, wherever the node is. */
+void sdo_submit(struct call *call, unsigned int op,
+		void (*resume)(struct call *call, int result));
+bool sdo_is_own(const struct call *call);
+
+/* flash.c. The data is the image, and the first argument its software ID or 0. */
+extern const struct service service_flash;
+bool flash_program(struct call *call, const struct buf *image, u32 expected_id);
 
 /* stream.c. A part that is not the first needs no arguments. */
 extern const struct service service_download_part; /* 5.2 */
@@ -84,12 +99,10 @@ bool network_tune(struct call *call, const struct tuning *tuning);
 extern const struct service service_store; /* 4.5.3 */
 extern const struct service service_restore; /* 4.5.4 */
 extern const struct service service_forget;
+/* Restores all but CFG, as a reset does. */
+extern const struct service service_reload;
 
 /* nmt.c */
-#define INDEX_NMT_REQUEST 0x1f82
-#define NMT_REQUEST_ALL 0x80
-/* What is written there for a command. */
-u8 nmt_request_value(enum cia309_nmt_command specifier);
 
 extern const struct service service_start_node; /* 4.3.2 */
 extern const struct service service_stop_node; /* 4.3.3 */
@@ -142,7 +155,7 @@ extern const struct service service_forward_boot_ups;
 extern const struct service service_subscribe;
 extern const struct service service_set_network; /* 4.6.2 */
 extern const struct service service_set_node; /* 4.6.3 */
-/* 4.6.4; leaves the gateway class in the first argument. */
+/* 4.6.4; leaves the gateway class in the first argument, and 1018h in the next four. */
 extern const struct service service_version;
 extern const struct service service_set_command_timeout; /* 4.5.9 */
 extern const struct service service_set_command_size; /* 4.6.5 */

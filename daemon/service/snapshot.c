@@ -3,9 +3,10 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "ascii/words.h"
+#include "ascii/value.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "device/indices.h"
 #include "service/network.h"
 #include "service/snapshot.h"
 
@@ -26,6 +27,29 @@ static enum store_part part_of(unsigned int id)
 		return STORE_PDO;
 	default:
 		return STORE_CFG;
+	}
+}
+
+static bool is_in_parts(u16 index, u32 parts)
+{
+	if (index >= INDEX_SDO_SERVER && index < CO_INDEX_RPDO)
+		return parts & BIT(STORE_SDO);
+	return parts & BIT(index < 0x2000 ? STORE_NMT : STORE_PDO);
+}
+
+static void capture_objects(const struct objects *objects, enum store_part part,
+			    struct buf *lines)
+{
+	const struct object_value *value;
+
+	buf_for_each(value, &objects->values) {
+		if (!is_in_parts(value->index, BIT(part)))
+			continue;
+		buf_printf(lines, "object = 0x%04X %u \"", value->index,
+			   value->subindex);
+		value_format(type_by_name("d"), buf_text(&value->bytes),
+			     value->bytes.len, lines);
+		buf_add_text(lines, "\"\n");
 	}
 }
 
@@ -94,6 +118,7 @@ void snapshot_capture(struct gateway *gw, unsigned int network,
 		buf_add_byte(lines, '\n');
 	}
 
+	capture_objects(&net->objects, part, lines);
 	for (i = 0; part == STORE_PDO && i < 2 * CIA309_MAX_PDOS; i++) {
 		const struct cia309_pdo_config config = live_pdo(gw, network,
 								 i);
@@ -153,13 +178,29 @@ static void take_pdo(struct snapshot *snapshot, struct words *words, u32 flags)
 	buf_add(&snapshot->pdos, &c, sizeof(c));
 }
 
+static void take_object(struct snapshot *snapshot, struct words *words)
+{
+	u16 index = take(words, NULL, 0, UINT16_MAX);
+	u8 subindex = take(words, NULL, 0, UINT8_MAX);
+	struct buf bytes = { 0 };
+
+	words->error = words->error ?:
+			       value_parse(type_by_name("d"), words, &bytes);
+	if (bytes.failed || !objects_put(&snapshot->objects, index, subindex,
+					 bytes.data, bytes.len))
+		snapshot->pdos.failed = true;
+	buf_free(&bytes);
+}
+
 static void take_table_line(struct snapshot *snapshot, const char *key,
 			    struct words *words)
 {
 	bool guards = !strcasecmp(key, "guarding");
 	u8 node;
 
-	if (!strcasecmp(key, "rpdo")) {
+	if (!strcasecmp(key, "object")) {
+		take_object(snapshot, words);
+	} else if (!strcasecmp(key, "rpdo")) {
 		take_pdo(snapshot, words, 0);
 	} else if (!strcasecmp(key, "tpdo")) {
 		take_pdo(snapshot, words, CIA309_PDO_TRANSMIT);
@@ -202,6 +243,7 @@ const char *snapshot_take_line(struct snapshot *snapshot, const char *key,
 void snapshot_free(struct snapshot *snapshot)
 {
 	buf_free(&snapshot->pdos);
+	objects_free(&snapshot->objects);
 }
 
 static bool complain(struct buf *why, const char *what, unsigned int which,
@@ -245,6 +287,22 @@ bool snapshot_apply_settings(const struct snapshot *snapshot, u32 parts,
 		if (err)
 			return complain(why, setting_name(id), 0, err);
 	}
+	return true;
+}
+
+bool snapshot_apply_objects(const struct snapshot *snapshot, u32 parts,
+			    struct network *net, struct buf *why)
+{
+	const struct object_value *value;
+
+	if (parts & BIT(STORE_PDO))
+		objects_free(&net->drafts);
+	objects_remove(&net->objects, is_in_parts, parts);
+	buf_for_each(value, &snapshot->objects.values)
+		if (is_in_parts(value->index, parts) &&
+		    !objects_put(&net->objects, value->index, value->subindex,
+				 value->bytes.data, value->bytes.len))
+			return complain(why, "objects", 0, -ENOMEM);
 	return true;
 }
 

@@ -23,6 +23,7 @@ struct snapshot {
 	struct settings settings;
 	u32 bitrate;
 	struct buf pdos; /* of struct cia309_pdo_config */
+	struct objects objects;
 	struct {
 		u16 time_ms;
 		u8 life_factor;
@@ -41,6 +42,9 @@ void snapshot_free(struct snapshot *snapshot);
 bool snapshot_apply_settings(const struct snapshot *snapshot, u32 parts,
 			     struct gateway *gw, unsigned int network,
 			     struct buf *why);
+/* Those of the dictionary that are not the engine's. */
+bool snapshot_apply_objects(const struct snapshot *snapshot, u32 parts,
+			    struct network *net, struct buf *why);
 bool snapshot_apply(const struct snapshot *snapshot, u32 parts,
 		    struct gateway *gw, unsigned int network, struct buf *why);
 

@@ -10,6 +10,8 @@
 #include "base/ini.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "dictionary/dictionary.h"
+#include "manager/manager.h"
 #include "service/network.h"
 #include "service/services.h"
 #include "service/store.h"
@@ -299,15 +301,18 @@ static void save(struct call *call, bool forgets)
 			snapshot_capture(call->client->gw, call->network, part,
 					 &new_lines[part]);
 	}
-	if (call->arg[0] & BIT(STORE_CFG))
+	if (call->arg[0] & BIT(STORE_CFG) &&
+	    call->client != call->client->gw->self)
 		next.defaults[call->client->front->kind] =
 			forgets ? (struct stored_defaults){ 0 } :
 				  defaults_of(call->client);
 	compose(&next, &new.text);
 
 	store->is_writing = true;
-	err = new.text.failed ? -ENOMEM :
-				fiber_offload(call->fiber, replace_file, &new);
+	if (new.text.failed || new.text.len > MAX_STATE_SIZE)
+		err = new.text.failed ? -ENOMEM : -EFBIG;
+	else
+		err = fiber_offload(call->fiber, replace_file, &new);
 	store->is_writing = false;
 	if (err)
 		call_set_error(call, ERROR_STATE,
@@ -371,10 +376,14 @@ static void restore_parts(struct call *call)
 		     &snapshot);
 	if (parts & BIT(STORE_CFG))
 		restore_cfg(call, &snapshot);
-	if (!snapshot_apply(&snapshot, parts, gw, call->network, &why))
+	if (!snapshot_apply_objects(&snapshot, parts, &gw->net[call->network],
+				    &why) ||
+	    !snapshot_apply(&snapshot, parts, gw, call->network, &why))
 		call_set_error(call, ERROR_STATE, "%s", buf_text(&why));
 	buf_free(&why);
 	snapshot_free(&snapshot);
+	dictionary_refresh(gw, call->network);
+	manager_replan(gw, call->network);
 	call_finish(call);
 }
 
@@ -382,4 +391,15 @@ const struct service service_restore = {
 	.scope = SCOPE_NETWORK,
 	.flags = SERVICE_WRITES | SERVICE_ALL_NETWORKS,
 	.start = restore_parts,
+};
+
+static void reload(struct call *call)
+{
+	call->arg[0] = STORE_ALL & ~BIT(STORE_CFG);
+	restore_parts(call);
+}
+
+const struct service service_reload = {
+	.scope = SCOPE_NETWORK,
+	.start = reload,
 };

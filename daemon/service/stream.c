@@ -10,6 +10,7 @@
 
 #include <cia309.h>
 
+#include "dictionary/dictionary.h"
 #include "service/services.h"
 #include "service/stream.h"
 
@@ -219,10 +220,10 @@ static void submit_piece(struct call *call, void *data, size_t size, bool more,
 	sdo->hdr.flags |= (more ? CIA309_SDO_MORE : 0) |
 			  (stream->is_open ? CIA309_SDO_CONTINUE : 0);
 	sdo->total = stream->total;
-	call_submit(call,
-		    stream->upload ? CIA309_IOC_SDO_UPLOAD :
-				     CIA309_IOC_SDO_DOWNLOAD,
-		    resume);
+	sdo_submit(call,
+		   stream->upload ? CIA309_IOC_SDO_UPLOAD :
+				    CIA309_IOC_SDO_DOWNLOAD,
+		   resume);
 }
 
 /* A piece that was cancelled before it began leaves the transfer open. */
@@ -289,9 +290,28 @@ static void fill(struct call *call)
 		leave(call, -ENOMEM, true);
 }
 
+static void read_own(struct call *call, struct stream *stream)
+{
+	u32 code = dictionary_read(call->client->gw, call->network,
+				   stream->index, stream->subindex,
+				   &stream->data);
+
+	stream->is_read = true;
+	stream->total = stream->data.len;
+	call->req.arg.sdo.abort_code = code;
+	if (code)
+		leave(call, -EREMOTEIO, true);
+	else
+		hand_out(call);
+}
+
 static void upload_part(struct call *call)
 {
-	if (enter(call, true))
+	struct stream *stream = enter(call, true);
+
+	if (stream && !stream->is_read && sdo_is_own(call))
+		read_own(call, stream);
+	else if (stream)
 		fill(call);
 }
 
@@ -330,7 +350,10 @@ static void download_part(struct call *call)
 		call_set_error(call, ERROR_RANGE,
 			       "the parts do not add up to the total");
 
-	if (stream->data.failed)
+	if (sdo_is_own(call))
+		enough = CIA309_SDO_MAX_SIZE;
+	if (stream->data.failed ||
+	    (sdo_is_own(call) && stream->data.len > enough))
 		leave(call, -ENOMEM, true);
 	else if (!call->error && (last || stream->data.len > enough))
 		submit_piece(call, stream->data.data, stream->data.len, !last,

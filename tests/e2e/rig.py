@@ -16,6 +16,8 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 BUILD = CHECKOUT / "build"
+DRIVE_EDS = CHECKOUT / "tools/examples/drive.eds"
+IO_EDS = CHECKOUT / "tools/examples/io.eds"
 # For what must happen. No test passes by waiting this long.
 PATIENCE = 60
 
@@ -294,12 +296,13 @@ class Rig:
         if self.engine != "simulated":
             self.simulator(*nodes)
 
-    def gateway(self, *interfaces, config="", watchdog=f"{PATIENCE}s", flags=()):
+    def gateway(self, *interfaces, config="", watchdog=f"{PATIENCE}s", sdo_timeout=f"{PATIENCE}s",
+                flags=()):
         """The config continues the section of the last network."""
         if "[modbus]" not in config:
             config += f"\n[modbus]\nacknowledge_after = {PATIENCE}s\n"
         text = "".join(
-            f"[network {number}]\ninterface = {name}\nsdo_timeout = {PATIENCE}s\n"
+            f"[network {number}]\ninterface = {name}\nsdo_timeout = {sdo_timeout}\n"
             f"watchdog = {watchdog}\n"
             for number, name in enumerate(interfaces or [self.interface()], 1)
         )

@@ -42,8 +42,9 @@ def test_nmt_commands(bare, bus):
             assert bus.get() == frame
 
 
-def test_node_127_is_an_ordinary_node(bare, bus):
-    bare.modbus().send("2B 0D 00 00 7F 1000 00 0000 0004")
+def test_node_127_is_an_ordinary_node(rig, bus):
+    rig.gateway(config="node_id = 1\n").modbus().send("2B 0D 00 00 7F 1000 00 0000 0004")
+    assert bus.get() == "701#00"
     assert bus.get() == "67F#4000100000000000"
 
 

@@ -22,6 +22,7 @@ def test_released_format_opens_whole(rig):
     state = rig.file("state.ini", FORMAT_1)
     client = rig.gateway().ascii()
     assert settings(client) == ["100", "50ms", "7000ms", "900ms"]
+    assert client.ask("100 r 0x1F85 3 u32") == "9"
     client.do("start")
     wait_until(lambda: client.ask("r p 2") == "1 pdo 2 1 1088")
     state.unlink()

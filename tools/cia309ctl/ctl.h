@@ -8,6 +8,7 @@
 
 #include "ascii/value.h"
 #include "base/log.h"
+#include "eds/eds.h"
 
 enum ctl_exit {
 	CTL_OK = 0,
@@ -17,13 +18,17 @@ enum ctl_exit {
 };
 
 struct ctl {
-	const char *gateway, *interface;
+	const char *gateway, *interface, *config;
+	struct eds eds; /* empty if none is given */
 	unsigned int network; /* 0: the gateway's default */
 	bool json;
 
 	int fd;
 	pid_t helper; /* the gateway of our own, if there is no daemon */
 	struct buf in, out;
+	/* Optional: takes the lines that are no replies. */
+	void (*event)(struct ctl *ctl, const char *line);
+	unsigned int watched_node;
 };
 
 /**
@@ -59,6 +64,9 @@ int ctl_start_direct(struct ctl *ctl);
 
 /* output.c */
 void ctl_print_json(struct json_object *object);
+/* Adds @text, and empties it. */
+void ctl_add_text(struct json_object *object, const char *key,
+		  struct buf *text);
 /* Prints the error of @reply, and returns the exit code for it. */
 int ctl_report(const struct ctl *ctl, const struct reply *reply);
 /* Receives a reply that is just OK or an error, and returns the exit code. */
@@ -72,9 +80,10 @@ struct ctl_object {
 	const struct type *type; /* NULL if it is not known */
 };
 
+int ctl_load_eds(struct ctl *ctl, const char *path);
 int ctl_parse_node(const char *text, unsigned int *node);
 /* @args has the node and the object. @type_name may be NULL. */
-int ctl_parse_object(char **args, const char *type_name,
+int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,
 		     struct ctl_object *object);
 
 /* The commands. Each returns the exit code. */
@@ -83,5 +92,8 @@ int ctl_scan(struct ctl *ctl, int count, char **args);
 int ctl_read(struct ctl *ctl, int count, char **args);
 int ctl_write(struct ctl *ctl, int count, char **args);
 int ctl_nmt(struct ctl *ctl, int count, char **args);
+int ctl_flash(struct ctl *ctl, int count, char **args);
+int ctl_eds(struct ctl *ctl, int count, char **args);
+int ctl_gateway_eds(struct ctl *ctl, int count, char **args);
 
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The connection to the gateway. It is made when first needed. */
 #include <poll.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -152,9 +153,18 @@ static void receive_line(struct ctl *ctl, struct reply *reply)
 
 void ctl_receive(struct ctl *ctl, struct reply *reply)
 {
-	do
-		receive_line(ctl, reply);
-	while (strncmp(reply->line.data, SEQUENCE, strlen(SEQUENCE)) != 0);
+	bool had_event = false;
+
+	for (receive_line(ctl, reply);
+	     strncmp(reply->line.data, SEQUENCE, strlen(SEQUENCE)) != 0;
+	     receive_line(ctl, reply)) {
+		had_event = ctl->event;
+		if (had_event)
+			ctl->event(ctl, reply->line.data);
+	}
+	/* That ends the line of a progress bar. */
+	if (had_event)
+		fputc('\n', stderr);
 
 	reply->text = reply->line.data + strlen(SEQUENCE);
 	reply->failed = !strncasecmp(reply->text, "ERROR:", 6);

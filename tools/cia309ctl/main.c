@@ -19,6 +19,11 @@ static const struct command {
 	  ctl_write },
 	{ "nmt", "ACTION NODE|all", "start, stop, preop, reset or reset-comm",
 	  2, 2, ctl_nmt },
+	{ "flash", "NODE FILE [SOFTWARE-ID]", "download a program", 2, 3,
+	  ctl_flash },
+	{ "eds", "FILE", "list the entries of an EDS or DCF", 1, 1, ctl_eds },
+	{ "gateway-eds", "[PDOS]", "print the gateway's own EDS", 0, 1,
+	  ctl_gateway_eds },
 };
 
 static int print_help(void)
@@ -35,10 +40,12 @@ static int print_help(void)
 	     "  --gateway ADDRESS  tcp:HOST:PORT or unix:PATH (the local daemon)\n"
 	     "  --can IFACE        with no daemon, use /dev/cia309 on this interface\n"
 	     "  --net N            the network, if there are several\n"
+	     "  --eds FILE         names and types of the device's objects\n"
+	     "  --config FILE      the daemon's configuration\n"
 	     "  --json             print JSON\n"
 	     "  --help, --version\n"
 	     "\n"
-	     "OBJECT is an index and a sub-index in hexadecimal, such as 1018:01.");
+	     "OBJECT is an index and a sub-index in hexadecimal, such as 1018:01,\nor a name from the EDS.");
 	printf("TYPE is one of:");
 	for (type = types; type->name; type++)
 		printf("%s%s", (type - types) % 17 ? " " : "\n  ", type->name);
@@ -57,6 +64,8 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		{ "gateway", required_argument, NULL, 'g' },
 		{ "can", required_argument, NULL, 'c' },
 		{ "net", required_argument, NULL, 'n' },
+		{ "eds", required_argument, NULL, 'e' },
+		{ "config", required_argument, NULL, 'f' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
@@ -88,6 +97,13 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 				return log_error(
 					"--net takes a number from 1 to 32");
 			ctl->network = network;
+			break;
+		case 'e':
+			if (ctl_load_eds(ctl, optarg))
+				return -1;
+			break;
+		case 'f':
+			ctl->config = optarg;
 			break;
 		case 'j':
 			ctl->json = true;

@@ -47,37 +47,37 @@ int ctl_parse_node(const char *text, unsigned int *node)
 	return 0;
 }
 
-/* Returns what follows a hexadecimal number of at most @max; NULL for none. */
-static const char *take_hex(const char *text, unsigned long max,
-			    unsigned int *value)
+int ctl_load_eds(struct ctl *ctl, const char *path)
 {
-	unsigned long parsed;
-	char *end;
+	const char *why;
 
-	if (hex_digit(*text) < 0)
-		return NULL;
-	parsed = strtoul(text, &end, 16);
-	*value = parsed;
-	return parsed <= max ? end : NULL;
+	eds_free(&ctl->eds);
+	why = eds_read(&ctl->eds, path);
+	return why ? log_error("%s: %s", path, why) : 0;
 }
 
-int ctl_parse_object(char **args, const char *type_name,
+int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,
 		     struct ctl_object *object)
 {
-	const char *rest = take_hex(args[1], UINT16_MAX, &object->index);
+	const char *why =
+		"give it in hexadecimal, such as 1018:01, or give --eds";
+	const struct eds_entry *entry = NULL;
+	u8 subindex;
+	u16 index;
 
 	if (ctl_parse_node(args[0], &object->node))
 		return -1;
-	object->subindex = 0;
-	if (rest && *rest == ':')
-		rest = take_hex(rest + 1, UINT8_MAX, &object->subindex);
-	if (!rest || *rest)
-		return log_error(
-			"object '%s': give it in hexadecimal, such as 1018:01",
-			args[1]);
+	if (ctl->eds.count)
+		why = eds_look_up(&ctl->eds, args[1], &entry);
+	if (why && !parse_object(args[1], &index, &subindex))
+		return log_error("object '%s': %s", args[1], why);
+	object->index = why ? index : entry->index;
+	object->subindex = why ? subindex : entry->subindex;
 
-	object->type = type_name ? type_by_name(type_name) :
-				   standard_type(object);
+	if (type_name)
+		object->type = type_by_name(type_name);
+	else
+		object->type = why ? standard_type(object) : entry->type;
 	if (type_name && !object->type)
 		return log_error("unknown type '%s'; try --help", type_name);
 	return 0;

@@ -13,6 +13,13 @@ void ctl_print_json(struct json_object *object)
 	json_object_put(object);
 }
 
+void ctl_add_text(struct json_object *object, const char *key, struct buf *text)
+{
+	json_object_object_add(object, key,
+			       json_object_new_string(buf_text(text)));
+	buf_free(text);
+}
+
 int ctl_report(const struct ctl *ctl, const struct reply *reply)
 {
 	bool is_abort = ctl_is_abort(reply);

@@ -38,7 +38,7 @@ int ctl_read(struct ctl *ctl, int count, char **args)
 	struct ctl_object object;
 	int status = CTL_OK;
 
-	if (ctl_parse_object(args, count > 2 ? args[2] : NULL, &object))
+	if (ctl_parse_object(ctl, args, count > 2 ? args[2] : NULL, &object))
 		return CTL_USAGE;
 	object.type = object.type ?: type_by_name("hex");
 

@@ -30,7 +30,7 @@ int ctl_write(struct ctl *ctl, int count, char **args)
 	struct ctl_object object;
 	const char *why;
 
-	if (ctl_parse_object(args, count > 3 ? args[2] : NULL, &object))
+	if (ctl_parse_object(ctl, args, count > 3 ? args[2] : NULL, &object))
 		return CTL_USAGE;
 	if (!object.type) {
 		log_error(

@@ -16,7 +16,8 @@ static void send_state(struct sim_device *dev, u8 state)
 		.data = { state },
 	};
 
-	dev->sim->send(dev->sim, &frame);
+	if (!dev->options.mute || state == CIA309_STATE_BOOT_UP)
+		dev->sim->send(dev->sim, &frame);
 }
 
 static void schedule_heartbeat(struct sim_device *dev)
@@ -116,6 +117,15 @@ static u16 statusword_for(u16 controlword)
 	return 0x0440; /* switch on disabled */
 }
 
+/* As if the outputs of a CiA 401 module were wired to its inputs. */
+static void loop_back(struct sim_dictionary *dict, u16 outputs, u16 inputs)
+{
+	u64 i;
+
+	for (i = sim_get(dict, outputs, 0) & UINT8_MAX; i; i--)
+		sim_set(dict, inputs, i, sim_get(dict, outputs, i));
+}
+
 void sim_object_written(struct sim_device *dev, u16 index)
 {
 	struct sim_dictionary *dict = &dev->dict;
@@ -128,7 +138,14 @@ void sim_object_written(struct sim_device *dev, u16 index)
 		sim_pdo_restart(dev);
 		break;
 	case 0x2004:
-		sim_send_emcy(dev, sim_get(dict, index, 0));
+		if (!dev->options.eds)
+			sim_send_emcy(dev, sim_get(dict, index, 0));
+		break;
+	case 0x6200:
+		loop_back(dict, index, 0x6000);
+		break;
+	case 0x6411:
+		loop_back(dict, index, 0x6401);
 		break;
 	case 0x1017:
 		schedule_heartbeat(dev);
@@ -158,6 +175,8 @@ static void boot(struct sim_device *dev, u16 last_index)
 	fall_silent(dev);
 	sim_dictionary_reset(&dev->dict, 0x1000, last_index);
 	dev->guard_toggle = 0;
+	dev->is_halted = false;
+	sim_program_show(dev);
 	if (dev->node == LSS_UNCONFIGURED)
 		return;
 	send_state(dev, CIA309_STATE_BOOT_UP);
@@ -178,6 +197,7 @@ void sim_take_node_id(struct sim_device *dev, u8 node)
 	dev->node = node;
 	dev->lss.pending_node = node;
 	dev->lss.configuring = false;
+	dev->forgets = false;
 	sim_dictionary_free(&dev->dict);
 	sim_dictionary_fill(&dev->dict, node & CIA309_MAX_NODE, &dev->options);
 	boot(dev, 0xffff);
@@ -187,7 +207,8 @@ static void obey(struct sim_device *dev, u8 command)
 {
 	u8 state = co_state_after(command);
 
-	if (state == CIA309_STATE_BOOT_UP && dev->lss.pending_node != dev->node)
+	if (state == CIA309_STATE_BOOT_UP &&
+	    (dev->lss.pending_node != dev->node || dev->forgets))
 		sim_take_node_id(dev, dev->lss.pending_node);
 	else if (state == CIA309_STATE_BOOT_UP)
 		boot(dev, command == CIA309_NMT_RESET_NODE ? 0xffff : 0x1fff);
@@ -248,6 +269,7 @@ struct sim_device *sim_add_device(struct sim *sim, u8 node,
 	dev->sim = sim;
 	dev->options = *options;
 	dev->options.serial = options->serial ?: 1000U + node;
+	dev->software_id = options->software_id ?: 1;
 	dev->heartbeat.expired = heartbeat_expired;
 	sim_sdo_init(dev);
 	sim_take_node_id(dev, node);

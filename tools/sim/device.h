@@ -34,6 +34,9 @@ struct sim_device {
 	struct sim_dictionary dict;
 	struct co_timer heartbeat;
 	u8 guard_toggle;
+	u32 software_id; /* 0: it has no program */
+	bool is_halted; /* its program */
+	bool forgets; /* its stored parameters, at the next reset */
 	struct sim_consumer consumers[SIM_CONSUMERS];
 	struct sim_pdo *pdos; /* those that are switched on */
 	size_t pdo_count;
@@ -74,6 +77,10 @@ void sim_object_written(struct sim_device *dev, u16 index);
 void sim_respond(struct sim_device *dev, const struct can_frame *frame);
 void sim_take_node_id(struct sim_device *dev, u8 node);
 void sim_lss_receive(struct sim_device *dev, const u8 *request);
+void sim_program_show(struct sim_device *dev);
+/* Returns false if a write to @index is no command. */
+bool sim_command(struct sim_device *dev, u16 index, const struct buf *value,
+		 u32 *code);
 void sim_sdo_init(struct sim_device *dev);
 void sim_sdo_receive(struct sim_device *dev, const struct can_frame *frame);
 void sim_sdo_reset(struct sim_device *dev);

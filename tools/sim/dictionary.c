@@ -17,39 +17,44 @@ static u32 key_of(u16 index, u8 subindex)
 	return index << 8 | subindex;
 }
 
+static int compare(const void *item, u32 key)
+{
+	const struct sim_entry *entry = item;
+
+	return key_of(entry->index, entry->subindex) - key;
+}
+
 /* The place of the first entry that is not below @key. */
 static size_t place_of(struct sim_dictionary *dict, u32 key)
 {
-	size_t low = 0, high;
-	const struct sim_entry *entries = entries_of(dict, &high);
-
-	while (low < high) {
-		size_t middle = (low + high) / 2;
-
-		if (key_of(entries[middle].index, entries[middle].subindex) <
-		    key)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	return buf_search(&dict->entries, sizeof(struct sim_entry), compare,
+			  key) /
+	       sizeof(struct sim_entry);
 }
 
 void sim_dictionary_add(struct sim_dictionary *dict, u16 index, u8 subindex,
 			u8 access, u8 size, const void *value, size_t len)
 {
-	size_t count, place = place_of(dict, key_of(index, subindex));
+	struct sim_entry entry = { index, subindex, access, .size = size };
+
+	buf_add(&entry.initial, value, len);
+	buf_add(&entry.value, value, len);
+	buf_insert(&dict->entries,
+		   place_of(dict, key_of(index, subindex)) * sizeof(entry),
+		   &entry, sizeof(entry));
+}
+
+void sim_dictionary_save(struct sim_dictionary *dict)
+{
 	struct sim_entry *entry;
 
-	if (!buf_reserve(&dict->entries, sizeof(*entry)))
-		return;
-	entry = entries_of(dict, &count) + place;
-	memmove(entry + 1, entry, (count - place) * sizeof(*entry));
-	buf_grew(&dict->entries, sizeof(*entry));
-
-	*entry = (struct sim_entry){ index, subindex, access, .size = size };
-	buf_add(&entry->initial, value, len);
-	buf_add(&entry->value, value, len);
+	buf_for_each(entry, &dict->entries) {
+		if (entry->access & SIM_WRITE) {
+			buf_free(&entry->initial);
+			buf_add(&entry->initial, entry->value.data,
+				entry->value.len);
+		}
+	}
 }
 
 u32 sim_dictionary_find(struct sim_dictionary *dict, u16 index, u8 subindex,
@@ -149,8 +154,7 @@ static void add_pdo(struct sim_dictionary *dict, u16 index, u32 cob, u32 first,
 				    0);
 }
 
-void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
-			 const struct sim_options *options)
+static void fill_built_in(struct sim_dictionary *dict, u8 node)
 {
 	static const struct {
 		u16 index;
@@ -170,8 +174,16 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
 		{ 0x1018, 1, RO, 4, 0 },
 		{ 0x1018, 2, RO, 4, 0x309 },
 		{ 0x1018, 3, RO, 4, 0x00010000 },
-		{ 0x1f51, 0, RO, 1, 1 }, /* program control */
-		{ 0x1f51, 1, RW, 1, 1 },
+		{ 0x1018, 4, RO, 4, 0 },
+		{ 0x1017, 0, RW, 2, 0 },
+		{ 0x1010, 1, RW, 4, 1 }, /* store */
+		{ 0x1011, 1, RW, 4, 1 }, /* restore */
+		{ 0x1020, 1, RW, 4, 0 }, /* configuration date */
+		{ 0x1020, 2, RW, 4, 0 },
+		{ 0x1f50, 1, SIM_WRITE, 0, 0 }, /* program data */
+		{ 0x1f51, 1, RW, 1, 1 }, /* program control */
+		{ 0x1f56, 1, RO, 4, 0 }, /* software ID */
+		{ 0x1f57, 1, RO, 4, 0 }, /* flash status */
 		{ 0x2000, 0, RW, 0, 0 }, /* a domain */
 		{ 0x2001, 0, RO, 1, 0x1b }, /* one entry of each type */
 		{ 0x2002, 0, RO, 4, 0 }, /* counts the writes */
@@ -207,7 +219,49 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
 	add_text(dict, 0x1008, "cia309sim drive");
 	add_text(dict, 0x1009, "none");
 	add_text(dict, 0x100a, CIA309_VERSION);
-	add_number(dict, 0x1017, 0, RW, 2,
-		   options->heartbeat_ns / NSEC_PER_MSEC);
-	add_number(dict, 0x1018, 4, RO, 4, options->serial);
+}
+
+static void fill_from_eds(struct sim_dictionary *dict, u8 node,
+			  const struct eds *eds)
+{
+	const struct eds_entry *entry;
+
+	for_each_eds_entry(entry, eds) {
+		const char *text = entry->access & EDS_WRITE ? entry->initial :
+				   entry->value		     ?:
+							       entry->initial;
+		struct buf value = { 0 };
+
+		if (text)
+			eds_value(entry->type, text, node, &value);
+		if (!value.len)
+			buf_add_le(&value,
+				   entry->index == 0x1018 &&
+						   entry->subindex < 4 ?
+					   eds->identity[entry->subindex] :
+					   0,
+				   entry->type->size);
+		sim_dictionary_add(dict, entry->index, entry->subindex,
+				   entry->access, entry->type->size, value.data,
+				   value.len);
+		buf_free(&value);
+	}
+}
+
+void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
+			 const struct sim_options *options)
+{
+	struct sim_entry *serial;
+
+	if (options->eds)
+		fill_from_eds(dict, node, options->eds);
+	else
+		fill_built_in(dict, node);
+	if (options->heartbeat_ns)
+		sim_set(dict, 0x1017, 0, options->heartbeat_ns / NSEC_PER_MSEC);
+	sim_dictionary_save(dict);
+	if (!sim_dictionary_find(dict, 0x1018, 4, &serial)) {
+		buf_free(&serial->initial);
+		buf_add_le(&serial->initial, options->serial, serial->size);
+	}
 }

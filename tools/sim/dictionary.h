@@ -6,8 +6,8 @@
 #include "base/buf.h"
 #include "sim/options.h"
 
-#define SIM_READ BIT(0)
-#define SIM_WRITE BIT(1)
+#define SIM_READ EDS_READ
+#define SIM_WRITE EDS_WRITE
 
 struct sim_entry {
 	u16 index;
@@ -24,11 +24,13 @@ struct sim_dictionary {
 
 void sim_dictionary_add(struct sim_dictionary *dict, u16 index, u8 subindex,
 			u8 access, u8 size, const void *value, size_t len);
-/* The objects that Documentation/simulator.md lists. */
+/* Those of the EDS, or else the objects that Documentation/simulator.md lists. */
 void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
 			 const struct sim_options *options);
 void sim_dictionary_free(struct sim_dictionary *dict);
 
+/* The values that can be written become the initial ones. */
+void sim_dictionary_save(struct sim_dictionary *dict);
 /* Gives the objects from @first to @last their initial values again. */
 void sim_dictionary_reset(struct sim_dictionary *dict, u16 first, u16 last);
 

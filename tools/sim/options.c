@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "base/log.h"
 #include "base/text.h"
 #include "core/canopen.h"
 #include "sim/options.h"
@@ -6,7 +7,8 @@
 enum kind {
 	FLAG,
 	NUMBER,
-	TIME
+	TIME,
+	SHEET
 };
 
 #define AT(field) offsetof(struct sim_options, field)
@@ -18,6 +20,11 @@ static const struct sim_option {
 	u64 max;
 	const char *help;
 } table[] = {
+	{ "eds", SHEET, AT(eds), 0, "be the device of that EDS or DCF" },
+	{ "software", NUMBER, AT(software_id), UINT32_MAX,
+	  "the software ID (1)" },
+	{ "mute", FLAG, AT(mute), 0,
+	  "send no heartbeat, and answer no guarding" },
 	{ "delay", TIME, AT(delay_ns), 600 * NSEC_PER_SEC,
 	  "wait before each SDO or LSS response" },
 	{ "serial", NUMBER, AT(serial), UINT32_MAX,
@@ -72,6 +79,12 @@ const char *sim_option_set(struct sim_options *options, const char *name,
 		return value ? "takes no value" : "needs a value";
 
 	field = (char *)options + option->offset;
+	if (option->kind == SHEET) {
+		struct eds *eds = must_alloc(sizeof(*eds));
+
+		options->eds = eds;
+		return eds_read(eds, value);
+	}
 	if (option->kind == FLAG) {
 		*(bool *)field = true;
 		return NULL;
@@ -83,7 +96,7 @@ const char *sim_option_set(struct sim_options *options, const char *name,
 
 void sim_options_print(FILE *out)
 {
-	static const char *const values[] = { "", "N", "TIME" };
+	static const char *const values[] = { "", "N", "TIME", "FILE" };
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(table); i++)

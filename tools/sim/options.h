@@ -5,13 +5,15 @@
 
 #include <stdio.h>
 
-#include "core/port.h"
+#include "eds/eds.h"
 
 /* All zeros is a correct device. The table in options.c says what each means. */
 struct sim_options {
 	u64 delay_ns, heartbeat_ns;
 	u64 block_size, lose;
-	u64 serial, lss_gap_ns;
+	u64 serial, lss_gap_ns, software_id;
+	const struct eds *eds;
+	bool mute;
 	bool silent, pad, unsized, short_frames;
 	bool no_block, no_crc, bad_crc, bad_toggle;
 };

@@ -192,6 +192,14 @@ static u32 check_count(struct sim_device *dev, u16 index, u32 count)
 	return bits > 64 ? SDO_ABORT_PDO_LENGTH : 0;
 }
 
+static bool is_mappable(const struct sim_device *dev, u16 index, u8 subindex)
+{
+	const struct eds_entry *entry = eds_find(dev->options.eds, index,
+						 subindex);
+
+	return entry ? entry->mappable : index >= 0x2000;
+}
+
 /* As strict as CiA 301, 7.5.2.36, and as real drives are. */
 u32 sim_pdo_check(struct sim_device *dev, u16 index, u8 subindex, u32 value)
 {
@@ -216,7 +224,7 @@ u32 sim_pdo_check(struct sim_device *dev, u16 index, u8 subindex, u32 value)
 		return check_count(dev, index, value);
 	if (value >> 16 < CO_FIRST_REAL_OBJECT)
 		return 0;
-	if (value >> 16 < 0x2000 ||
+	if (!is_mappable(dev, value >> 16, value >> 8 & 0xff) ||
 	    sim_dictionary_find(&dev->dict, value >> 16, value >> 8 & 0xff,
 				&mapped) ||
 	    (value & 0xff) > 8U * mapped->size)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A simulated device's SDO server: a correct one, with its faults put on top. */
 #include "core/canopen.h"
+#include "device/indices.h"
 #include "sim/device.h"
 
 #define MAX_DOMAIN (64 << 20)
@@ -49,6 +50,18 @@ static u32 may_write_object(struct sdo_server *server, u32 size)
 	return 0;
 }
 
+static u32 check_limits(struct sdo_server *server, const struct buf *value)
+{
+	const struct sim_device *dev = device_of(server);
+	const struct eds_entry *entry =
+		eds_find(dev->options.eds, server->index, server->subindex);
+	int place = entry && !is_pdo_index(server->index) ?
+			    eds_compare_limits(entry, dev->node, value->data) :
+			    0;
+
+	return place > 0 ? SDO_ABORT_TOO_HIGH : place ? SDO_ABORT_TOO_LOW : 0;
+}
+
 static u32 write_object(struct sdo_server *server, const struct buf *value)
 {
 	struct sim_device *dev = device_of(server);
@@ -61,16 +74,19 @@ static u32 write_object(struct sdo_server *server, const struct buf *value)
 	if (server->size == SDO_SIZE_UNKNOWN && entry->size &&
 	    len == SDO_EXPEDITED_SIZE)
 		len = min_t(size_t, len, entry->size);
-	code = may_write_object(server, len) ?:
+	code = may_write_object(server, len)	   ?:
+		       check_limits(server, value) ?:
 		       sim_pdo_check(dev, server->index, server->subindex,
 				     co_get_le((const u8 *)value->data,
 					       min_t(size_t, len, 4)));
-	if (code)
+	if (code || sim_command(dev, server->index, value, &code))
 		return code;
 
 	buf_free(&entry->value);
 	buf_add(&entry->value, value->data, len);
-	sim_set(&dev->dict, 0x2002, 0, sim_get(&dev->dict, 0x2002, 0) + 1);
+	if (!dev->options.eds)
+		sim_set(&dev->dict, 0x2002, 0,
+			sim_get(&dev->dict, 0x2002, 0) + 1);
 	sim_object_written(dev, server->index);
 	return 0;
 }

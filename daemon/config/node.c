@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The keys of [node N.M]. They fill the manager's objects. */
+#include <stdlib.h>
+
+#include "base/ini.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "config/reader.h"
+#include "device/indices.h"
+
+/* Paths are relative to the configuration file. */
+static void resolve(const struct config *config, const char *name,
+		    struct buf *path)
+{
+	const char *slash = strrchr(config->path, '/');
+	size_t len = strlen(name);
+
+	if (len >= 2 && name[0] == '"' && name[len - 1] == '"') {
+		name++;
+		len -= 2;
+	}
+	if (slash && *name != '/')
+		buf_add(path, config->path, slash + 1 - config->path);
+	buf_add(path, name, len);
+}
+
+static const char *load(struct config *config, const char *path,
+			const struct eds **eds)
+{
+	struct eds **known, *new;
+	const char *why;
+
+	buf_for_each(known, &config->sheets) {
+		*eds = *known;
+		if (!strcmp((*known)->path, path))
+			return NULL;
+	}
+	new = must_alloc(sizeof(*new));
+	why = eds_read(new, path);
+	*eds = why ? NULL : new;
+	if (why)
+		free(new);
+	else
+		buf_add(&config->sheets, &new, sizeof(new));
+	return why;
+}
+
+static const char *sheet(struct reader *reader, const struct key *key,
+			 const char *value)
+{
+	struct buf path = { 0 };
+	const char *why;
+
+	resolve(reader->config, value, &path);
+	why = load(reader->config, buf_text(&path),
+		   (void *)((char *)reader->target + key->offset));
+	buf_free(&path);
+	return why;
+}
+
+static const char *firmware(struct reader *reader, const struct key *key,
+			    const char *value)
+{
+	struct buf path = { 0 }, image = { 0 };
+	const char *why;
+
+	resolve(reader->config, value, &path);
+	why = read_file(buf_text(&path), CIA309_SDO_MAX_SIZE, &image);
+	if (!why && !image.len)
+		why = "the file is empty";
+	if (!why && !objects_put(reader->objects, INDEX_PROGRAMS,
+				 reader->subindex, image.data, image.len))
+		why = "out of memory";
+	buf_free(&path);
+	buf_free(&image);
+	return why ?: key_store(reader, key, 1);
+}
+
+static const char *software_id(struct reader *reader, const struct key *key,
+			       const char *value)
+{
+	static const struct key verify = { FLAG(INDEX_ASSIGNMENT,
+						ASSIGNED_VERIFY) };
+
+	return key_number(reader, key, value) ?: key_store(reader, &verify, 1);
+}
+
+static const char *name(struct reader *reader, const struct key *key,
+			const char *value)
+{
+	((struct node_config *)reader->target)->name = must_copy(value);
+	return NULL;
+}
+
+/* It can be checked only when the whole section is known. */
+static const char *later(struct reader *reader, const struct key *key,
+			 const char *value)
+{
+	const struct config_line line = { key->name, must_copy(value),
+					  reader->line };
+
+	buf_add(&((struct node_config *)reader->target)->lines, &line,
+		sizeof(line));
+	return NULL;
+}
+
+#define NODE(field) .offset = offsetof(struct node_config, field)
+
+const struct key node_keys[] = {
+	{ "name", .parse = name },
+	{ "eds", sheet, NODE(eds) },
+	{ "dcf", sheet, NODE(dcf) },
+	{ "set", later, .repeats = true },
+	{ "heartbeat", key_milliseconds, NODE(heartbeat_ms), .max = 40000 },
+	{ "heartbeat_timeout", key_milliseconds, NODE(consumer_ms), .min = 1,
+	  .max = UINT16_MAX },
+	{ "guard_time", key_milliseconds, OBJECT(INDEX_ASSIGNMENT, UINT16_MAX),
+	  .mask = 0xffff0000 },
+	{ "life_factor", key_number, OBJECT(INDEX_ASSIGNMENT, UINT8_MAX),
+	  .mask = 0xff00 },
+	{ "mandatory", key_yes_or_no,
+	  FLAG(INDEX_ASSIGNMENT, ASSIGNED_MANDATORY) },
+	{ "recover", key_yes_or_no, FLAG(INDEX_ASSIGNMENT, ASSIGNED_BOOT) },
+	{ "keep_alive", key_yes_or_no,
+	  FLAG(INDEX_ASSIGNMENT, ASSIGNED_KEEP_ALIVE) },
+	{ "restore", key_yes_or_no, FLAG(INDEX_ASSIGNMENT, ASSIGNED_RESTORE) },
+	{ "device_type", key_number, OBJECT(INDEX_EXPECTED_TYPE, UINT32_MAX) },
+	{ "vendor_id", key_number,
+	  OBJECT(INDEX_EXPECTED_TYPE + 1, UINT32_MAX) },
+	{ "product_code", key_number,
+	  OBJECT(INDEX_EXPECTED_TYPE + 2, UINT32_MAX) },
+	{ "revision", key_number, OBJECT(INDEX_EXPECTED_TYPE + 3, UINT32_MAX) },
+	{ "serial", key_number, OBJECT(INDEX_EXPECTED_TYPE + 4, UINT32_MAX) },
+	{ "configuration_date", key_number,
+	  OBJECT(INDEX_EXPECTED_DATE, UINT32_MAX) },
+	{ "configuration_time", key_number,
+	  OBJECT(INDEX_EXPECTED_DATE + 1, UINT32_MAX) },
+	{ "software_id", software_id,
+	  OBJECT(INDEX_EXPECTED_SOFTWARE, UINT32_MAX), .min = 1 },
+	{ "firmware", firmware, FLAG(INDEX_ASSIGNMENT, ASSIGNED_UPDATE) },
+	{ 0 }
+};
+
+const char *open_node(struct reader *reader, const char *suffix)
+{
+	char *copy = must_copy(suffix), *second = copy;
+	struct network_config *network;
+	struct node_config *node;
+	u64 number = 0, id = 0;
+	bool is_valid = !parse_unsigned(strsep(&second, "."), 1,
+					CIA309_MAX_NETWORKS, &number) &&
+			second &&
+			!parse_unsigned(second, 1, CIA309_MAX_NODE, &id);
+
+	free(copy);
+	if (!is_valid)
+		return "needs a network and a node-ID, such as 1.5";
+	network = &reader->config->networks[number - 1];
+	if (network->nodes[id])
+		return "is there twice";
+
+	node = network->nodes[id] = must_alloc(sizeof(*node));
+	node->network = number;
+	node->id = id;
+	node->line = reader->line;
+	reader->target = node;
+	reader->objects = &network->objects;
+	reader->subindex = id;
+	return objects_set(reader->objects, INDEX_ASSIGNMENT, id,
+			   ASSIGNED | ASSIGNED_BOOT) ?
+		       NULL :
+		       "out of memory";
+}

@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Between file.c, which reads the configuration, and the tables of its sections. */
+#ifndef CONFIG_READER_H
+#define CONFIG_READER_H
+
+#include "config/config.h"
+
+/**
+ * struct reader - a file that is being read
+ * @config: what it fills
+ * @section: NULL if there is none, or one that is in error
+ * @target: the structure that the section fills
+ * @objects: and the objects, if it does
+ * @subindex: for the keys that name none
+ * @line: the present one
+ * @seen: the section's keys so far
+ * @errors: how many
+ */
+struct reader {
+	struct config *config;
+	const struct section *section;
+	void *target;
+	struct objects *objects;
+	u8 subindex;
+	unsigned int line;
+	u64 seen;
+	unsigned int errors;
+};
+
+/**
+ * struct key - a key of a section
+ * @name: in the file
+ * @parse: stores its value
+ * @offset: of its field in the section's structure, unless it has an @index
+ * @min: for a number
+ * @max: for a number
+ * @repeats: it may be given more than once
+ * @index: the object that takes the number
+ * @subindex: likewise
+ * @mask: optional: the bits of it
+ */
+struct key {
+	const char *name;
+	const char *(*parse)(struct reader *reader, const struct key *key,
+			     const char *value);
+	size_t offset;
+	u32 min, max;
+	bool repeats;
+	u16 index;
+	u8 subindex;
+	u32 mask;
+};
+
+#define OBJECT(object, high) .index = (object), .max = (high)
+#define FLAG(object, bit) .index = (object), .max = 1, .mask = (bit)
+
+/* @open finds the structure to fill, from what follows the section's name. */
+struct section {
+	const char *name;
+	const char *(*open)(struct reader *reader, const char *suffix);
+	const struct key *keys;
+	/* Optional: takes the keys that are not among those. */
+	const char *(*other)(struct reader *reader, const char *name,
+			     const char *value);
+};
+
+/* file.c */
+const char *key_store(struct reader *reader, const struct key *key, u64 value);
+const char *key_number(struct reader *reader, const struct key *key,
+		       const char *value);
+const char *key_milliseconds(struct reader *reader, const struct key *key,
+			     const char *value);
+const char *key_yes_or_no(struct reader *reader, const struct key *key,
+			  const char *value);
+
+/* node.c */
+extern const struct key node_keys[];
+const char *open_node(struct reader *reader, const char *suffix);
+
+#endif

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The communication objects below 1200h (CiA 301, 7.5.2). */
+#include "dictionary/row.h"
+#include "service/services.h"
+#include "service/snapshot.h"
+
+static u32 get_text(struct od_access *access)
+{
+	static const char *const texts[] = { "cia309", "none", CIA309_VERSION };
+
+	buf_add_text(access->bytes, texts[access->index - 0x1008]);
+	return 0;
+}
+
+static u32 get_error_register(struct od_access *access)
+{
+	access->number = od_node(access, od_node_id(access))
+				 .emergencies[0]
+				 .error_register;
+	return 0;
+}
+
+/* The engine keeps the messages that end an error too. */
+static u32 get_history(struct od_access *access)
+{
+	struct cia309_node own = od_node(access, od_node_id(access));
+	unsigned int i, count = 0;
+
+	for (i = 0; i < own.emcy_count; i++) {
+		const struct cia309_emergency *emergency = &own.emergencies[i];
+
+		if (emergency->code && ++count == access->subindex) {
+			access->number = emergency->code |
+					 co_get_le(emergency->data, 2) << 16;
+			return 0;
+		}
+	}
+	access->number = count;
+	return access->subindex ? SDO_ABORT_NO_DATA : 0;
+}
+
+static u32 clear_history(struct od_access *access)
+{
+	struct cia309_emcy_consumer clear = { .hdr.flags = CIA309_EMCY_CLEAR,
+					      .node = od_node_id(access) };
+
+	if (access->number)
+		return SDO_ABORT_VALUE;
+	return od_abort_code(gateway_call(access->gw, access->network,
+					  CIA309_IOC_EMCY_CONSUMER,
+					  &clear.hdr));
+}
+
+static u32 store(struct od_access *access)
+{
+	bool saves = access->index == INDEX_STORE;
+
+	if (access->number != (saves ? SIGNATURE_SAVE : SIGNATURE_LOAD))
+		return SDO_ABORT_NOT_STORED;
+	return od_run(access, saves ? &service_store : &service_forget, 0,
+		      STORE_ALL) ?
+		       0 :
+		       SDO_ABORT_HARDWARE;
+}
+
+static u32 get_emcy_cob(struct od_access *access)
+{
+	od_get_param(access);
+	if (!(access->number & ~CIA309_COB_INVALID))
+		access->number |= CO_ID_EMCY + od_node_id(access);
+	return 0;
+}
+
+static u16 consumer_time(const struct od_access *access, u8 node)
+{
+	struct cia309_node info = od_node(access, node);
+
+	return info.life_factor ? 0 : info.time_ms;
+}
+
+/*
+ * The engine has a consumer for each node, and 1016h has them in any order. The
+ * objects say which node was written where. Any other is at its node-ID if it can be.
+ */
+static void place_consumers(const struct od_access *access, u8 *nodes)
+{
+	bool is_placed[CIA309_MAX_NODE + 1] = { 0 };
+	unsigned int i, slot;
+
+	for (i = 1; i <= CIA309_MAX_NODE; i++) {
+		nodes[i] = objects_get(&access->net->objects, INDEX_CONSUMERS,
+				       i, 0) &
+			   CIA309_MAX_NODE;
+		is_placed[nodes[i]] = true;
+	}
+	for (i = 1; i <= CIA309_MAX_NODE; i++) {
+		if (is_placed[i] || !consumer_time(access, i))
+			continue;
+		for (slot = i; nodes[slot];)
+			slot = slot % CIA309_MAX_NODE + 1;
+		nodes[slot] = i;
+	}
+}
+
+static u32 get_consumer(struct od_access *access)
+{
+	u8 nodes[CIA309_MAX_NODE + 1], node;
+
+	place_consumers(access, nodes);
+	node = nodes[access->subindex];
+	access->number = node ? node << 16 | consumer_time(access, node) : 0;
+	return 0;
+}
+
+static int consume(const struct od_access *access, u8 node, u16 time_ms)
+{
+	struct cia309_monitor monitor = { .node = node, .time_ms = time_ms };
+
+	return node ? gateway_call(access->gw, access->network,
+				   CIA309_IOC_MONITOR, &monitor.hdr) :
+		      0;
+}
+
+static u32 set_consumer(struct od_access *access)
+{
+	u32 i, node = access->number >> 16;
+	u8 nodes[CIA309_MAX_NODE + 1];
+	u16 time_ms = access->number;
+
+	if (node > CIA309_MAX_NODE)
+		return SDO_ABORT_VALUE;
+	place_consumers(access, nodes);
+	for (i = 1; i <= CIA309_MAX_NODE && node; i++) {
+		if (i == access->subindex || nodes[i] != node)
+			continue;
+		if (time_ms && consumer_time(access, node))
+			return SDO_ABORT_CLASH;
+		if (time_ms)
+			objects_set(&access->net->objects, INDEX_CONSUMERS, i,
+				    0);
+		else
+			node = 0;
+	}
+	if (nodes[access->subindex] != node)
+		consume(access, nodes[access->subindex], 0);
+	if (!objects_set(&access->net->objects, INDEX_CONSUMERS,
+			 access->subindex, node))
+		return SDO_ABORT_MEMORY;
+	return od_abort_code(consume(access, node, time_ms));
+}
+
+static u32 get_emcy_consumer(struct od_access *access)
+{
+	access->number = od_node(access, access->subindex).emcy_cob;
+	return 0;
+}
+
+static u32 set_emcy_consumer(struct od_access *access)
+{
+	struct cia309_emcy_consumer consumer = { .cob = access->number,
+						 .node = access->subindex };
+
+	return od_abort_code(gateway_call(access->gw, access->network,
+					  CIA309_IOC_EMCY_CONSUMER,
+					  &consumer.hdr));
+}
+
+#define PARAM(name) od_get_param, od_set_param, .param = CIA309_PARAM_##name
+
+/* clang-format off */
+const struct od_row od_communication[] = {
+	{ 0x1000, 0, 0, "u32", "Device type", .get = od_constant },
+	{ 0x1001, 0, 0, "u8", "Error register", .get = get_error_register },
+	{ 0x1003, 0, 0, "u8", "Pre-defined error field:Number of errors",
+	  get_history, .set = clear_history },
+	{ 0x1003, 1, CIA309_EMCY_HISTORY, "u32", "Error", .get = get_history },
+	{ 0x1005, 0, 0, "u32", "COB-ID SYNC", PARAM(SYNC_COB),
+	  .initial = CO_ID_SYNC | CIA309_COB_PRODUCE },
+	{ 0x1006, 0, 0, "u32", "Communication cycle period", PARAM(SYNC_PERIOD_US) },
+	{ 0x1007, 0, 0, "u32", "Synchronous window length", PARAM(SYNC_WINDOW_US) },
+	{ 0x1008, 0, 0, "vs", "Manufacturer device name", .get = get_text },
+	{ 0x1009, 0, 0, "vs", "Manufacturer hardware version", .get = get_text },
+	{ 0x100a, 0, 0, "vs", "Manufacturer software version", .get = get_text },
+	{ 0x100c, 0, 0, "u16", "Guard time", PARAM(GUARD_MS) },
+	{ 0x100d, 0, 0, "u8", "Life time factor", PARAM(LIFE_FACTOR) },
+	{ 0x1010, 1, 0, "u32", "Store parameters:Save all parameters",
+	  od_constant, store, .initial = 1 },
+	{ 0x1011, 1, 0, "u32", "Restore default parameters:Restore all",
+	  od_constant, store, .initial = 1 },
+	{ 0x1012, 0, 0, "u32", "COB-ID TIME", PARAM(TIME_COB),
+	  .initial = CO_ID_TIME | CIA309_COB_PRODUCE },
+	{ 0x1014, 0, 0, "u32", "COB-ID EMCY", get_emcy_cob, od_set_param,
+	  CO_ID_EMCY, CIA309_PARAM_EMCY_COB, .adds_node = true },
+	{ 0x1015, 0, 0, "u16", "Inhibit time EMCY", PARAM(EMCY_INHIBIT_100US) },
+	{ 0x1016, 1, CIA309_MAX_NODE, "u32", "Consumer heartbeat time:Consumer",
+	  get_consumer, .set = set_consumer },
+	{ 0x1017, 0, 0, "u16", "Producer heartbeat time", PARAM(HEARTBEAT_MS) },
+	{ 0x1018, 1, 0, "u32", "Identity object:Vendor-ID", od_get,
+	  .initial = GATEWAY_VENDOR_ID },
+	{ 0x1018, 2, 0, "u32", "Product code", od_get, .initial = GATEWAY_PRODUCT_CODE },
+	{ 0x1018, 3, 0, "u32", "Revision number", od_get, .initial = GATEWAY_REVISION },
+	{ 0x1018, 4, 0, "u32", "Serial number", .get = od_get },
+	{ 0x1019, 0, 0, "u8", "Synchronous counter overflow value", PARAM(SYNC_OVERFLOW) },
+	{ 0x1020, 1, 0, "u32", "Verify configuration:Configuration date",
+	  od_get, .set = od_set },
+	{ 0x1020, 2, 0, "u32", "Configuration time", od_get, .set = od_set },
+	{ 0x1028, 1, CIA309_MAX_NODE, "u32", "Emergency consumer:Node",
+	  get_emcy_consumer, .set = set_emcy_consumer },
+	{ 0x1029, 1, 0, "u8", "Error behavior:Communication error",
+	  PARAM(ERROR_BEHAVIOUR), .initial = CO_ON_ERROR_NO_CHANGE },
+	{ 0x102a, 0, 0, "u16", "NMT inhibit time", PARAM(NMT_INHIBIT_100US) },
+	{ 0 }
+};
+/* clang-format on */

@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Finds an entry in the tables, and checks what is the same for all of them. */
+#include "device/sdo_server.h"
+#include "dictionary/row.h"
+#include "service/services.h"
+
+/* What clients and the bus can make the daemon hold, for each network. */
+#define MAX_OBJECTS_SIZE (32 << 20)
+
+const struct od_row *od_object(u16 index)
+{
+	static const struct od_row *const tables[] = { od_communication,
+						       od_channels, od_pdos,
+						       od_manager };
+	const struct od_row *row;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(tables); i++)
+		for (row = tables[i]; row->type; row++)
+			if (index >= row->index &&
+			    index - row->index < (row->objects ?: 1))
+				return row;
+	return NULL;
+}
+
+static u32 get_highest(struct od_access *access)
+{
+	const struct od_row *row, *object = od_object(access->index);
+
+	for_each_od_row(row, object)
+		access->number = od_last(row);
+	return 0;
+}
+
+static u32 find(u16 index, u8 subindex, const struct od_row **found)
+{
+	static const struct od_row highest = { .type = "u8",
+					       .get = get_highest };
+	const struct od_row *row, *object = od_object(index);
+
+	if (!object)
+		return SDO_ABORT_NO_OBJECT;
+	*found = subindex ? NULL : &highest;
+	for_each_od_row(row, object)
+		if (subindex >= row->first && subindex <= od_last(row))
+			*found = row;
+	return *found ? 0 : SDO_ABORT_NO_SUBINDEX;
+}
+
+const struct type *dictionary_type(u16 index, u8 subindex)
+{
+	const struct od_row *row;
+
+	return find(index, subindex, &row) ? NULL : type_by_name(row->type);
+}
+
+u32 dictionary_read(struct gateway *gw, unsigned int network, u16 index,
+		    u8 subindex, struct buf *value)
+{
+	struct od_access access = { gw,	   network,  &gw->net[network],
+				    index, subindex, .bytes = value };
+	u32 code = find(index, subindex, &access.row);
+
+	if (code)
+		return code;
+	code = access.row->get ? access.row->get(&access) :
+				 SDO_ABORT_WRITE_ONLY;
+	if (!code)
+		buf_add_le(value, access.number,
+			   type_by_name(access.row->type)->size);
+	return code ?: value->failed ? SDO_ABORT_MEMORY : 0;
+}
+
+u32 dictionary_number(struct gateway *gw, unsigned int network, u16 index,
+		      u8 subindex)
+{
+	struct od_access access = { gw,	   network,  &gw->net[network],
+				    index, subindex, .number = 0 };
+
+	return find(index, subindex, &access.row) || access.row->get(&access) ?
+		       0 :
+		       access.number;
+}
+
+u32 dictionary_may_write(u16 index, u8 subindex, u32 size)
+{
+	const struct od_row *row;
+	u32 own, code = find(index, subindex, &row);
+
+	if (code || !row->set)
+		return code ?: SDO_ABORT_READ_ONLY;
+	own = type_by_name(row->type)->size;
+	if (!own || size == own || size == SDO_SIZE_UNKNOWN)
+		return 0;
+	return size > own ? SDO_ABORT_TOO_LONG : SDO_ABORT_TOO_SHORT;
+}
+
+static void write_own(struct call *call)
+{
+	struct od_access access = {
+		.gw = call->client->gw,
+		.network = call->network,
+		.net = &call->client->gw->net[call->network],
+		.index = call->arg[ARG_INDEX],
+		.subindex = call->arg[ARG_SUBINDEX],
+		.number = co_get_le((const u8 *)call->data.data,
+				    min_t(size_t, call->data.len, sizeof(u32))),
+		.bytes = &call->data,
+		.call = call,
+	};
+	u32 code = call->data.failed ?
+			   SDO_ABORT_MEMORY :
+			   dictionary_may_write(access.index, access.subindex,
+						call->data.len);
+
+	if (!code && !find(access.index, access.subindex, &access.row))
+		code = access.row->set(&access);
+	if (code && !call->error) {
+		call->abort_code = code;
+		call_set_error(call, ERROR_ABORT, NULL);
+	}
+}
+
+const struct service service_write_own = {
+	.scope = SCOPE_NETWORK,
+	.flags = SERVICE_WRITES,
+	.run = write_own,
+};
+
+u32 od_constant(struct od_access *access)
+{
+	access->number = access->row->initial +
+			 (access->row->adds_node ? od_node_id(access) : 0);
+	return 0;
+}
+
+u32 od_get(struct od_access *access)
+{
+	const struct objects *objects = &access->net->objects;
+	const struct buf *bytes = objects_find(objects, access->index,
+					       access->subindex);
+
+	if (type_by_name(access->row->type)->size)
+		access->number = objects_get(objects, access->index,
+					     access->subindex,
+					     access->row->initial);
+	else if (bytes && bytes->len)
+		buf_add(access->bytes, bytes->data, bytes->len);
+	else
+		return SDO_ABORT_NO_DATA;
+	return 0;
+}
+
+u32 od_set(struct od_access *access)
+{
+	struct objects *objects = &access->net->objects;
+	const struct buf *bytes = access->bytes;
+
+	if ((bytes->len > sizeof(u32) &&
+	     objects->size + bytes->len > MAX_OBJECTS_SIZE) ||
+	    !objects_put(objects, access->index, access->subindex, bytes->data,
+			 bytes->len))
+		return SDO_ABORT_MEMORY;
+	return 0;
+}
+
+u32 od_abort_code(int result)
+{
+	switch (result) {
+	case 0:
+		return 0;
+	case -EINVAL:
+	case -ERANGE:
+	case -EADDRINUSE:
+		return SDO_ABORT_VALUE;
+	case -EMSGSIZE:
+		return SDO_ABORT_PDO_LENGTH;
+	default:
+		return SDO_ABORT_STATE;
+	}
+}
+
+u32 od_get_param(struct od_access *access)
+{
+	access->number = gateway_param(access->gw, access->network,
+				       access->row->param);
+	return 0;
+}
+
+u32 od_set_param(struct od_access *access)
+{
+	return od_abort_code(gateway_set_param(access->gw, access->network,
+					       access->row->param,
+					       access->number));
+}
+
+bool od_run(struct od_access *access, const struct service *service, u8 node,
+	    u32 arg)
+{
+	struct call inner;
+	bool done;
+
+	call_nest(access->call, &inner, service);
+	inner.node = node;
+	inner.arg[0] = arg;
+	done = call_try(access->call, &inner);
+	if (!done)
+		call_describe_error(&inner, &access->call->detail);
+	call_destroy(&inner);
+	return done;
+}
+
+struct cia309_node od_node(const struct od_access *access, u8 node)
+{
+	struct cia309_node info = { .node = node };
+
+	gateway_call(access->gw, access->network, CIA309_IOC_NODE, &info.hdr);
+	return info;
+}
+
+u8 od_node_id(const struct od_access *access)
+{
+	return gateway_param(access->gw, access->network, CIA309_PARAM_NODE_ID);
+}

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The objects of the manager (IEC 61375-3-3, 9.8 and 12.4). */
+#include "device/concise.h"
+#include "dictionary/row.h"
+#include "manager/manager.h"
+#include "service/services.h"
+#include "tcn/tcn.h"
+
+#define STARTUP_KNOWN                                        \
+	(STARTUP_MASTER | STARTUP_START_ALL | STARTUP_WAIT | \
+	 STARTUP_START_NONE | STARTUP_RESET_ALL | STARTUP_STOP_ALL)
+#define ASSIGNED_RESERVED BIT(1)
+#define NMT_SPARES_US 0x80
+#define NMT_MISSING 0x01
+
+static u32 set_dcf(struct od_access *access)
+{
+	struct eds eds;
+
+	if (access->bytes->len) {
+		if (eds_parse(&eds, "1F20h", access->bytes))
+			return SDO_ABORT_VALUE;
+		eds_free(&eds);
+	}
+	return od_set(access);
+}
+
+static u32 get_concise(struct od_access *access)
+{
+	if (od_get(access))
+		buf_add_le(access->bytes, 0, sizeof(u32));
+	return 0;
+}
+
+static u32 set_concise(struct od_access *access)
+{
+	return concise_is_valid(access->bytes) ? od_set(access) :
+						 SDO_ABORT_VALUE;
+}
+
+static bool is_for(const struct od_access *access, unsigned int node)
+{
+	return access->subindex == node ||
+	       access->subindex == ALL_NODES_SUBINDEX;
+}
+
+static u32 configure(struct od_access *access)
+{
+	unsigned int node, count = 0;
+
+	if (access->number != SIGNATURE_CONF)
+		return SDO_ABORT_NOT_STORED;
+	for (node = 1; node <= CIA309_MAX_NODE; node++)
+		count += is_for(access, node) &&
+			 manager_reconfigure(access->gw, access->network, node);
+	return count ? 0 : SDO_ABORT_STATE;
+}
+
+static bool starts_itself(u32 startup)
+{
+	return !(startup & STARTUP_WAIT) &&
+	       startup & (STARTUP_MASTER | STARTUP_START_NONE);
+}
+
+/* The role and the start are the engine's settings. */
+static u32 get_startup(struct od_access *access)
+{
+	bool starts = gateway_param(access->gw, access->network,
+				    CIA309_PARAM_AUTO_START);
+	u32 *startup = &access->number;
+
+	od_get(access);
+	*startup &= ~STARTUP_MASTER;
+	if (gateway_class(access->gw, access->network) == 3)
+		*startup |= STARTUP_MASTER;
+	if (starts != starts_itself(*startup))
+		*startup = starts ? *startup & ~STARTUP_WAIT :
+				    *startup | STARTUP_WAIT;
+	if (starts != starts_itself(*startup))
+		*startup |= STARTUP_START_NONE;
+	return 0;
+}
+
+static u32 set_planned(struct od_access *access)
+{
+	u32 code = od_set(access);
+
+	manager_replan(access->gw, access->network);
+	return code;
+}
+
+static u32 set_startup(struct od_access *access)
+{
+	if (access->number & ~STARTUP_KNOWN)
+		return SDO_ABORT_VALUE;
+	gateway_set_param(access->gw, access->network, CIA309_PARAM_SLAVE,
+			  !(access->number & STARTUP_MASTER));
+	gateway_set_param(access->gw, access->network, CIA309_PARAM_AUTO_START,
+			  starts_itself(access->number));
+	return set_planned(access);
+}
+
+static u32 set_assignment(struct od_access *access)
+{
+	return access->number & ASSIGNED_RESERVED ? SDO_ABORT_VALUE :
+						    set_planned(access);
+}
+
+static u32 get_state(struct od_access *access)
+{
+	struct cia309_node info = od_node(access, access->subindex);
+
+	if (info.health == CIA309_HEALTH_LOST ||
+	    manager_report(access->gw, access->network, info.node, NULL)
+			    .status == 'B')
+		access->number = NMT_MISSING;
+	else if (info.health >= CIA309_HEALTH_ALIVE ||
+		 info.node == od_node_id(access))
+		access->number = info.state;
+	return 0;
+}
+
+static const struct service *nmt_service(u8 request)
+{
+	static const struct service *const services[] = {
+		&service_stop_node,
+		&service_start_node,
+		&service_reset_node,
+		&service_reset_communication,
+	};
+
+	if (request == CIA309_STATE_PREOPERATIONAL ||
+	    request == (NMT_SPARES_US | 0x0f))
+		return &service_preop_node;
+	request = (request & ~NMT_SPARES_US) - CIA309_STATE_STOPPED;
+	return request < ARRAY_SIZE(services) ? services[request] : NULL;
+}
+
+static u32 request_for_others(struct od_access *access,
+			      const struct service *service)
+{
+	u32 node, channel = access->call->arg[ARG_CHANNEL];
+	u8 requester = channel ? objects_get(&access->net->objects,
+					     INDEX_SDO_SERVER + channel - 1, 3,
+					     0) :
+				 0;
+
+	if (channel && !requester)
+		return SDO_ABORT_VALUE;
+	for (node = 1; node <= CIA309_MAX_NODE; node++)
+		if (is_for(access, node) && node != requester &&
+		    node != od_node_id(access) &&
+		    !od_run(access, service, node, 0))
+			return SDO_ABORT_STATE;
+	return 0;
+}
+
+static u32 request_nmt(struct od_access *access)
+{
+	const struct service *service = nmt_service(access->number);
+	u8 node = access->subindex & CIA309_MAX_NODE;
+
+	if (!service)
+		return SDO_ABORT_VALUE;
+	if (gateway_class(access->gw, access->network) != 3)
+		return SDO_ABORT_STATE;
+	if (access->number & NMT_SPARES_US)
+		return request_for_others(access, service);
+	return od_run(access, service, node,
+		      0) && (node ||
+			     od_run(access, service, od_node_id(access), 0)) ?
+		       0 :
+		       SDO_ABORT_STATE;
+}
+
+static u32 get_guarding(struct od_access *access)
+{
+	access->number = !!od_node(access, access->subindex).life_factor;
+	return 0;
+}
+
+static u32 request_guarding(struct od_access *access)
+{
+	unsigned int node, count = 0;
+
+	if (access->number > 1)
+		return SDO_ABORT_VALUE;
+	if (gateway_class(access->gw, access->network) != 3)
+		return SDO_ABORT_STATE;
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		u32 times = access->number * objects_get(&access->net->objects,
+							 INDEX_ASSIGNMENT, node,
+							 0);
+		struct cia309_monitor guard = {
+			.hdr.flags = CIA309_MONITOR_GUARD,
+			.node = node,
+			.life_factor = times >> 8 & 0xff,
+			.time_ms = times >> 16,
+		};
+
+		if (is_for(access, node) && node != od_node_id(access) &&
+		    (guard.time_ms || !access->number))
+			count += !gateway_call(access->gw, access->network,
+					       CIA309_IOC_MONITOR, &guard.hdr);
+	}
+	return count ? 0 : SDO_ABORT_STATE;
+}
+
+static u32 take_message(struct od_access *access)
+{
+	if (access->subindex != access->call->arg[ARG_CHANNEL])
+		return SDO_ABORT_ACCESS;
+	return tcn_receive(access->call, access->subindex - 1);
+}
+
+#define BY_NODE(index, type, name) index, 1, CIA309_MAX_NODE, type, name ":Node"
+#define ALL_NODES(index, type) index, ALL_NODES_SUBINDEX, 0, type, "All nodes"
+#define PLAIN .get = od_get, .set = od_set
+
+/* clang-format off */
+const struct od_row od_manager[] = {
+	{ BY_NODE(0x1f20, "d", "Store DCF"), od_get, .set = set_dcf },
+	{ BY_NODE(0x1f22, "d", "Concise DCF"), get_concise, .set = set_concise },
+	{ BY_NODE(0x1f25, "u32", "Configuration request"), .set = configure },
+	{ ALL_NODES(0x1f25, "u32"), .set = configure },
+	{ BY_NODE(0x1f26, "u32", "Expected configuration date"), PLAIN },
+	{ BY_NODE(0x1f27, "u32", "Expected configuration time"), PLAIN },
+	{ BY_NODE(0x1f55, "u32", "Expected software identification"), PLAIN },
+	{ BY_NODE(0x1f58, "d", "Program data"), PLAIN },
+	{ 0x1f78, 1, SDO_CHANNELS, "d", "CANopen message data reception:Channel",
+	  .set = take_message },
+	{ 0x1f80, 0, 0, "u32", "NMT startup", get_startup, set_startup,
+	  .initial = STARTUP_MASTER },
+	{ BY_NODE(0x1f81, "u32", "NMT slave assignment"), od_get, .set = set_assignment },
+	{ BY_NODE(0x1f82, "u8", "Request NMT"), get_state, .set = request_nmt },
+	{ ALL_NODES(0x1f82, "u8"), .set = request_nmt },
+	{ BY_NODE(0x1f83, "u8", "Request node guarding"), get_guarding,
+	  .set = request_guarding },
+	{ ALL_NODES(0x1f83, "u8"), .set = request_guarding },
+	{ BY_NODE(0x1f84, "u32", "Device type identification"), PLAIN },
+	{ BY_NODE(0x1f85, "u32", "Vendor identification"), PLAIN },
+	{ BY_NODE(0x1f86, "u32", "Product code"), PLAIN },
+	{ BY_NODE(0x1f87, "u32", "Revision number"), PLAIN },
+	{ BY_NODE(0x1f88, "u32", "Serial number"), PLAIN },
+	{ 0x1f89, 0, 0, "u32", "Boot time", PLAIN },
+	{ BY_NODE(0x1f8a, "u8", "Restore configuration"), PLAIN, .initial = 1 },
+	{ 0x1f91, 1, 0, "u16",
+	  "Self-starting nodes timing parameters:NMT master detection timeout",
+	  PLAIN, .initial = 100 },
+	{ 0x1f91, 2, 0, "u16", "NMT master request delay time", PLAIN, .initial = 500 },
+	{ 0x1f91, 3, 0, "u16", "Node time slot", PLAIN, .initial = 15 },
+	{ 0 }
+};
+/* clang-format on */

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Electronic data sheets and device configuration files (CiA 306). */
+#ifndef EDS_EDS_H
+#define EDS_EDS_H
+
+#include "base/buf.h"
+#include "service/type.h"
+
+#define MAX_EDS_SIZE (16 << 20)
+
+#define EDS_READ BIT(0)
+#define EDS_WRITE BIT(1)
+
+/**
+ * struct eds_entry - one value of a device
+ * @index: where it is
+ * @subindex: likewise
+ * @access: EDS_READ and EDS_WRITE
+ * @mappable: a PDO may carry it
+ * @is_spoilt: it has a ParameterValue that cannot be used
+ * @line: where its section starts
+ * @type: of its value
+ * @name: its own
+ * @parent: that of its array or record, or NULL
+ * @initial: DefaultValue. These four are NULL, or text that eds_value() takes.
+ * @value: ParameterValue
+ * @low: LowLimit
+ * @high: HighLimit
+ */
+struct eds_entry {
+	u16 index;
+	u8 subindex, access;
+	bool mappable, is_spoilt;
+	unsigned int line;
+	const struct type *type;
+	const char *name, *parent;
+	const char *initial, *value, *low, *high;
+};
+
+/**
+ * struct eds - a file
+ * @path: its name in messages
+ * @entries: in the order of their indices
+ * @count: how many
+ * @identity: from [DeviceInfo], by the sub-index of 1018h
+ * @node_id: that of a DCF, or 0
+ * @texts: the strings that the entries point to
+ */
+struct eds {
+	const char *path;
+	struct eds_entry *entries;
+	size_t count;
+	u32 identity[4];
+	u32 node_id;
+	struct buf texts;
+};
+
+#define for_each_eds_entry(entry, eds) \
+	for ((entry) = (eds)->entries; \
+	     (size_t)((entry) - (eds)->entries) < (eds)->count; (entry)++)
+
+/* read.c. A local defect is logged with its line, and the rest is loaded. */
+const char *eds_read(struct eds *eds, const char *path);
+const char *eds_parse(struct eds *eds, const char *path,
+		      const struct buf *bytes);
+void eds_free(struct eds *eds);
+
+/* lookup.c */
+/* NULL if there is none; @eds may be NULL. */
+const struct eds_entry *eds_find(const struct eds *eds, u16 index, u8 subindex);
+/* Whether @text is hexadecimal, as 1018:01 or 1000 is. */
+bool parse_object(const char *text, u16 *index, u8 *subindex);
+/* By number, by name, or by "parent.name". */
+const char *eds_look_up(const struct eds *eds, const char *text,
+			const struct eds_entry **entry);
+/* Its name, after that of its parent. */
+void eds_format_name(const struct eds_entry *entry, struct buf *out);
+
+/* value.c */
+const char *eds_integer(const char *text, u8 node, u64 *value, bool *negative);
+/* Appends the bytes of a value as a file spells it. */
+const char *eds_value(const struct type *type, const char *text, u8 node,
+		      struct buf *out);
+/* The ParameterValue, else the DefaultValue; 0 if there is neither, or no @entry. */
+u64 eds_number(const struct eds_entry *entry, u8 node);
+/* Less than 0 if @bytes are below the entry's limits, and more if above. */
+int eds_compare_limits(const struct eds_entry *entry, u8 node,
+		       const void *bytes);
+
+#endif

@@ -1,0 +1,446 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* NMT start-up, and the error and boot-up handlers (IEC 61375-3-3, 9.4.1 and 9.6). */
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "dictionary/dictionary.h"
+#include "manager/slave.h"
+
+#define for_each_node(node) \
+	for ((node) = 1; (node) <= CIA309_MAX_NODE; (node)++)
+
+static u8 own_id(const struct manager *manager)
+{
+	return gateway_param(manager->gw, manager->network,
+			     CIA309_PARAM_NODE_ID);
+}
+
+u32 manager_startup(const struct manager *manager)
+{
+	return dictionary_number(manager->gw, manager->network, INDEX_STARTUP,
+				 0);
+}
+
+u8 manager_state(const struct manager *manager)
+{
+	return gateway_state(manager->gw, manager->network);
+}
+
+/* 0 for a node that is not ours to manage. */
+static u32 assignment_of(const struct manager *manager, u8 node)
+{
+	u32 assignment = objects_get(manager->plan, INDEX_ASSIGNMENT, node, 0);
+
+	if (!(assignment & ASSIGNED) || node == own_id(manager) ||
+	    gateway_class(manager->gw, manager->network) != 3)
+		return 0;
+	return assignment;
+}
+
+static void command(struct manager *manager, u8 node,
+		    const struct service *service)
+{
+	job_spawn(manager->gw, manager->network, node, service);
+}
+
+static void begin(struct slave *slave, enum arrival arrival)
+{
+	struct manager *manager = slave->manager;
+
+	slave->next = arrival;
+	slave->again = slave->job.running || slave->is_lent;
+	slave->owes_start = false;
+	if (slave->report.phase != PHASE_BOOTING)
+		slave_report(slave, PHASE_BOOTING, 0);
+	if (slave->again) {
+		job_cancel(&slave->job);
+		return;
+	}
+	slave->arrival = arrival;
+	job_prepare(&slave->job, manager->gw, manager->network, slave->node,
+		    &service_boot);
+	job_start(&slave->job);
+}
+
+static void boot_ended(struct job *job)
+{
+	struct slave *slave = container_of(job, struct slave, job);
+
+	if (slave->again) {
+		begin(slave, slave->next);
+	} else if (slave->report.status == 'I' &&
+		   boot_node_info(slave).boot_ups != slave->boot_ups) {
+		begin(slave, ARRIVAL_BOOTED);
+	} else {
+		slave->was_tried = true;
+		manager_advance(slave->manager);
+	}
+}
+
+static struct slave *slave_for(struct manager *manager, u8 node)
+{
+	struct slave **slave = &manager->slaves[node];
+
+	if (!*slave) {
+		*slave = must_alloc(sizeof(**slave));
+		(*slave)->manager = manager;
+		(*slave)->node = node;
+		(*slave)->job.ended = boot_ended;
+	}
+	return *slave;
+}
+
+/* Step h. */
+static void start_all(struct manager *manager, bool all_booted)
+{
+	unsigned int node;
+
+	for_each_node(node)
+		if (manager->slaves[node] &&
+		    manager->slaves[node]->report.phase &&
+		    !manager->slaves[node]->owes_start &&
+		    node != own_id(manager))
+			all_booted = false;
+	if (all_booted)
+		command(manager, CALL_ALL, &service_start_node);
+	for_each_node(node) {
+		struct slave *slave = manager->slaves[node];
+
+		if (slave && slave->owes_start && !all_booted)
+			command(manager, node, &service_start_node);
+		if (slave)
+			slave->owes_start = false;
+	}
+}
+
+/* Steps e to i. A mandatory node that comes late lets them go on. */
+void manager_advance(struct manager *manager)
+{
+	u32 startup = manager->is_starting ? manager_startup(manager) : 0;
+	bool starts_all = (startup & (STARTUP_START_ALL |
+				      STARTUP_START_NONE)) == STARTUP_START_ALL;
+	unsigned int node;
+
+	if (!(startup & STARTUP_MASTER))
+		return;
+	for_each_node(node) {
+		const struct slave *slave = manager->slaves[node];
+
+		if (!slave || slave->report.phase == PHASE_BOOTED ||
+		    slave->report.phase == PHASE_UNMANAGED)
+			continue;
+		if (planned(slave, INDEX_ASSIGNMENT) & ASSIGNED_MANDATORY ||
+		    (starts_all && !slave->was_tried))
+			return;
+	}
+	if (!(startup & STARTUP_WAIT) &&
+	    manager_state(manager) == CIA309_STATE_PREOPERATIONAL)
+		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
+	if (manager_state(manager) != CIA309_STATE_OPERATIONAL)
+		return;
+	manager->is_starting = false;
+	if (starts_all)
+		start_all(manager, true);
+}
+
+/* Step d. Those that are assigned and must be asked first are reset by their process. */
+static void reset_everybody(struct manager *manager)
+{
+	bool keeps_some = false;
+	unsigned int node;
+
+	for_each_node(node)
+		keeps_some |= assignment_of(manager, node) &
+			      ASSIGNED_KEEP_ALIVE;
+	if (!keeps_some)
+		command(manager, CALL_ALL, &service_reset_communication);
+	for_each_node(node)
+		if (keeps_some && !assignment_of(manager, node) &&
+		    node != own_id(manager))
+			command(manager, node, &service_reset_communication);
+}
+
+static void self_start_expired(struct co_timer *timer)
+{
+	struct manager *manager = container_of(timer, struct manager,
+					       self_start);
+	const struct can_frame frame = co_nmt_frame(CIA309_NMT_START, 0);
+
+	gateway_send(manager->gw, manager->network, &frame);
+	gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
+}
+
+/* It leaves a master, and slaves with lower node-IDs, the time of 1F91h to do it. */
+static void start_as_slave(struct manager *manager, u32 startup)
+{
+	u64 ms = 0;
+	u8 i;
+
+	if (gateway_param(manager->gw, manager->network,
+			  CIA309_PARAM_AUTO_START))
+		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
+	if (!(startup & STARTUP_START_ALL))
+		return;
+	for (i = 1; i <= 3; i++)
+		ms += dictionary_number(manager->gw, manager->network,
+					INDEX_SELF_START, i) *
+		      (i == 3 ? own_id(manager) : 1);
+	loop_start_timer(manager->gw->loop, &manager->self_start,
+			 ms * NSEC_PER_MSEC);
+}
+
+static void start_up(struct manager *manager, enum arrival arrival)
+{
+	u32 startup = manager_startup(manager);
+	bool has_mandatory = false;
+	unsigned int node;
+
+	manager->is_starting = arrival != ARRIVAL_ADOPTED;
+	if (manager->is_starting &&
+	    objects_find(manager->plan, INDEX_CONCISE_DCF, own_id(manager)))
+		begin(slave_for(manager, own_id(manager)), ARRIVAL_BOOTED);
+	if (!(startup & STARTUP_MASTER)) {
+		if (manager->is_starting)
+			start_as_slave(manager, startup);
+		return;
+	}
+	if (arrival == ARRIVAL_UNKNOWN &&
+	    manager->gw->net[manager->network].config->reset_all)
+		reset_everybody(manager);
+
+	for_each_node(node) {
+		if (!assignment_of(manager, node))
+			continue;
+		slave_for(manager, node)->was_tried = false;
+		has_mandatory |=
+			assignment_of(manager, node) & ASSIGNED_MANDATORY &&
+			(manager->is_starting ||
+			 boot_node_info(manager->slaves[node]).health !=
+				 CIA309_HEALTH_ALIVE);
+		begin(manager->slaves[node], arrival);
+	}
+	/* The engine has started itself after its reset; or the last daemon was still waiting. */
+	if (has_mandatory && manager->is_starting)
+		gateway_obey(manager->gw, manager->network,
+			     CIA309_NMT_PREOPERATIONAL);
+	else if (has_mandatory)
+		manager->is_starting = manager_state(manager) ==
+				       CIA309_STATE_PREOPERATIONAL;
+	manager_advance(manager);
+}
+
+static bool is_used(const struct manager *manager)
+{
+	unsigned int node;
+
+	for_each_node(node)
+		if (manager->slaves[node] &&
+		    manager->slaves[node]->report.phase)
+			return true;
+	return false;
+}
+
+/* 9.6.3 */
+static void node_booted(struct manager *manager, u8 node)
+{
+	u32 assignment = assignment_of(manager, node);
+	struct slave *slave;
+
+	if (!assignment && (!is_used(manager) || node == own_id(manager)))
+		return;
+	slave = slave_for(manager, node);
+	slave->has_booted = true;
+	if (!assignment)
+		slave_report(slave, PHASE_UNMANAGED, 'A');
+	else if (slave->expects_boot_up)
+		fiber_wake(slave->job.call.fiber);
+	else if (slave->is_lent ||
+		 boot_node_info(slave).boot_ups == slave->boot_ups)
+		return;
+	else if (assignment & ASSIGNED_BOOT || slave->job.running)
+		begin(slave, ARRIVAL_BOOTED);
+	else
+		slave_report(slave, PHASE_UNMANAGED, 0);
+}
+
+/* 9.6.2 */
+static void node_lost(struct manager *manager, struct slave *slave,
+		      bool guarded)
+{
+	u32 assignment = assignment_of(manager, slave->node);
+	u32 reaction = assignment & ASSIGNED_MANDATORY ?
+			       manager_startup(manager) :
+			       0;
+
+	/* One that is being booted is expected to be silent. */
+	if (!assignment || slave->is_lent || slave->job.running ||
+	    slave->report.phase != PHASE_BOOTED)
+		return;
+	slave_report(slave,
+		     assignment & ASSIGNED_BOOT ? PHASE_BOOTING : PHASE_FAILED,
+		     guarded ? 'F' : 'E');
+
+	if (reaction & STARTUP_STOP_ALL) {
+		command(manager, CALL_ALL, &service_stop_node);
+		gateway_obey(manager->gw, manager->network, CIA309_NMT_STOP);
+	} else if (reaction & STARTUP_RESET_ALL) {
+		command(manager, CALL_ALL, &service_reset_node);
+		gateway_obey(manager->gw, manager->network,
+			     CIA309_NMT_RESET_NODE);
+		return;
+	} else if (assignment & ASSIGNED_MANDATORY ||
+		   (assignment & ASSIGNED_BOOT &&
+		    !(assignment & ASSIGNED_KEEP_ALIVE))) {
+		command(manager, slave->node, &service_reset_node);
+	}
+	if (assignment & ASSIGNED_BOOT)
+		begin(slave, ARRIVAL_UNKNOWN);
+}
+
+/* The engine's own record shows what the lost events would have said. */
+static void catch_up(struct manager *manager)
+{
+	unsigned int node;
+
+	for_each_node(node) {
+		struct slave *slave = manager->slaves[node];
+		struct cia309_node info;
+
+		if (!slave || !slave->report.phase)
+			continue;
+		info = boot_node_info(slave);
+		if (info.boot_ups != slave->boot_ups)
+			node_booted(manager, node);
+		else if (info.health == CIA309_HEALTH_LOST)
+			node_lost(manager, slave, info.life_factor);
+	}
+}
+
+static void observe(struct observer *observer, const struct cia309_event *event)
+{
+	struct manager *manager = container_of(observer, struct manager,
+					       observer);
+
+	if (manager->gw->stopping ||
+	    (event->network && event->network != manager->network))
+		return;
+	switch (event->type) {
+	case CIA309_EVENT_LOST:
+		catch_up(manager);
+		break;
+	case CIA309_EVENT_BOOT_UP:
+		node_booted(manager, event->node);
+		break;
+	case CIA309_EVENT_HEALTH:
+		if (event->health.health == CIA309_HEALTH_LOST &&
+		    manager->slaves[event->node])
+			node_lost(manager, manager->slaves[event->node],
+				  event->health.guarded);
+		break;
+	case CIA309_EVENT_STATE:
+		if (event->nmt.command)
+			co_timer_stop(&manager->gw->loop->timers,
+				      &manager->self_start);
+		if (event->nmt.state == CIA309_STATE_BOOT_UP &&
+		    event->nmt.command)
+			start_up(manager, ARRIVAL_UNKNOWN);
+		else if (event->nmt.state == CIA309_STATE_OPERATIONAL &&
+			 manager->is_starting)
+			manager_advance(manager);
+		else if (event->nmt.state == CIA309_STATE_OPERATIONAL)
+			start_all(manager, false);
+		break;
+	}
+}
+
+void manager_start(struct gateway *gw, unsigned int network, bool was_running)
+{
+	struct manager *manager = must_alloc(sizeof(*manager));
+
+	manager->gw = gw;
+	manager->network = network;
+	manager->plan = &gw->net[network].objects;
+	manager->observer.event = observe;
+	manager->self_start.expired = self_start_expired;
+	gw->net[network].manager = manager;
+	gateway_observe(gw, &manager->observer,
+			CO_EVENT(BOOT_UP) | CO_EVENT(HEALTH) | CO_EVENT(STATE));
+	start_up(manager, was_running ? ARRIVAL_ADOPTED : ARRIVAL_UNKNOWN);
+}
+
+void manager_free(struct gateway *gw, unsigned int network)
+{
+	struct manager *manager = gw->net[network].manager;
+	unsigned int node;
+
+	if (!manager)
+		return;
+	gateway_observe(gw, &manager->observer, 0);
+	co_timer_stop(&gw->loop->timers, &manager->self_start);
+	for_each_node(node) {
+		if (manager->slaves[node])
+			buf_free(&manager->slaves[node]->text);
+		free(manager->slaves[node]);
+	}
+	free(manager);
+	gw->net[network].manager = NULL;
+}
+
+/* A node that has just been assigned waits for 1F25h, its boot-up, or our reset. */
+void manager_replan(struct gateway *gw, unsigned int network)
+{
+	struct manager *manager = gw->net[network].manager;
+	unsigned int node;
+
+	if (!manager)
+		return;
+	for_each_node(node) {
+		struct slave *slave = manager->slaves[node];
+
+		if (!slave || assignment_of(manager, node) ||
+		    node == own_id(manager))
+			continue;
+		job_cancel(&slave->job);
+		slave->again = false;
+		slave->owes_start = false;
+		slave->report = (struct boot_report){ 0 };
+	}
+	manager_advance(manager);
+}
+
+bool manager_reconfigure(struct gateway *gw, unsigned int network, u8 node)
+{
+	struct manager *manager = gw->net[network].manager;
+
+	if (!assignment_of(manager, node))
+		return false;
+	slave_for(manager, node)->updates = 0;
+	begin(manager->slaves[node], ARRIVAL_REQUESTED);
+	return true;
+}
+
+bool manager_lend(struct call *call)
+{
+	struct manager *manager = call->client->gw->net[call->network].manager;
+	struct slave *slave = manager ? slave_for(manager, call->node) : NULL;
+
+	if (!slave)
+		return true;
+	if (slave->is_lent || slave->expects_boot_up)
+		return call_set_error(call, ERROR_STATE,
+				      "the node is being flashed or reset");
+	slave->is_lent = true;
+	job_cancel(&slave->job);
+	return true;
+}
+
+void manager_take_back(struct call *call)
+{
+	struct manager *manager = call->client->gw->net[call->network].manager;
+
+	if (!manager)
+		return;
+	manager->slaves[call->node]->is_lent = false;
+	if (assignment_of(manager, call->node))
+		begin(manager->slaves[call->node], ARRIVAL_UNKNOWN);
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The CANopen manager (IEC 61375-3-3, clause 9). It acts on the objects from 1F20h. */
+#ifndef MANAGER_MANAGER_H
+#define MANAGER_MANAGER_H
+
+#include "service/call.h"
+
+enum boot_phase {
+	PHASE_UNMANAGED,
+	PHASE_BOOTING,
+	PHASE_BOOTED,
+	PHASE_FAILED,
+};
+
+/* The payload of GATEWAY_EVENT_BOOT. @status is a letter of table 14, or 0. */
+struct boot_report {
+	u32 expected, found;
+	u8 phase;
+	char status;
+};
+
+/* Begins the NMT start-up; on a network that was running it resets no node. */
+void manager_start(struct gateway *gw, unsigned int network, bool was_running);
+/* After the jobs have stopped. */
+void manager_free(struct gateway *gw, unsigned int network);
+
+/* 1F80h or 1F81h has changed. */
+void manager_replan(struct gateway *gw, unsigned int network);
+/* 1F25h. Returns false if the node is not assigned. */
+bool manager_reconfigure(struct gateway *gw, unsigned int network, u8 node);
+struct boot_report manager_report(struct gateway *gw, unsigned int network,
+				  u8 node, struct buf *text);
+
+/* Between these two the call's node is left alone. The first may set its error. */
+bool manager_lend(struct call *call);
+void manager_take_back(struct call *call);
+
+/* Leaves a struct boot_report in the data, and its text after that. */
+extern const struct service service_boot_report;
+
+#endif

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A device's EDS as a list, and the gateway's own. Neither needs a gateway. */
+#include <stdio.h>
+
+#include "base/text.h"
+#include "ctl.h"
+#include "dictionary/dictionary.h"
+
+#define DEFAULT_PDOS 128
+
+static const char *access_name(const struct eds_entry *entry)
+{
+	return entry->access == EDS_READ  ? "ro" :
+	       entry->access == EDS_WRITE ? "wo" :
+					    "rw";
+}
+
+/* The same value reads the same, however the file spells it. */
+static void format_spelt(const struct eds_entry *entry, const char *text,
+			 struct buf *out)
+{
+	struct buf bytes = { 0 }, next = { 0 };
+	const char *why = eds_value(entry->type, text, 0, &bytes);
+
+	if (why || bytes.failed) {
+		buf_add_printable(out, text, strlen(text));
+	} else {
+		if (!eds_value(entry->type, text, 1, &next) && next.len &&
+		    memcmp(bytes.data, next.data, next.len) != 0)
+			buf_add_text(out, "$NODEID+");
+		value_format(entry->type, buf_text(&bytes), bytes.len, out);
+	}
+	buf_free(&bytes);
+	buf_free(&next);
+}
+
+static void list_entry(const struct eds_entry *entry, struct json_object *list)
+{
+	static const char *const keys[] = { "default", "value", "low", "high" };
+	const char *const texts[] = { entry->initial, entry->value, entry->low,
+				      entry->high };
+	struct json_object *json = json_object_new_object();
+	struct buf text = { 0 };
+	size_t i;
+
+	buf_printf(&text, "%04X:%02X", entry->index, entry->subindex);
+	ctl_add_text(json, "object", &text);
+	eds_format_name(entry, &text);
+	ctl_add_text(json, "name", &text);
+	json_object_object_add(json, "type",
+			       json_object_new_string(entry->type->name));
+	json_object_object_add(json, "access",
+			       json_object_new_string(access_name(entry)));
+	json_object_object_add(json, "pdo",
+			       json_object_new_boolean(entry->mappable));
+	for (i = 0; i < ARRAY_SIZE(keys); i++) {
+		if (!texts[i])
+			continue;
+		format_spelt(entry, texts[i], &text);
+		ctl_add_text(json, keys[i], &text);
+	}
+	json_object_array_add(list, json);
+}
+
+static void print_entry(struct json_object *entry)
+{
+	unsigned int column = 0;
+
+	json_object_object_foreach(entry, key, value) {
+		if (column++ < 4)
+			printf(column == 2 ? "%-40s " :
+			       column < 4  ? "%-3s " :
+					     "%s",
+			       json_object_get_string(value));
+		else if (!json_object_is_type(value, json_type_boolean))
+			printf(" %s %s", key, json_object_get_string(value));
+		else if (json_object_get_boolean(value))
+			printf(" %s", key);
+	}
+	putchar('\n');
+}
+
+int ctl_eds(struct ctl *ctl, int count, char **args)
+{
+	struct json_object *list;
+	const struct eds_entry *entry;
+	size_t i;
+
+	if (ctl_load_eds(ctl, args[0]))
+		return CTL_FAILED;
+	list = json_object_new_array();
+	for_each_eds_entry(entry, &ctl->eds)
+		list_entry(entry, list);
+	for (i = 0; !ctl->json && i < ctl->eds.count; i++)
+		print_entry(json_object_array_get_idx(list, i));
+	if (ctl->json)
+		ctl_print_json(json_object_get(list));
+	json_object_put(list);
+	return CTL_OK;
+}
+
+int ctl_gateway_eds(struct ctl *ctl, int count, char **args)
+{
+	static struct config config;
+	struct buf text = { 0 };
+	u64 pdos = DEFAULT_PDOS;
+
+	if (count && parse_unsigned(args[0], 1, CIA309_MAX_PDOS, &pdos)) {
+		log_error("the number of PDOs is from 1 to 512");
+		return CTL_USAGE;
+	}
+	config_init(&config);
+	if (ctl->config && config_read(&config, ctl->config))
+		return CTL_USAGE;
+	dictionary_describe(&config.networks[(ctl->network ?: 1) - 1], pdos,
+			    &text);
+	fputs(buf_text(&text), stdout);
+	buf_free(&text);
+	return CTL_OK;
+}
