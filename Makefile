@@ -19,7 +19,7 @@ INCLUDES := -D_GNU_SOURCE -DCIA309_VERSION='"$(VERSION)"' \
 	-Iuapi -Ikmod -Idaemon -Itools -Itools/lib
 COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
-LIBS := -luring -ljson-c -lmnl -lresolv -lm -pthread
+LIBS := -luring -ljson-c -lmnl -lmodbus -lresolv -lm -pthread
 say = @echo '  $(1) $@'; mkdir -p $(@D)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))

@@ -60,6 +60,7 @@ int main(int argc, char **argv)
 	if (store_load(&store, config.state_dir))
 		return EXIT_FAILURE;
 	if (config.check_only) {
+		config_print_load(&config);
 		puts("The configuration is valid.");
 		return EXIT_SUCCESS;
 	}

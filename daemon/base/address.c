@@ -32,6 +32,27 @@ static const char *parse_tcp(struct address *address, const char *host)
 	return NULL;
 }
 
+/* libmodbus would take any other rate for 9600. */
+static const char *parse_rtu(struct address *address, const char *device)
+{
+	static const u32 rates[] = { 1200,   2400,   4800,  9600,
+				     19200,  38400,  57600, 115200,
+				     230400, 460800, 921600 };
+	const char *colon = strrchr(device, ':');
+	size_t i, len = colon ? colon - device : 0;
+	u64 baud;
+
+	if (!len || len >= sizeof(address->name) ||
+	    parse_unsigned(colon + 1, 0, UINT32_MAX, &baud))
+		return "needs a device and a rate, such as rtu:/dev/ttyS0:19200";
+	address->kind = ADDRESS_RTU;
+	memcpy(address->name, device, len);
+	for (i = 0; i < ARRAY_SIZE(rates); i++)
+		if (rates[i] == baud)
+			address->baud = baud;
+	return address->baud ? NULL : "not a standard rate from 1200 to 921600";
+}
+
 const char *address_parse(struct address *address, const char *text)
 {
 	*address = (struct address){ .kind = ADDRESS_TCP };
@@ -39,6 +60,8 @@ const char *address_parse(struct address *address, const char *text)
 		address->kind = ADDRESS_STDIO;
 		return NULL;
 	}
+	if (!strncmp(text, "rtu:", 4))
+		return parse_rtu(address, text + 4);
 	if (!strncmp(text, "tcp:", 4))
 		return parse_tcp(address, text + 4);
 	if (strncmp(text, "unix:", 5) != 0)
@@ -56,6 +79,8 @@ void address_format(const struct address *address, struct buf *out)
 {
 	if (address->kind == ADDRESS_STDIO)
 		buf_add_text(out, "stdio");
+	else if (address->kind == ADDRESS_RTU)
+		buf_printf(out, "rtu:%s:%u", address->name, address->baud);
 	else if (address->kind == ADDRESS_UNIX)
 		buf_printf(out, "unix:%s", address->name);
 	else if (strchr(address->name, ':'))

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* tcp:HOST:PORT, unix:PATH and stdio. */
+/* tcp:HOST:PORT, unix:PATH, rtu:DEVICE:BAUD and stdio. */
 #ifndef BASE_ADDRESS_H
 #define BASE_ADDRESS_H
 
@@ -12,10 +12,12 @@ struct address {
 	enum {
 		ADDRESS_TCP,
 		ADDRESS_UNIX,
-		ADDRESS_STDIO
+		ADDRESS_STDIO,
+		ADDRESS_RTU
 	} kind;
 	char name[256]; /* the host or the path */
 	u16 port;
+	u32 baud;
 };
 
 const char *address_parse(struct address *address, const char *text);

@@ -128,6 +128,7 @@ static void parse_line(char *text, struct ini_line *line, struct buf *scratch)
 	char *after = mark ? trim(mark + 1) : NULL;
 
 	line->kind = INI_DEFECT;
+	line->whole_value = text;
 	line->value = "neither a [section] nor a key = value";
 	if (!mark || mark == text ||
 	    (*text == '[' && *after && !is_comment(after)))
@@ -163,8 +164,10 @@ const char *ini_parse_bytes(const struct buf *bytes, ini_handler *handler,
 	while (!why && at && *at) {
 		char *end = at + strcspn(at, "\r\n");
 		size_t returns = strspn(end, "\r");
-		char *next = end[returns] == '\n' ? end + returns + 1 :
-						    end + !!*end;
+		char *next = end + returns + (end[returns] == '\n');
+		size_t blank_lines = returns && end[returns] != '\n' ?
+					     returns - 1 :
+					     0;
 
 		*end = '\0';
 		at = trim(at);
@@ -173,6 +176,7 @@ const char *ini_parse_bytes(const struct buf *bytes, ini_handler *handler,
 			parse_line(at, &line, &scratch);
 			handler(context, &line);
 		}
+		line.number += blank_lines;
 		at = next;
 	}
 	buf_free(&text);

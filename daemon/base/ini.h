@@ -14,7 +14,7 @@
  * @number: from 1
  * @name: of the section or the key, trimmed
  * @value: of the key, trimmed and with no comment; for a defect, what is wrong
- * @whole_value: of the key, with what looks like a comment left in
+ * @whole_value: of the key, with what looks like a comment left in; for a defect, the line
  */
 struct ini_line {
 	enum {

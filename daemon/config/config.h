@@ -18,6 +18,35 @@ struct config_line {
 	unsigned int number;
 };
 
+/**
+ * struct point - a named value
+ * @line: that names it
+ * @name: for the PLC programmer
+ * @type: of its value
+ * @node: whose object it is
+ * @subindex: likewise
+ * @index: likewise
+ * @is_output: it goes from the PLC to the device
+ * @registers: how many it has
+ * @address: of the first
+ * @pdo: the number of the gateway's PDO; 0 if it is polled
+ * @offset: of its bits in that
+ * @bits: how many
+ * @poll_ms: its period, if it is polled
+ */
+struct point {
+	const struct config_line *line;
+	char *name;
+	const struct type *type;
+	u8 node, subindex;
+	u16 index;
+	bool is_output;
+	u8 registers;
+	u16 address, pdo;
+	u8 offset, bits;
+	u32 poll_ms;
+};
+
 /* What a [node] section has beside the manager's objects. */
 struct node_config {
 	u8 network, id;
@@ -25,6 +54,7 @@ struct node_config {
 	char *name;
 	const struct eds *eds, *dcf;
 	u32 heartbeat_ms, consumer_ms;
+	bool has_inputs;
 	struct buf lines; /* of struct config_line: those that need the EDS */
 };
 
@@ -36,7 +66,11 @@ struct network_config {
 	u32 bitrate; /* 0: leave it */
 	u32 master_node;
 	u32 lss_timeout_ms, lss_gap_ms, lss_replace;
-	u32 reset_all;
+	u32 reset_all, waits_for_plc, emergencies, low_word_first,
+		offline_action;
+	struct buf points; /* of struct point, by address */
+	struct buf pdos
+		[2]; /* by direction: those of the points, from number 512 down */
 	struct objects objects; /* of its dictionary */
 	struct node_config *nodes[CIA309_MAX_NODE + 1];
 	u32 priority, cpu; /* 0 and CIA309_ANY_CPU: leave them */
@@ -59,6 +93,7 @@ struct front_config {
 	u32 default_network, default_node;
 	u32 sdo_block, strict;
 	u32 acknowledge_ms, transfer_timeout_ms;
+	u32 slave_address, parity; /* RTU; the parity is a letter, or 0 */
 	unsigned int line;
 };
 
@@ -72,6 +107,8 @@ struct config {
 	const char *path;
 	const char *state_dir; /* NULL if nothing can be stored */
 	bool check_only;
+	bool is_offline; /* it is only looked at, and needs no interfaces */
+	u32 offline_ms, offline_action; /* UINT32_MAX and 0 unless given */
 	enum engine_kind engine;
 	struct network_config networks[CIA309_MAX_NETWORKS];
 	/* The first are those with no name, by kind. */
@@ -84,8 +121,12 @@ void config_init(struct config *config);
 
 /* These log their errors, and then return -1. */
 int config_read(struct config *config, const char *path);
+/* Once the file and the flags are known. */
+int config_complete(struct config *config);
 /* Returns 1 if the flags asked for help or the version, and that is done. */
 int config_from_arguments(struct config *config, int argc, char **argv);
+
+void config_print_load(const struct config *config);
 
 /* Parsers that the file and the flags share. */
 const char *config_set_interface(struct config *config,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The configuration file: its sections and keys. */
+#include <ctype.h>
 #include <strings.h>
 
 #include "base/ini.h"
@@ -138,6 +139,8 @@ const char *config_add_listener(struct front_config *front, const char *text)
 {
 	if (front->kind != FRONT_ASCII && !strcmp(text, "stdio"))
 		return "only ASCII goes over stdio";
+	if (front->kind != FRONT_MODBUS && !strncmp(text, "rtu:", 4))
+		return "only Modbus goes over a serial line";
 	if (front->listen_count == MAX_LISTENERS)
 		return "more than 16 addresses";
 	return address_parse(&front->listen[front->listen_count++], text);
@@ -157,6 +160,44 @@ static const char *allow(struct reader *reader, const struct key *key,
 	return access_add(&front->allow, value);
 }
 
+static const char *word_order(struct reader *reader, const struct key *key,
+			      const char *value)
+{
+	bool is_low = !strcasecmp(value, "low");
+
+	return is_low || !strcasecmp(value, "high") ?
+		       key_store(reader, key, is_low) :
+		       "must be high or low";
+}
+
+static const char *parity(struct reader *reader, const struct key *key,
+			  const char *value)
+{
+	if (strcasecmp(value, "none") != 0 && strcasecmp(value, "even") != 0 &&
+	    strcasecmp(value, "odd") != 0)
+		return "must be none, even or odd";
+	return key_store(reader, key, toupper((u8)*value));
+}
+
+static const char *offline_timeout(struct reader *reader, const struct key *key,
+				   const char *value)
+{
+	u64 ms = 0;
+	const char *why = parse_time(value, NSEC_PER_MSEC, &ms);
+
+	if (reader->config->offline_ms != UINT32_MAX)
+		return "it holds for all sections, and another has it";
+	reader->config->offline_ms = ms;
+	return why ?: ms > UINT16_MAX ? "out of range" : NULL;
+}
+
+static const char *offline_action(struct reader *reader, const struct key *key,
+				  const char *value)
+{
+	return setting_parse(CIA309_PARAM_SAFE_ACTION, value,
+			     &reader->config->offline_action);
+}
+
 #define NETWORK(field, low, high) \
 	offsetof(struct network_config, field), .min = (low), .max = (high)
 #define FRONT(field, low, high) \
@@ -169,6 +210,8 @@ static const struct key network_keys[] = {
 	{ "lss_timeout", key_milliseconds, NETWORK(lss_timeout_ms, 1, 60000) },
 	{ "lss_gap", key_milliseconds, NETWORK(lss_gap_ms, 0, 60000) },
 	{ "lss_replace", key_yes_or_no, NETWORK(lss_replace, 0, 1) },
+	{ "emergencies", key_yes_or_no, NETWORK(emergencies, 0, 1) },
+	{ "word_order", word_order, NETWORK(low_word_first, 0, 1) },
 	{ "reset_all", key_yes_or_no, NETWORK(reset_all, 0, 1) },
 	{ "start_nodes", .parse = start_nodes },
 	{ "on_mandatory_loss", .parse = on_loss },
@@ -194,6 +237,10 @@ static const struct key front_keys[] = {
 	{ "default_node", key_number, FRONT(default_node, 1, CIA309_MAX_NODE) },
 	{ "sdo_block", key_yes_or_no, FRONT(sdo_block, 0, 1) },
 	{ "dialect", .parse = dialect },
+	{ "offline_timeout", .parse = offline_timeout },
+	{ "offline_action", .parse = offline_action },
+	{ "slave_address", key_number, FRONT(slave_address, 1, 247) },
+	{ "parity", parity, FRONT(parity, 0, 'Z') },
 	{ "acknowledge_after", key_milliseconds,
 	  FRONT(acknowledge_ms, 0, 3600000) },
 	{ "transfer_timeout", key_milliseconds,
@@ -209,11 +256,15 @@ static const char *network_setting(struct reader *reader, const char *name,
 	const char *why;
 	u32 parsed = 0;
 
-	if (!id)
+	if (!id || id == CIA309_PARAM_INTERLOCK)
 		return "unknown key";
 	if (settings_have(&network->settings, id))
 		return "the key is there twice";
-	why = setting_parse(id, value, &parsed);
+	network->waits_for_plc |= id == CIA309_PARAM_AUTO_START &&
+				  !strcasecmp(value, "plc");
+	why = id == CIA309_PARAM_AUTO_START && network->waits_for_plc ?
+		      NULL :
+		      setting_parse(id, value, &parsed);
 	if (!why && id == CIA309_PARAM_NODE_ID && !parsed)
 		why = "out of range";
 	settings_put(&network->settings, id, parsed);
@@ -244,6 +295,7 @@ static struct front_config *add_front(struct config *config,
 
 	front->kind = kind;
 	front->acknowledge_ms = 1000;
+	front->slave_address = 1;
 	front->transfer_timeout_ms = CIA309_SDO_HOLD_MS;
 	return front;
 }
@@ -361,12 +413,14 @@ void config_init(struct config *config)
 	size_t i;
 
 	memset(config, 0, sizeof(*config));
+	config->offline_ms = UINT32_MAX;
 	add_front(config, FRONT_ASCII);
 	add_front(config, FRONT_MODBUS);
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
 		config->networks[i] = (struct network_config){
 			.master_node = 1,
 			.lss_timeout_ms = 500,
+			.emergencies = UINT32_MAX,
 			.cpu = CIA309_ANY_CPU,
 		};
 }

@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "config/plan.h"
+#include "plc/map.h"
 
 static const char usage[] =
 	"Usage: cia309d [OPTION]...\n"
@@ -22,7 +23,8 @@ static const char usage[] =
 	"  --simulate        a bus of simulated devices; needs no root and no CAN\n"
 	"  --help, --version\n"
 	"\n"
-	"ADDRESS is tcp:HOST:PORT or unix:PATH, or for ASCII stdio.\n";
+	"ADDRESS is tcp:HOST:PORT or unix:PATH; for ASCII also stdio, and for Modbus\n"
+	"rtu:DEVICE:BAUD.\n";
 
 static const struct option options[] = {
 	{ "config", required_argument, NULL, 'f' },
@@ -173,6 +175,34 @@ static int complete(struct config *config)
 	return 0;
 }
 
+static void complete_plc(const struct config *config,
+			 struct network_config *network)
+{
+	const struct settings *settings = &network->settings;
+
+	if (config->offline_ms != UINT32_MAX)
+		objects_set(&network->objects, INDEX_OFFLINE_TIMEOUT, 0,
+			    config->offline_ms);
+	network->offline_action =
+		config->offline_action				   ?:
+			settings->values[CIA309_PARAM_SAFE_ACTION] ?:
+			CIA309_ACTION_ZERO;
+	if (network->emergencies == UINT32_MAX)
+		network->emergencies = network->waits_for_plc ||
+				       settings->values[CIA309_PARAM_SLAVE];
+}
+
+int config_complete(struct config *config)
+{
+	unsigned int i;
+
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		complete_plc(config, &config->networks[i]);
+	return (!config->is_offline && complete(config)) || plan_nodes(config) ?
+		       -1 :
+		       0;
+}
+
 int config_from_arguments(struct config *config, int argc, char **argv)
 {
 	struct counts counts = { 0 };
@@ -206,5 +236,5 @@ int config_from_arguments(struct config *config, int argc, char **argv)
 			return log_error("--%s %s: %s", options[which].name,
 					 optarg, why);
 	}
-	return complete(config) ?: plan_nodes(config);
+	return config_complete(config);
 }

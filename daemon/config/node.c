@@ -111,6 +111,10 @@ const struct key node_keys[] = {
 	{ "eds", sheet, NODE(eds) },
 	{ "dcf", sheet, NODE(dcf) },
 	{ "set", later, .repeats = true },
+	{ "input", later, .repeats = true },
+	{ "output", later, .repeats = true },
+	{ "tpdo", later, .repeats = true },
+	{ "rpdo", later, .repeats = true },
 	{ "heartbeat", key_milliseconds, NODE(heartbeat_ms), .max = 40000 },
 	{ "heartbeat_timeout", key_milliseconds, NODE(consumer_ms), .min = 1,
 	  .max = UINT16_MAX },
@@ -162,6 +166,7 @@ const char *open_node(struct reader *reader, const char *suffix)
 	node = network->nodes[id] = must_alloc(sizeof(*node));
 	node->network = number;
 	node->id = id;
+	node->heartbeat_ms = UINT32_MAX;
 	node->line = reader->line;
 	reader->target = node;
 	reader->objects = &network->objects;

@@ -211,7 +211,7 @@ static void check_section(struct plan *plan)
 	const struct settings settings = network_baseline(plan->network);
 	const struct node_config *node = plan->node;
 
-	if (!plan->network->interface[0])
+	if (!plan->network->interface[0] && !plan->config->is_offline)
 		plan_error(plan, NULL, "there is no network %u", node->network);
 	if (settings.values[CIA309_PARAM_SLAVE])
 		plan_error(plan, NULL, "a slave manages no nodes");
@@ -242,6 +242,7 @@ static void plan_node(struct plan *plan)
 			   "%s:%u: the value of %04X:%02X cannot be written",
 			   node->dcf->path, spoilt->line, spoilt->index,
 			   spoilt->subindex);
+	plan_points(plan);
 	buf_for_each(line, &node->lines)
 		if (!strcmp(line->key, "set"))
 			plan_set(plan, line);
@@ -270,6 +271,7 @@ int plan_nodes(struct config *config)
 			plan.eds = plan.node->eds ?: plan.node->dcf;
 			plan_node(&plan);
 		}
+		plan_registers(&plan);
 	}
 	return plan.errors ? -1 : 0;
 }

@@ -32,4 +32,8 @@ bool plan_take_object(struct plan *plan, const struct config_line *line,
 void plan_write(struct plan *plan, u16 index, u8 subindex, u32 value,
 		unsigned int size);
 
+/* points.c: for each node, and then for its network. */
+void plan_points(struct plan *plan);
+void plan_registers(struct plan *plan);
+
 #endif

@@ -120,12 +120,12 @@ static void add_pdo(struct buf *dcf, const struct eds *eds,
 				   4);
 }
 
-/* Tools save what these read as, but writing them is a command. */
+/* Tools save what these read as, but writing them is a command, or a promise. */
 static bool is_command(u16 index)
 {
 	return index == INDEX_ERROR_HISTORY || index == INDEX_STORE ||
-	       index == INDEX_RESTORE || index == INDEX_PROGRAM_DATA ||
-	       index == INDEX_PROGRAM_CONTROL;
+	       index == INDEX_RESTORE || index == INDEX_CONFIGURATION ||
+	       index == INDEX_PROGRAM_DATA || index == INDEX_PROGRAM_CONTROL;
 }
 
 const struct eds_entry *concise_add_dcf(struct buf *dcf, const struct eds *eds,
@@ -144,5 +144,5 @@ const struct eds_entry *concise_add_dcf(struct buf *dcf, const struct eds *eds,
 			 entry->subindex == 1)
 			add_pdo(dcf, eds, entry, node);
 	}
-	return NULL;
+	return eds->stray.line ? &eds->stray : NULL;
 }

@@ -6,6 +6,7 @@
 #include "core/canopen.h"
 
 #define INDEX_DEVICE_TYPE 0x1000
+#define INDEX_ERROR_REGISTER 0x1001
 #define INDEX_ERROR_HISTORY 0x1003
 #define INDEX_STORE 0x1010
 #define INDEX_RESTORE 0x1011
@@ -39,6 +40,9 @@
 #define SIGNATURE_SAVE 0x65766173
 #define SIGNATURE_LOAD 0x64616f6c
 #define SIGNATURE_CONF 0x666e6f63
+
+/* 1F82h, beside the NMT states. */
+#define NMT_STATE_MISSING 0x01
 
 /* 1F80h */
 #define STARTUP_MASTER BIT(0)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The communication objects below 1200h (CiA 301, 7.5.2). */
 #include "dictionary/row.h"
+#include "plc/plc.h"
 #include "service/services.h"
 #include "service/snapshot.h"
 
@@ -57,10 +58,11 @@ static u32 store(struct od_access *access)
 
 	if (access->number != (saves ? SIGNATURE_SAVE : SIGNATURE_LOAD))
 		return SDO_ABORT_NOT_STORED;
-	return od_run(access, saves ? &service_store : &service_forget, 0,
-		      STORE_ALL) ?
-		       0 :
-		       SDO_ABORT_HARDWARE;
+	if (od_run(access, saves ? &service_store : &service_forget, 0,
+		   STORE_ALL))
+		return 0;
+	plc_report_store_failure(access->net->plc);
+	return SDO_ABORT_HARDWARE;
 }
 
 static u32 get_emcy_cob(struct od_access *access)

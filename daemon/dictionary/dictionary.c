@@ -11,7 +11,7 @@ const struct od_row *od_object(u16 index)
 {
 	static const struct od_row *const tables[] = { od_communication,
 						       od_channels, od_pdos,
-						       od_manager };
+						       od_manager, od_buffers };
 	const struct od_row *row;
 	size_t i;
 
@@ -52,6 +52,15 @@ const struct type *dictionary_type(u16 index, u8 subindex)
 	const struct od_row *row;
 
 	return find(index, subindex, &row) ? NULL : type_by_name(row->type);
+}
+
+const struct type *dictionary_mappable(u32 flags, u16 index, u8 subindex)
+{
+	const struct od_row *row;
+
+	return find(index, subindex, &row) || row->mappable != flags + 1 ?
+		       NULL :
+		       type_by_name(row->type);
 }
 
 u32 dictionary_read(struct gateway *gw, unsigned int network, u16 index,

@@ -18,6 +18,8 @@ u32 dictionary_number(struct gateway *gw, unsigned int network, u16 index,
 		      u8 subindex);
 /* NULL if there is no such entry. */
 const struct type *dictionary_type(u16 index, u8 subindex);
+/* The same, if a PDO of that direction can carry it. */
+const struct type *dictionary_mappable(u32 flags, u16 index, u8 subindex);
 
 /* The third argument is the number of the SDO server channel that asks, or 0. */
 #define ARG_CHANNEL 2

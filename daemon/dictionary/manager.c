@@ -11,7 +11,6 @@
 	 STARTUP_START_NONE | STARTUP_RESET_ALL | STARTUP_STOP_ALL)
 #define ASSIGNED_RESERVED BIT(1)
 #define NMT_SPARES_US 0x80
-#define NMT_MISSING 0x01
 
 static u32 set_dcf(struct od_access *access)
 {
@@ -113,7 +112,7 @@ static u32 get_state(struct od_access *access)
 	if (info.health == CIA309_HEALTH_LOST ||
 	    manager_report(access->gw, access->network, info.node, NULL)
 			    .status == 'B')
-		access->number = NMT_MISSING;
+		access->number = NMT_STATE_MISSING;
 	else if (info.health >= CIA309_HEALTH_ALIVE ||
 		 info.node == od_node_id(access))
 		access->number = info.state;

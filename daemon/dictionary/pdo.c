@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The PDO objects, with the rules of CiA 301, 7.5.2.35 to 7.5.2.38. */
 #include "dictionary/row.h"
+#include "plc/plc.h"
 #include "service/mapping.h"
 
 enum {
@@ -13,20 +14,16 @@ enum {
 
 static struct cia309_pdo_config config_of(const struct od_access *access)
 {
-	struct cia309_pdo_config config = {
-		.hdr.flags = access->index >= CO_INDEX_TPDO ?
-				     CIA309_PDO_TRANSMIT :
-				     0,
-		.number = access->index % CIA309_MAX_PDOS + 1,
-	};
-
-	gateway_call(access->gw, access->network, CIA309_IOC_GET_PDO,
-		     &config.hdr);
-	return config;
+	return gateway_pdo(access->gw, access->network,
+			   access->index >= CO_INDEX_TPDO,
+			   access->index % CIA309_MAX_PDOS + 1);
 }
 
 static u32 apply(struct od_access *access, struct cia309_pdo_config *config)
 {
+	if (pdo_is_named(access->net->config, config->hdr.flags,
+			 config->number))
+		return SDO_ABORT_STATE;
 	return od_abort_code(gateway_call(access->gw, access->network,
 					  CIA309_IOC_SET_PDO, &config->hdr));
 }

@@ -60,7 +60,7 @@ struct od_row {
 
 /* Each ends with a row that has no type. */
 extern const struct od_row od_communication[], od_channels[], od_pdos[],
-	od_manager[];
+	od_manager[], od_buffers[];
 
 /* The first row of the object, or NULL. Its others follow. */
 const struct od_row *od_object(u16 index);

@@ -44,6 +44,8 @@ struct eds_entry {
  * @count: how many
  * @identity: from [DeviceInfo], by the sub-index of 1018h
  * @node_id: that of a DCF, or 0
+ * @granularity: of its PDO mapping, in bits
+ * @stray: has the line of a ParameterValue whose section is damaged, if any
  * @texts: the strings that the entries point to
  */
 struct eds {
@@ -51,7 +53,8 @@ struct eds {
 	struct eds_entry *entries;
 	size_t count;
 	u32 identity[4];
-	u32 node_id;
+	u32 node_id, granularity;
+	struct eds_entry stray;
 	struct buf texts;
 };
 

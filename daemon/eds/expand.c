@@ -212,7 +212,8 @@ static void imply_pdo(struct eds_reader *reader, u16 index,
 		object->entries[0] = implied("Number of mapped objects", "u8",
 					     both, NULL);
 		for (i = 1;
-		     i <= (reader->granularity == 1 ? CIA309_PDO_ENTRIES : 8U);
+		     i <=
+		     (reader->eds->granularity == 1 ? CIA309_PDO_ENTRIES : 8U);
 		     i++)
 			object->entries[i] = implied(
 				numbered(reader->eds, "Mapped object ", i),

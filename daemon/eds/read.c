@@ -143,7 +143,7 @@ static void take_device_key(struct eds_reader *reader,
 		{ "CompactPDO", &reader->compact_pdo },
 		{ "NrOfRXPDO", &reader->pdo_counts[0] },
 		{ "NrOfTXPDO", &reader->pdo_counts[1] },
-		{ "Granularity", &reader->granularity },
+		{ "Granularity", &reader->eds->granularity },
 	};
 	bool negative;
 	u64 value;
@@ -205,6 +205,9 @@ static void take_line(void *context, const struct ini_line *line)
 {
 	struct collector *c = context;
 
+	if (line->kind == INI_DEFECT &&
+	    (line->whole_value[0] == '[' || strchr(line->whole_value, ']')))
+		close_section(c);
 	if (line->kind == INI_SECTION)
 		open_section(c, line);
 	else if (line->kind == INI_DEFECT)
@@ -215,6 +218,9 @@ static void take_line(void *context, const struct ini_line *line)
 		take_listed(c, line);
 	else if (c->section == IN_DRAFT)
 		take_object_key(c, line);
+	else if (!strcasecmp(line->name, draft_key_names[KEY_VALUE]) &&
+		 !c->has_modules)
+		c->reader.eds->stray.line = line->number;
 }
 
 const char *eds_parse(struct eds *eds, const char *path,

@@ -41,7 +41,7 @@ struct draft {
 struct eds_reader {
 	struct eds *eds;
 	struct buf drafts, entries;
-	u32 compact_pdo, pdo_counts[2], granularity;
+	u32 compact_pdo, pdo_counts[2];
 	unsigned int warnings;
 };
 

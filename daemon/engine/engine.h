@@ -49,6 +49,7 @@ struct engine_request {
  * @cancel: hastens its end
  * @subscribe: as CIA309_IOC_SUBSCRIBE, for all networks
  * @tune: as can_tune(); the interface need not be attached
+ * @inputs: of an attached network, until it closes; or NULL and errno
  * @close: detaches and frees; every request is done when it returns. If it can,
  *	it leaves the networks in @keep running.
  */
@@ -61,6 +62,8 @@ struct engine_ops {
 			 const struct can_filter *filters, size_t count);
 	int (*tune)(struct engine *engine, const char *interface,
 		    const struct tuning *tuning);
+	const struct cia309_inputs *(*inputs)(struct engine *engine,
+					      unsigned int network);
 	void (*close)(struct engine *engine, u32 keep);
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The engine that is the module, reached through libcia309. */
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cia309.h>
@@ -33,6 +34,7 @@ struct kernel_engine {
 	unsigned int in_kernel, max_in_kernel;
 	struct list_head backlog;
 	u32 attached;
+	void *inputs[CIA309_MAX_NETWORKS + 1];
 };
 
 static struct kernel_engine *kernel_of(struct engine *engine)
@@ -202,6 +204,19 @@ static int kernel_attach(struct engine *engine, struct cia309_attach *attach)
 	return 0;
 }
 
+static const struct cia309_inputs *kernel_inputs(struct engine *engine,
+						 unsigned int network)
+{
+	struct kernel_engine *k = kernel_of(engine);
+	void *memory = mmap(NULL, sizeof(struct cia309_inputs), PROT_READ,
+			    MAP_SHARED | MAP_POPULATE,
+			    cia309_event_fd(k->handle),
+			    CIA309_MAP_INPUTS(network));
+
+	k->inputs[network] = memory == MAP_FAILED ? NULL : memory;
+	return k->inputs[network];
+}
+
 static void kernel_close(struct engine *engine, u32 keep)
 {
 	struct cia309_cancel all = { .flags = CIA309_CANCEL_ALL };
@@ -217,9 +232,12 @@ static void kernel_close(struct engine *engine, u32 keep)
 		;
 	engine_deliver(engine);
 
-	for (number = 1; number <= CIA309_MAX_NETWORKS; number++)
+	for (number = 1; number <= CIA309_MAX_NETWORKS; number++) {
+		if (k->inputs[number])
+			munmap(k->inputs[number], sizeof(struct cia309_inputs));
 		if (k->attached & ~keep & BIT(number - 1))
 			cia309_detach(k->handle, number);
+	}
 
 	task_cancel(&k->flush);
 	loop_unwatch(engine->loop, &k->completions);
@@ -235,6 +253,7 @@ static const struct engine_ops kernel_ops = {
 	.cancel = kernel_cancel,
 	.subscribe = kernel_subscribe,
 	.tune = kernel_tune,
+	.inputs = kernel_inputs,
 	.close = kernel_close,
 };
 

@@ -307,6 +307,12 @@ static void user_close(struct engine *engine, u32 keep)
 	free(u);
 }
 
+static const struct cia309_inputs *user_inputs(struct engine *engine,
+					       unsigned int network)
+{
+	return &user_of(engine)->nets[network - 1]->inputs;
+}
+
 static const struct engine_ops user_ops = {
 	.attach = user_attach,
 	.call = user_call,
@@ -314,6 +320,7 @@ static const struct engine_ops user_ops = {
 	.cancel = user_cancel,
 	.subscribe = user_subscribe,
 	.tune = user_tune,
+	.inputs = user_inputs,
 	.close = user_close,
 };
 

@@ -93,14 +93,24 @@ static int monitor(struct slave *slave, u32 flags, u16 time_ms, u8 life_factor)
 /* From the configuration, or else from 1016h. */
 static u16 consumer_time(const struct slave *slave)
 {
-	const struct manager *manager = slave->manager;
-	const struct node_config *config =
-		manager->gw->net[manager->network].config->nodes[slave->node];
+	const struct node_config *config = config_of(slave);
 	struct cia309_node info = boot_node_info(slave);
 
 	if (config && config->consumer_ms)
 		return config->consumer_ms;
 	return info.life_factor ? 0 : info.time_ms;
+}
+
+/* The heartbeat is one of the things that its boot would give it. */
+static bool lacks_our_heartbeat(struct slave *slave)
+{
+	const struct node_config *config = config_of(slave);
+	u32 period = 1;
+
+	if (config && config->heartbeat_ms)
+		sdo_read_number(&slave->job.call, INDEX_HEARTBEAT, 0, &period);
+	call_forgive(&slave->job.call);
+	return !period;
 }
 
 /* 9.5.2. Returns 0 if the engine knows the state now, or else the error status. */
@@ -110,10 +120,14 @@ static char check_state(struct slave *slave)
 	u16 time_ms = consumer_time(slave);
 	int err;
 
-	if (time_ms)
+	if (time_ms && !lacks_our_heartbeat(slave))
 		return monitor(slave, CIA309_MONITOR_CONFIRM, time_ms, 0) ?
 			       'E' :
 			       0;
+	if (time_ms) {
+		monitor(slave, 0, 0, 0);
+		info.time_ms = 0;
+	}
 	err = monitor(slave, CIA309_MONITOR_CONFIRM | CIA309_MONITOR_GUARD,
 		      info.time_ms ?: GUARD_QUESTION_MS, info.life_factor ?: 2);
 	if (!info.time_ms)
@@ -134,6 +148,8 @@ static bool start_error_control(struct slave *slave, bool runs)
 				life_factor);
 		return true;
 	}
+	if (runs && lacks_our_heartbeat(slave))
+		return true;
 	/* A heartbeat from before the reset proves nothing. */
 	if (!runs)
 		monitor(slave, 0, 0, 0);
@@ -153,6 +169,9 @@ static bool find_state(struct slave *slave, bool *runs)
 	     !(planned(slave, INDEX_ASSIGNMENT) & ASSIGNED_KEEP_ALIVE)))
 		return true;
 	status = check_state(slave);
+	/* If it should have a heartbeat and has none, it has not been booted. */
+	if (status == 'F' && consumer_time(slave))
+		return true;
 	if (status && !is_adopted)
 		return slave_fail(slave, status, 0, 0);
 
@@ -169,14 +188,22 @@ static bool find_state(struct slave *slave, bool *runs)
 static bool start(struct slave *slave)
 {
 	struct manager *manager = slave->manager;
+	const struct network_config *network =
+		manager->gw->net[manager->network].config;
+	const struct node_config *config = config_of(slave);
 	u32 startup = manager_startup(manager);
 	u8 state = manager_state(manager);
 
 	if (startup & STARTUP_START_NONE || state == CIA309_STATE_STOPPED)
 		return true;
-	slave->owes_start = startup & STARTUP_START_ALL &&
-			    (manager->is_starting ||
-			     state != CIA309_STATE_OPERATIONAL);
+	/* The gateway would miss the PDOs that a node sends when it starts. */
+	if (state != CIA309_STATE_OPERATIONAL)
+		slave->owes_start = startup & STARTUP_START_ALL ||
+				    network->waits_for_plc ||
+				    (config && config->has_inputs);
+	else
+		slave->owes_start = startup & STARTUP_START_ALL &&
+				    manager->is_starting;
 	return slave->owes_start ||
 	       call_run(&slave->job.call, &service_start_node);
 }
@@ -205,6 +232,8 @@ static bool boot_once(struct slave *slave)
 		return false;
 	if (!runs && !start(slave))
 		return slave_fail(slave, 'B', 0, 0);
+	slave->must_configure = false;
+	slave->was_restored = false;
 	slave_report(slave, PHASE_BOOTED, runs ? 'L' : 0);
 	return true;
 }
@@ -215,13 +244,13 @@ static void wake_up(struct slave *slave)
 	struct call *call = &slave->job.call;
 
 	if (slave->arrival == ARRIVAL_ADOPTED ||
+	    slave->arrival == ARRIVAL_BOOTED ||
 	    manager_state(slave->manager) == CIA309_STATE_STOPPED)
 		return;
 	if (planned(slave, INDEX_ASSIGNMENT) & ASSIGNED_KEEP_ALIVE &&
 	    (check_state(slave) ||
 	     boot_node_info(slave).state == CIA309_STATE_OPERATIONAL))
 		return;
-	slave->arrival = ARRIVAL_UNKNOWN;
 	call_run(call, &service_reset_communication);
 	call_forgive(call);
 }

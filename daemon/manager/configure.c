@@ -64,7 +64,8 @@ bool check_software(struct slave *slave)
 		return slave_fail(slave, 'H', expected, found);
 	if (found != expected && !update(slave, expected))
 		return slave_fail(slave, 'I', expected, found);
-	slave->updates = 0;
+	if (found == expected)
+		slave->updates = 0;
 	return true;
 }
 
@@ -104,6 +105,10 @@ static bool restore(struct slave *slave)
 	const struct concise_write load = { INDEX_RESTORE, kind,
 					    sizeof(signature), signature };
 
+	/* A boot-up that came late, or twice, must not bring another reset. */
+	if (slave->was_restored)
+		return true;
+	slave->was_restored = true;
 	co_put_le(signature, SIGNATURE_LOAD, sizeof(signature));
 	if (send_write(&slave->job.call, &load))
 		return boot_reset(slave, kind == RESTORE_COMMUNICATION ?
@@ -127,16 +132,30 @@ static bool reads_as(struct call *call, const struct concise_write *write,
 	       !memcmp(inner.data.data, write->data, write->size);
 	*found = co_get_le((const u8 *)inner.data.data,
 			   min_t(size_t, inner.data.len, sizeof(*found)));
+	same &= write->size >= sizeof(*found) || !(*found >> 8 * write->size);
 	call_destroy(&inner);
 	return same;
 }
 
+static bool comes_again(const struct concise_write *write,
+			const struct buf *writes, size_t at)
+{
+	struct concise_write later;
+
+	while (concise_next(writes, &at, &later))
+		if (later.index == write->index &&
+		    later.subindex == write->subindex)
+			return true;
+	return false;
+}
+
 /*
  * A device may refuse to change what it has fixed, such as a mapping. That is no
- * failure if the value is the wanted one. Switching a PDO or its mapping off is only
+ * failure if the value is the wanted one. Switching a mapping off may be only
  * a step on the way, so what follows decides.
  */
-static bool download_one(struct slave *slave, const struct concise_write *write)
+static bool download_one(struct slave *slave, const struct concise_write *write,
+			 const struct buf *writes, size_t at)
 {
 	u32 found = 0, value = co_get_le(write->data, min_t(u32, write->size,
 							    sizeof(value)));
@@ -153,7 +172,8 @@ static bool download_one(struct slave *slave, const struct concise_write *write)
 			call, ERROR_STATE,
 			"it reads back otherwise; declare the layout by hand");
 	} else if (sdo_was_refused(call) &&
-		   ((is_mapping && !write->subindex && !value) ||
+		   ((is_mapping && !write->subindex && !value &&
+		     comes_again(write, writes, at)) ||
 		    reads_as(call, write, &found))) {
 		call_forgive(call);
 		return true;
@@ -190,7 +210,7 @@ bool check_configuration(struct slave *slave)
 	size_t at = 0;
 	bool done;
 
-	if (slave->arrival != ARRIVAL_REQUESTED && is_up_to_date(slave))
+	if (!slave->must_configure && is_up_to_date(slave))
 		return true;
 	done = load_writes(slave, &writes) &&
 	       (!(planned(slave, INDEX_ASSIGNMENT) & ASSIGNED_RESTORE) ||
@@ -198,7 +218,7 @@ bool check_configuration(struct slave *slave)
 	if (!done)
 		slave_fail(slave, 'J', 0, 0);
 	while (done && concise_next(&writes, &at, &write))
-		done = download_one(slave, &write);
+		done = download_one(slave, &write, &writes, at);
 	buf_free(&writes);
 	return done;
 }

@@ -133,14 +133,13 @@ void manager_advance(struct manager *manager)
 		    (starts_all && !slave->was_tried))
 			return;
 	}
-	if (!(startup & STARTUP_WAIT) &&
+	if ((!(startup & STARTUP_WAIT) || manager->is_released) &&
 	    manager_state(manager) == CIA309_STATE_PREOPERATIONAL)
 		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
 	if (manager_state(manager) != CIA309_STATE_OPERATIONAL)
 		return;
 	manager->is_starting = false;
-	if (starts_all)
-		start_all(manager, true);
+	start_all(manager, starts_all);
 }
 
 /* Step d. Those that are assigned and must be asked first are reset by their process. */
@@ -196,6 +195,7 @@ static void start_up(struct manager *manager, enum arrival arrival)
 	unsigned int node;
 
 	manager->is_starting = arrival != ARRIVAL_ADOPTED;
+	manager->is_released = false;
 	if (manager->is_starting &&
 	    objects_find(manager->plan, INDEX_CONCISE_DCF, own_id(manager)))
 		begin(slave_for(manager, own_id(manager)), ARRIVAL_BOOTED);
@@ -240,6 +240,42 @@ static bool is_used(const struct manager *manager)
 	return false;
 }
 
+/* Returns whether the whole network starts anew. */
+static bool react(struct manager *manager, u32 assignment)
+{
+	u32 reaction = assignment & ASSIGNED_MANDATORY ?
+			       manager_startup(manager) :
+			       0;
+
+	if (reaction & STARTUP_STOP_ALL) {
+		command(manager, CALL_ALL, &service_stop_node);
+		gateway_obey(manager->gw, manager->network, CIA309_NMT_STOP);
+	} else if (reaction & STARTUP_RESET_ALL) {
+		command(manager, CALL_ALL, &service_reset_node);
+		gateway_obey(manager->gw, manager->network,
+			     CIA309_NMT_RESET_NODE);
+	}
+	return reaction & STARTUP_RESET_ALL && !(reaction & STARTUP_STOP_ALL);
+}
+
+/* One that reboots within its life time was lost all the same. */
+static void node_rebooted(struct slave *slave, u32 assignment)
+{
+	bool was_booted = slave->report.phase == PHASE_BOOTED;
+
+	slave->owes_start = false;
+	if (was_booted && !slave->manager->is_starting &&
+	    react(slave->manager, assignment))
+		slave_report(slave, PHASE_BOOTING, 0);
+	else if (assignment & ASSIGNED_BOOT || slave->job.running)
+		begin(slave, was_booted && manager_state(slave->manager) ==
+						     CIA309_STATE_STOPPED ?
+				     ARRIVAL_UNKNOWN :
+				     ARRIVAL_BOOTED);
+	else
+		slave_report(slave, PHASE_FAILED, 0);
+}
+
 /* 9.6.3 */
 static void node_booted(struct manager *manager, u8 node)
 {
@@ -254,13 +290,9 @@ static void node_booted(struct manager *manager, u8 node)
 		slave_report(slave, PHASE_UNMANAGED, 'A');
 	else if (slave->expects_boot_up)
 		fiber_wake(slave->job.call.fiber);
-	else if (slave->is_lent ||
-		 boot_node_info(slave).boot_ups == slave->boot_ups)
-		return;
-	else if (assignment & ASSIGNED_BOOT || slave->job.running)
-		begin(slave, ARRIVAL_BOOTED);
-	else
-		slave_report(slave, PHASE_UNMANAGED, 0);
+	else if (!slave->is_lent &&
+		 boot_node_info(slave).boot_ups != slave->boot_ups)
+		node_rebooted(slave, assignment);
 }
 
 /* 9.6.2 */
@@ -268,31 +300,22 @@ static void node_lost(struct manager *manager, struct slave *slave,
 		      bool guarded)
 {
 	u32 assignment = assignment_of(manager, slave->node);
-	u32 reaction = assignment & ASSIGNED_MANDATORY ?
-			       manager_startup(manager) :
-			       0;
 
 	/* One that is being booted is expected to be silent. */
 	if (!assignment || slave->is_lent || slave->job.running ||
 	    slave->report.phase != PHASE_BOOTED)
 		return;
+	slave->owes_start = false;
 	slave_report(slave,
 		     assignment & ASSIGNED_BOOT ? PHASE_BOOTING : PHASE_FAILED,
 		     guarded ? 'F' : 'E');
-
-	if (reaction & STARTUP_STOP_ALL) {
-		command(manager, CALL_ALL, &service_stop_node);
-		gateway_obey(manager->gw, manager->network, CIA309_NMT_STOP);
-	} else if (reaction & STARTUP_RESET_ALL) {
-		command(manager, CALL_ALL, &service_reset_node);
-		gateway_obey(manager->gw, manager->network,
-			     CIA309_NMT_RESET_NODE);
+	if (react(manager, assignment))
 		return;
-	} else if (assignment & ASSIGNED_MANDATORY ||
-		   (assignment & ASSIGNED_BOOT &&
-		    !(assignment & ASSIGNED_KEEP_ALIVE))) {
+	if (manager_state(manager) != CIA309_STATE_STOPPED &&
+	    (assignment & ASSIGNED_MANDATORY ||
+	     (assignment & ASSIGNED_BOOT &&
+	      !(assignment & ASSIGNED_KEEP_ALIVE))))
 		command(manager, slave->node, &service_reset_node);
-	}
 	if (assignment & ASSIGNED_BOOT)
 		begin(slave, ARRIVAL_UNKNOWN);
 }
@@ -314,6 +337,16 @@ static void catch_up(struct manager *manager)
 		else if (info.health == CIA309_HEALTH_LOST)
 			node_lost(manager, slave, info.life_factor);
 	}
+}
+
+/* Somebody may have started it before all mandatory nodes are there. */
+static void went_operational(struct manager *manager)
+{
+	manager_advance(manager);
+	if (manager_state(manager) == CIA309_STATE_OPERATIONAL &&
+	    (!manager->is_starting ||
+	     !(manager_startup(manager) & STARTUP_START_ALL)))
+		start_all(manager, false);
 }
 
 static void observe(struct observer *observer, const struct cia309_event *event)
@@ -344,18 +377,17 @@ static void observe(struct observer *observer, const struct cia309_event *event)
 		if (event->nmt.state == CIA309_STATE_BOOT_UP &&
 		    event->nmt.command)
 			start_up(manager, ARRIVAL_UNKNOWN);
-		else if (event->nmt.state == CIA309_STATE_OPERATIONAL &&
-			 manager->is_starting)
-			manager_advance(manager);
 		else if (event->nmt.state == CIA309_STATE_OPERATIONAL)
-			start_all(manager, false);
+			went_operational(manager);
 		break;
 	}
 }
 
-void manager_start(struct gateway *gw, unsigned int network, bool was_running)
+void manager_start(struct gateway *gw, unsigned int network,
+		   const bool *changed)
 {
 	struct manager *manager = must_alloc(sizeof(*manager));
+	unsigned int node;
 
 	manager->gw = gw;
 	manager->network = network;
@@ -365,7 +397,23 @@ void manager_start(struct gateway *gw, unsigned int network, bool was_running)
 	gw->net[network].manager = manager;
 	gateway_observe(gw, &manager->observer,
 			CO_EVENT(BOOT_UP) | CO_EVENT(HEALTH) | CO_EVENT(STATE));
-	start_up(manager, was_running ? ARRIVAL_ADOPTED : ARRIVAL_UNKNOWN);
+	start_up(manager, changed ? ARRIVAL_ADOPTED : ARRIVAL_UNKNOWN);
+	for_each_node(node)
+		if (changed && changed[node])
+			manager_reconfigure(gw, network, node);
+}
+
+bool manager_release(struct gateway *gw, unsigned int network)
+{
+	struct manager *manager = gw->net[network].manager;
+
+	if (!manager->is_starting || !is_used(manager) ||
+	    gateway_class(gw, network) != 3)
+		return false;
+	gateway_set_param(gw, network, CIA309_PARAM_INTERLOCK, false);
+	manager->is_released = true;
+	manager_advance(manager);
+	return true;
 }
 
 void manager_free(struct gateway *gw, unsigned int network)
@@ -415,6 +463,8 @@ bool manager_reconfigure(struct gateway *gw, unsigned int network, u8 node)
 	if (!assignment_of(manager, node))
 		return false;
 	slave_for(manager, node)->updates = 0;
+	manager->slaves[node]->must_configure = true;
+	manager->slaves[node]->was_restored = false;
 	begin(manager->slaves[node], ARRIVAL_REQUESTED);
 	return true;
 }
@@ -430,6 +480,9 @@ bool manager_lend(struct call *call)
 		return call_set_error(call, ERROR_STATE,
 				      "the node is being flashed or reset");
 	slave->is_lent = true;
+	slave->owes_start = false;
+	if (slave->report.phase)
+		slave_report(slave, PHASE_BOOTING, 0);
 	job_cancel(&slave->job);
 	return true;
 }
@@ -441,6 +494,5 @@ void manager_take_back(struct call *call)
 	if (!manager)
 		return;
 	manager->slaves[call->node]->is_lent = false;
-	if (assignment_of(manager, call->node))
-		begin(manager->slaves[call->node], ARRIVAL_UNKNOWN);
+	manager_reconfigure(manager->gw, manager->network, call->node);
 }

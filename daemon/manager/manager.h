@@ -19,8 +19,11 @@ struct boot_report {
 	char status;
 };
 
-/* Begins the NMT start-up; on a network that was running it resets no node. */
-void manager_start(struct gateway *gw, unsigned int network, bool was_running);
+/* Begins the NMT start-up. On a network that was running it resets only the @changed nodes. */
+void manager_start(struct gateway *gw, unsigned int network,
+		   const bool *changed);
+/* The PLC lets the start-up end. Returns false if there is none that waits for nodes. */
+bool manager_release(struct gateway *gw, unsigned int network);
 /* After the jobs have stopped. */
 void manager_free(struct gateway *gw, unsigned int network);
 

@@ -23,13 +23,15 @@ static const char *const meanings[] = {
 
 static void describe(const struct slave *slave, struct buf *text)
 {
+	static const char *const plain[] = {
+		"", "booting", "checked and configured",
+		"it has rebooted, and is not recovered"
+	};
 	const struct boot_report *report = &slave->report;
 	const struct call *call = &slave->job.call;
 
 	if (!report->status) {
-		buf_add_text(text, report->phase == PHASE_BOOTED ?
-					   "checked and configured" :
-					   "booting");
+		buf_add_text(text, plain[report->phase]);
 		return;
 	}
 	buf_printf(text, "status %c: %s", report->status,
@@ -48,8 +50,7 @@ static void describe(const struct slave *slave, struct buf *text)
 static void publish(struct slave *slave, struct boot_report report)
 {
 	const struct manager *manager = slave->manager;
-	const struct node_config *config =
-		manager->gw->net[manager->network].config->nodes[slave->node];
+	const struct node_config *config = config_of(slave);
 	struct cia309_event event = {
 		.type = GATEWAY_EVENT_BOOT,
 		.network = manager->network,

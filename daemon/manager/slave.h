@@ -13,7 +13,7 @@ enum arrival {
 	ARRIVAL_UNKNOWN, /* it is reset first */
 	ARRIVAL_BOOTED, /* it has just sent its boot-up */
 	ARRIVAL_ADOPTED, /* it is never reset, and left alone if it runs */
-	ARRIVAL_REQUESTED, /* it is configured, whatever its state and date */
+	ARRIVAL_REQUESTED, /* it is reset first, even if it is to be kept alive */
 };
 
 /**
@@ -32,7 +32,9 @@ enum arrival {
  * @has_booted: that has come
  * @boot_ups: the engine's count of those that the process knows of
  * @updates: program downloads that have failed in a row
- * @owes_start: it is booted, and waits for the start of all
+ * @owes_start: it is booted, and waits for the gateway's start
+ * @must_configure: whatever its date says
+ * @was_restored: it has been, and has not finished a boot since
  */
 struct slave {
 	struct job job;
@@ -44,7 +46,7 @@ struct slave {
 	bool again, was_tried, is_lent, expects_boot_up, has_booted;
 	u32 boot_ups;
 	u8 updates;
-	bool owes_start;
+	bool owes_start, must_configure, was_restored;
 };
 
 /**
@@ -54,6 +56,7 @@ struct slave {
  * @plan: the objects
  * @observer: of its events
  * @is_starting: the NMT start-up has not ended
+ * @is_released: the PLC has let it end
  * @self_start: for a slave that starts all nodes
  * @replacement: the LSS routine
  * @slaves: by node-ID; made when first needed
@@ -63,7 +66,7 @@ struct manager {
 	unsigned int network;
 	const struct objects *plan;
 	struct observer observer;
-	bool is_starting;
+	bool is_starting, is_released;
 	struct co_timer self_start;
 	struct job replacement;
 	struct slave *slaves[CIA309_MAX_NODE + 1];
@@ -72,6 +75,13 @@ struct manager {
 static inline u32 planned(const struct slave *slave, u16 index)
 {
 	return objects_get(slave->manager->plan, index, slave->node, 0);
+}
+
+/* NULL for a node that has no section. */
+static inline const struct node_config *config_of(const struct slave *slave)
+{
+	return slave->manager->gw->net[slave->manager->network]
+		.config->nodes[slave->node];
 }
 
 static inline struct slave *slave_of(struct call *call)

@@ -9,6 +9,8 @@
 #include "modbus/identity.h"
 #include "modbus/mbap.h"
 #include "modbus/mei13.h"
+#include "modbus/registers.h"
+#include "plc/plc.h"
 
 /* The header: transaction, protocol, length of all that follows, unit. */
 #define MBAP_PROTOCOL 2
@@ -82,8 +84,10 @@ static bool mbap_decode(struct exchange *ex, char *request, size_t len)
 	memcpy(mx->header, request, MBAP_SIZE);
 	memcpy(mx->pdu, request + MBAP_SIZE, mx->pdu_len);
 
+	plc_touch(ex->call.client);
 	if (pdu[0] != MEI_FUNCTION) {
-		mx->exception = MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+		mx->exception = registers_decode(
+			&ex->call, mx->header[MBAP_UNIT], pdu, mx->pdu_len);
 		return true;
 	}
 	if (polls_held(mx))
@@ -105,7 +109,10 @@ static void respond(struct modbus_exchange *mx, u8 exception, struct buf *out)
 	size_t start = out->len;
 
 	buf_add(out, mx->header, MBAP_SIZE);
-	if (!exception && mx->pdu[1] == MEI_CANOPEN)
+	if (!exception && mx->pdu[0] != MEI_FUNCTION)
+		exception = registers_encode(&mx->ex.call, mx->pdu, mx->pdu_len,
+					     out);
+	else if (!exception && mx->pdu[1] == MEI_CANOPEN)
 		mei13_encode(&mx->mei, &mx->ex.call, out);
 	else if (!exception)
 		exception = identity_respond(mx->pdu, mx->pdu_len, out);

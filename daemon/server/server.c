@@ -11,6 +11,7 @@
 #include "modbus/mbap.h"
 #include "server/server.h"
 #include "server/console.h"
+#include "server/rtu.h"
 
 #define ASCII_PORT 60000
 #define MODBUS_PORT 502
@@ -182,6 +183,23 @@ static int cannot_listen(const struct address *address, int err)
 	return -1;
 }
 
+static int serve_serial(struct server *server, const struct front_config *front,
+			const struct address *address)
+{
+	int fd = rtu_open(&server->serial_lines, server->gw->loop, front,
+			  address);
+	struct accepted *accepted = fd < 0 ? NULL :
+					     serve(server, front, fd, false);
+
+	if (!accepted)
+		return fd < 0 ? fd : -ENOMEM;
+	/* The networks are not there yet, so it could not be found for the client. */
+	accepted->conn.client.network = front->default_network;
+	log_info("Modbus RTU on rtu:%s:%u, as slave %u", address->name,
+		 address->baud, front->slave_address);
+	return 0;
+}
+
 static int listen_as_configured(struct server *server,
 				const struct front_config *config)
 {
@@ -192,6 +210,8 @@ static int listen_as_configured(struct server *server,
 
 		if (config->listen[i].kind == ADDRESS_STDIO)
 			server->stdio_front = config;
+		else if (config->listen[i].kind == ADDRESS_RTU)
+			err = serve_serial(server, config, &config->listen[i]);
 		else
 			err = try_listen(server, config, config->listen[i]);
 		if (err)
@@ -203,7 +223,8 @@ static int listen_as_configured(struct server *server,
 static int listen_on_loopback(struct server *server,
 			      const struct config *config)
 {
-	struct address address = { ADDRESS_TCP, "127.0.0.1", ASCII_PORT };
+	struct address address = { ADDRESS_TCP, "127.0.0.1",
+				   .port = ASCII_PORT };
 	int err = try_listen(server, &config->fronts[FRONT_ASCII], address);
 
 	if (err)
@@ -221,7 +242,7 @@ static int listen_on_loopback(struct server *server,
 /* The socket that cia309ctl looks for. The gateway can do without it. */
 static void listen_for_tool(struct server *server, const struct config *config)
 {
-	struct address address = { ADDRESS_UNIX, SYSTEM_SOCKET, 0 };
+	struct address address = { ADDRESS_UNIX, .name = SYSTEM_SOCKET };
 	const struct listener *listener;
 	int err;
 
@@ -258,12 +279,14 @@ int server_start(struct server *server, struct gateway *gw,
 	*server = (struct server){ .gw = gw };
 	INIT_LIST_HEAD(&server->listeners);
 	INIT_LIST_HEAD(&server->connections);
+	INIT_LIST_HEAD(&server->serial_lines);
 	allow_many_files();
 
 	for (i = 0; i < config->front_count; i++)
 		if (listen_as_configured(server, &config->fronts[i]))
 			return -1;
 	if (list_empty(&server->listeners) && !server->stdio_front &&
+	    list_empty(&server->serial_lines) &&
 	    listen_on_loopback(server, config))
 		return -1;
 	listen_for_tool(server, config);
@@ -293,6 +316,7 @@ void server_stop(struct server *server)
 	struct accepted *accepted;
 
 	server->stopping = true;
+	rtu_close_all(&server->serial_lines);
 	list_for_each_entry_safe(listener, next, &server->listeners, node) {
 		if (listener->address.kind == ADDRESS_UNIX)
 			unlink(listener->address.name);

@@ -10,7 +10,7 @@
 
 struct server {
 	struct gateway *gw;
-	struct list_head listeners, connections;
+	struct list_head listeners, connections, serial_lines;
 	unsigned int connection_count;
 	const struct front_config *stdio_front;
 	bool stopping;

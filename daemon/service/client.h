@@ -28,6 +28,7 @@ enum event_class {
  * @command_size: how long one of its commands may be, or 0
  * @stream: its transfer that goes in parts, if any
  * @lost_stream_at_zero: the last one broke off as its counter wrapped
+ * @drives: the networks whose output registers it has written
  * @event: optional: delivers an event that it wants
  * @subscribed: a bit for each class of which it wants all
  * @enabled: by class, then by node or PDO: the networks on which it has enabled that
@@ -43,6 +44,7 @@ struct client {
 	u32 command_timeout_ms, command_size;
 	struct stream *stream;
 	bool lost_stream_at_zero;
+	u32 drives;
 
 	void (*event)(struct client *client, const struct cia309_event *event);
 	u32 subscribed;

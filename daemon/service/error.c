@@ -26,6 +26,7 @@ const struct error_codes error_codes[] = {
 			     "No such transfer, or a part is missing" },
 	[ERROR_BUSY] = { 102, 0xffff0019,
 			 "Another client has a transfer with the node" },
+	[ERROR_ADDRESS] = { 101, 0xffff0015, "No such register" },
 	[ERROR_MEMORY] = { 600, 0xffff0007, "Out of memory" },
 };
 

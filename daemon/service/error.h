@@ -30,6 +30,7 @@ enum error {
 	ERROR_MEMORY,
 	ERROR_SEQUENCE,
 	ERROR_BUSY,
+	ERROR_ADDRESS,
 };
 
 struct error_codes {

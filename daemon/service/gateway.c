@@ -28,6 +28,8 @@ unsigned int gateway_next_network(const struct gateway *gw, unsigned int after)
 int gateway_call(struct gateway *gw, unsigned int network, unsigned int op,
 		 struct cia309_header *arg)
 {
+	if (op == CIA309_IOC_SET_PDO)
+		gw->net[network].pdos_changed = true;
 	arg->network = network;
 	return gw->engine->ops->call(gw->engine, op, arg);
 }
@@ -188,6 +190,17 @@ void gateway_send(struct gateway *gw, unsigned int network,
 	sending->req.arg.send = (struct cia309_send){ .hdr.network = network,
 						      .frame = *frame };
 	gw->engine->ops->submit(gw->engine, &sending->req);
+}
+
+struct cia309_pdo_config gateway_pdo(struct gateway *gw, unsigned int network,
+				     u32 flags, u16 number)
+{
+	struct cia309_pdo_config config = { .hdr.flags = flags,
+					    .number = number,
+					    .cob = CIA309_COB_INVALID };
+
+	gateway_call(gw, network, CIA309_IOC_GET_PDO, &config.hdr);
+	return config;
 }
 
 enum cia309_state gateway_state(struct gateway *gw, unsigned int network)

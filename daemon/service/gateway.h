@@ -47,6 +47,8 @@ struct observer {
  * @node_id: at which clients find the dictionary; 0 in a tool, which has none
  * @device: serves that
  * @manager: likewise
+ * @plc: its registers
+ * @pdos_changed: since those last looked
  * @callers: of TCN services
  */
 struct network {
@@ -64,6 +66,8 @@ struct network {
 	u8 node_id;
 	struct device *device;
 	struct manager *manager;
+	struct plc *plc;
+	bool pdos_changed;
 	struct caller *callers;
 };
 
@@ -134,6 +138,8 @@ int gateway_set_param(struct gateway *gw, unsigned int network, u32 id,
 /* 0 if the network is gone. */
 u32 gateway_param(struct gateway *gw, unsigned int network, u32 id);
 
+struct cia309_pdo_config gateway_pdo(struct gateway *gw, unsigned int network,
+				     u32 flags, u16 number);
 /* The gateway's own NMT state, and a command to it alone. */
 enum cia309_state gateway_state(struct gateway *gw, unsigned int network);
 int gateway_obey(struct gateway *gw, unsigned int network,

@@ -55,18 +55,26 @@ void job_cancel(struct job *job)
 		call_cancel(&job->call);
 }
 
-void job_spawn(struct gateway *gw, unsigned int network, unsigned int node,
-	       const struct service *service)
+struct call *job_create(struct gateway *gw, unsigned int network,
+			unsigned int node, const struct service *service)
 {
 	struct job *job = calloc(1, sizeof(*job));
 
 	if (!job) {
 		log_warning("network %u: out of memory", network);
-		return;
+		return NULL;
 	}
 	job->ended = free_spawned;
-	job_prepare(job, gw, network, node, service);
-	job_start(job);
+	return job_prepare(job, gw, network, node, service);
+}
+
+void job_spawn(struct gateway *gw, unsigned int network, unsigned int node,
+	       const struct service *service)
+{
+	struct call *call = job_create(gw, network, node, service);
+
+	if (call)
+		job_start(container_of(call, struct job, call));
 }
 
 void jobs_init(struct gateway *gw, const struct front_config *front)

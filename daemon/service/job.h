@@ -19,7 +19,10 @@ struct call *job_prepare(struct job *job, struct gateway *gw,
 			 const struct service *service);
 void job_start(struct job *job);
 void job_cancel(struct job *job);
-/* For a service without arguments whose outcome nobody waits for. */
+/* Prepares one whose outcome nobody waits for, and which frees itself; or NULL. */
+struct call *job_create(struct gateway *gw, unsigned int network,
+			unsigned int node, const struct service *service);
+/* That, and starts it. */
 void job_spawn(struct gateway *gw, unsigned int network, unsigned int node,
 	       const struct service *service);
 

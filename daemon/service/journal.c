@@ -27,6 +27,8 @@ static const char *const alarm_news[] = {
 		"nobody wrote in time: safe action for TPDO",
 	[CIA309_ALARM_TPDO_ABANDONED] =
 		"its application is gone: safe action for TPDO",
+	[CIA309_ALARM_START_REFUSED] =
+		"a start was refused: the PLC has not allowed it",
 };
 
 static void log_link(struct gateway *gw, unsigned int network,

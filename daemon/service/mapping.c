@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "dictionary/dictionary.h"
 #include "service/mapping.h"
 
 static void add(struct cia309_pdo_config *config, u16 index, u8 subindex,
@@ -26,7 +27,8 @@ static const struct type *mappable_type(const struct cia309_pdo_config *config,
 {
 	const struct type *type = index < CO_FIRST_REAL_OBJECT && !subindex ?
 					  type_by_index(index) :
-					  NULL;
+					  dictionary_mappable(config->hdr.flags,
+							      index, subindex);
 
 	return type && type->size ? type : NULL;
 }
@@ -118,4 +120,14 @@ bool field_put(const struct field *field, u64 value, u64 *pdo)
 
 	*pdo = (*pdo & ~mask) | (value << field->offset & mask);
 	return field_get(field, *pdo) == value;
+}
+
+bool pdo_is_same(const struct cia309_pdo_config *a,
+		 const struct cia309_pdo_config *b)
+{
+	struct cia309_pdo_config copy = *b;
+
+	copy.hdr = a->hdr;
+	copy.generation = a->generation;
+	return !memcmp(a, &copy, sizeof(copy));
 }

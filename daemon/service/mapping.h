@@ -42,4 +42,7 @@ void mapping_lay_out(const struct cia309_pdo_config *config,
 u64 field_get(const struct field *field, u64 pdo);
 bool field_put(const struct field *field, u64 value, u64 *pdo);
 
+bool pdo_is_same(const struct cia309_pdo_config *a,
+		 const struct cia309_pdo_config *b);
+
 #endif

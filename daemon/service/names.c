@@ -36,6 +36,7 @@ static const char *const alarms[] = {
 	[CIA309_ALARM_RPDO_DEADLINE] = "rpdo-deadline",
 	[CIA309_ALARM_TPDO_DEADLINE] = "tpdo-deadline",
 	[CIA309_ALARM_TPDO_ABANDONED] = "tpdo-abandoned",
+	[CIA309_ALARM_START_REFUSED] = "start-refused",
 };
 
 static const char *const counters[] = {

@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "dictionary/dictionary.h"
 #include "manager/manager.h"
+#include "plc/plc.h"
 #include "service/job.h"
 #include "service/journal.h"
 #include "service/network.h"
@@ -133,7 +134,7 @@ static int configure(struct gateway *gw, unsigned int number,
 {
 	const struct network_config *config = gw->net[number].config;
 	struct buf why = { 0 };
-	bool was_running;
+	bool was_running, is_changed[CIA309_MAX_NODE + 1] = { 0 };
 	int err = 0;
 
 	gw->net[number].bitrate = wanted->bitrate;
@@ -149,11 +150,13 @@ static int configure(struct gateway *gw, unsigned int number,
 		    wanted, STORE_ALL, gw, number, &why))
 		err = log_error("network %u: %s", number, buf_text(&why));
 	buf_free(&why);
-	if (err || schedule(gw, number, config))
+	if (err || schedule(gw, number, config) ||
+	    (was_running && pdos_adopt(gw, number, is_changed)) ||
+	    plc_start(gw, number, was_running))
 		return -1;
 	gateway_feed(gw);
 	dictionary_serve(gw, number);
-	manager_start(gw, number, was_running);
+	manager_start(gw, number, was_running ? is_changed : NULL);
 	return 0;
 }
 
@@ -190,6 +193,7 @@ void networks_stop(struct gateway *gw)
 
 	jobs_stop(gw);
 	for (i = 1; i <= CIA309_MAX_NETWORKS; i++) {
+		plc_free(&gw->net[i]);
 		manager_free(gw, i);
 		dictionary_free(gw, i);
 		tcn_free(&gw->net[i]);

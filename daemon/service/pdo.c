@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* PDO access services (CiA 309-1, 4.2). */
+#include "plc/plc.h"
 #include "service/services.h"
 
 #define NUMBER_ARG                       \
@@ -43,12 +44,24 @@ bool pdo_look_up(struct call *call, u32 flags, struct cia309_pdo_config *config)
 	return true;
 }
 
+/* Finishes the call if so. */
+static bool is_the_files(struct call *call, u32 flags)
+{
+	if (!pdo_is_named(call->client->gw->net[call->network].config, flags,
+			  call->arg[0]))
+		return false;
+	call_fail(call, ERROR_PDO_TAKEN, "the configuration file owns it");
+	return true;
+}
+
 static void configure(struct call *call)
 {
 	struct cia309_pdo_config config;
 	int err;
 
 	memcpy(&config, call->data.data, sizeof(config));
+	if (is_the_files(call, config.hdr.flags))
+		return;
 	config.number = call->arg[0];
 	err = call_engine(call, CIA309_IOC_SET_PDO, &config.hdr);
 	if (!err && !(config.cob & CIA309_COB_INVALID) && !config.hdr.flags)
@@ -68,6 +81,8 @@ static void set_deadline(struct call *call, u32 flags)
 {
 	struct cia309_pdo_config config;
 
+	if (is_the_files(call, flags))
+		return;
 	if (!pdo_look_up(call, flags, &config)) {
 		call_finish(call);
 		return;
@@ -156,6 +171,8 @@ static void write_pdo(struct call *call)
 {
 	struct cia309_pdo *pdo = &call->req.arg.pdo;
 
+	if (is_the_files(call, CIA309_PDO_TRANSMIT))
+		return;
 	*pdo = (struct cia309_pdo){
 		.number = call->arg[0],
 		.len = call->data.len,

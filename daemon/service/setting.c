@@ -43,6 +43,7 @@ static const struct setting {
 						    "zero" },
 				       "must be stop, hold or zero" },
 	[CIA309_PARAM_SCAN_US] = { .name = "scan_period" },
+	[CIA309_PARAM_INTERLOCK] = { .name = "interlock" },
 };
 
 unsigned int setting_by_name(const char *name)

@@ -7,6 +7,8 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "device/indices.h"
+#include "plc/plc.h"
+#include "service/mapping.h"
 #include "service/network.h"
 #include "service/snapshot.h"
 
@@ -16,6 +18,8 @@ const char *const store_part_names[STORE_PARTS] = { "cfg", "pdo", "sdo",
 static enum store_part part_of(unsigned int id)
 {
 	switch (id) {
+	case CIA309_PARAM_INTERLOCK: /* That is the PLC's to say, each time. */
+		return STORE_PARTS;
 	case CIA309_PARAM_SDO_TIMEOUT_MS:
 		return STORE_SDO;
 	case CIA309_PARAM_ERROR_BEHAVIOUR ... CIA309_PARAM_LIFE_FACTOR:
@@ -51,24 +55,6 @@ static void capture_objects(const struct objects *objects, enum store_part part,
 			     value->bytes.len, lines);
 		buf_add_text(lines, "\"\n");
 	}
-}
-
-static struct cia309_pdo_config live_pdo(struct gateway *gw,
-					 unsigned int network,
-					 unsigned int slot)
-{
-	struct cia309_pdo_config config = {
-		.hdr.flags = slot / CIA309_MAX_PDOS ? CIA309_PDO_TRANSMIT : 0,
-		.number = slot % CIA309_MAX_PDOS + 1,
-	};
-
-	gateway_call(gw, network, CIA309_IOC_GET_PDO, &config.hdr);
-	return config;
-}
-
-static bool is_unused(const struct cia309_pdo_config *config)
-{
-	return config->cob == CIA309_COB_INVALID && !config->count;
 }
 
 static void capture_pdo(const struct cia309_pdo_config *c, struct buf *lines)
@@ -120,11 +106,15 @@ void snapshot_capture(struct gateway *gw, unsigned int network,
 
 	capture_objects(&net->objects, part, lines);
 	for (i = 0; part == STORE_PDO && i < 2 * CIA309_MAX_PDOS; i++) {
-		const struct cia309_pdo_config config = live_pdo(gw, network,
-								 i);
+		const struct cia309_pdo_config live =
+			gateway_pdo(gw, network, i / CIA309_MAX_PDOS,
+				    i % CIA309_MAX_PDOS + 1);
+		const struct cia309_pdo_config implied =
+			pdo_implied(gw, network, i / CIA309_MAX_PDOS,
+				    i % CIA309_MAX_PDOS + 1);
 
-		if (!is_unused(&config))
-			capture_pdo(&config, lines);
+		if (!pdo_is_same(&live, &implied))
+			capture_pdo(&live, lines);
 	}
 	for (i = 1; part == STORE_NMT && i <= CIA309_MAX_NODE; i++) {
 		struct cia309_node node = { .node = i };
@@ -315,30 +305,38 @@ static bool set_pdo(struct gateway *gw, unsigned int network,
 				config.number, err);
 }
 
-/* A PDO that keeps its COB-ID stays on, so one that is as stored is not disturbed. */
-static bool clear_other_pdos(const struct snapshot *snapshot,
-			     struct gateway *gw, unsigned int network,
-			     struct buf *why)
+static struct cia309_pdo_config wanted_pdo(const struct snapshot *snapshot,
+					   struct gateway *gw,
+					   unsigned int network, u32 flags,
+					   u16 number)
 {
-	const struct cia309_pdo_config *wanted =
-		(const void *)snapshot->pdos.data;
-	u32 cobs[2 * CIA309_MAX_PDOS] = { 0 };
-	size_t i;
+	const struct cia309_pdo_config *stored;
 
-	for (i = 0; i < snapshot->pdos.len / sizeof(*wanted); i++)
-		cobs[wanted[i].hdr.flags * CIA309_MAX_PDOS + wanted[i].number -
-		     1] = wanted[i].cob;
-	for (i = 0; i < ARRAY_SIZE(cobs); i++) {
-		const struct cia309_pdo_config live = live_pdo(gw, network, i);
-		const struct cia309_pdo_config off = {
-			.hdr = live.hdr,
-			.number = live.number,
-			.cob = CIA309_COB_INVALID,
-			.transmission = CIA309_PDO_EVENT,
-		};
+	buf_for_each(stored, &snapshot->pdos)
+		if (stored->hdr.flags == flags && stored->number == number &&
+		    !pdo_is_named(gw->net[network].config, flags, number))
+			return *stored;
+	return pdo_implied(gw, network, flags, number);
+}
 
-		if (!is_unused(&live) && live.cob != cobs[i] &&
-		    !set_pdo(gw, network, off, why))
+/* In the first pass, those that are to move let go. One that is as it should be is not disturbed. */
+static bool set_pdos(const struct snapshot *snapshot, struct gateway *gw,
+		     unsigned int network, bool is_first_pass, struct buf *why)
+{
+	unsigned int slot;
+
+	for (slot = 0; slot < 2 * CIA309_MAX_PDOS; slot++) {
+		u32 flags = slot / CIA309_MAX_PDOS,
+		    number = slot % CIA309_MAX_PDOS + 1;
+		struct cia309_pdo_config wanted =
+			wanted_pdo(snapshot, gw, network, flags, number);
+
+		if (is_first_pass &&
+		    gateway_pdo(gw, network, flags, number).cob == wanted.cob)
+			continue;
+		if (is_first_pass)
+			wanted.cob |= CIA309_COB_INVALID;
+		if (!set_pdo(gw, network, wanted, why))
 			return false;
 	}
 	return true;
@@ -393,21 +391,14 @@ static bool set_nodes(const struct snapshot *snapshot, struct gateway *gw,
 bool snapshot_apply(const struct snapshot *snapshot, u32 parts,
 		    struct gateway *gw, unsigned int network, struct buf *why)
 {
-	const struct cia309_pdo_config *pdos =
-		(const void *)snapshot->pdos.data;
 	bool has_pdos = parts & BIT(STORE_PDO),
 	     has_nodes = parts & BIT(STORE_NMT);
-	size_t i;
 
 	if (snapshot->pdos.failed)
 		return complain(why, "PDOs", 0, -ENOMEM);
-	if ((has_pdos && !clear_other_pdos(snapshot, gw, network, why)) ||
-	    (has_nodes && !set_nodes(snapshot, gw, network, true, why)) ||
-	    !snapshot_apply_settings(snapshot, parts, gw, network, why) ||
-	    (has_nodes && !set_nodes(snapshot, gw, network, false, why)))
-		return false;
-	for (i = 0; has_pdos && i < snapshot->pdos.len / sizeof(*pdos); i++)
-		if (!set_pdo(gw, network, pdos[i], why))
-			return false;
-	return true;
+	return (!has_pdos || set_pdos(snapshot, gw, network, true, why)) &&
+	       (!has_nodes || set_nodes(snapshot, gw, network, true, why)) &&
+	       snapshot_apply_settings(snapshot, parts, gw, network, why) &&
+	       (!has_nodes || set_nodes(snapshot, gw, network, false, why)) &&
+	       (!has_pdos || set_pdos(snapshot, gw, network, false, why));
 }

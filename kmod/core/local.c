@@ -46,6 +46,11 @@ static void enter_state(struct co_bus *bus, enum cia309_state state, u8 command)
 
 	if (state == bus->local.state)
 		return;
+	if (state == CIA309_STATE_OPERATIONAL &&
+	    bus->params[CIA309_PARAM_INTERLOCK]) {
+		co_bus_alarm(bus, CIA309_ALARM_START_REFUSED, NULL);
+		return;
+	}
 	bus->local.state = state;
 	co_pdo_halt(bus);
 	co_tpdo_resume_zeros(bus);

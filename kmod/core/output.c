@@ -69,23 +69,54 @@ static int check_access(const struct co_tpdo *tpdo,
 	return tpdo->claimant && tpdo->claimant != req->owner ? -EBUSY : 0;
 }
 
+static void take_write(struct co_tpdo *tpdo, u64 value, bool if_changed)
+{
+	/* What the image holds is older than this. */
+	tpdo->seen = co_image_skip(tpdo->pdo.bus, tpdo->pdo.config.number - 1);
+	tpdo->stager = NULL;
+	set_value(tpdo, value, if_changed);
+}
+
+static void end_staging(struct co_bus *bus, const void *owner, bool commits)
+{
+	struct co_tpdo *tpdo;
+
+	list_for_each_entry(tpdo, &bus->pdos.active_tx, pdo.active) {
+		if (!tpdo->stager || tpdo->stager != owner)
+			continue;
+		tpdo->stager = NULL;
+		if (commits && (!tpdo->claimant || tpdo->claimant == owner))
+			take_write(tpdo, tpdo->staged, tpdo->staged_if_changed);
+	}
+}
+
 static int write_start(struct co_bus *bus, struct co_request *req)
 {
 	struct cia309_pdo *arg = req->arg;
+	bool stages = arg->hdr.flags & (CIA309_PDO_STAGE | CIA309_PDO_COMMIT);
 	bool if_changed = arg->hdr.flags & CIA309_PDO_IF_CHANGED;
+	u64 value = co_get_le(arg->data, sizeof(arg->data));
 	struct co_tpdo *tpdo = tpdo_of(bus, arg);
 	struct co_pdo *pdo = &tpdo->pdo;
 	int err = check_access(tpdo, req) ?: write_error(bus);
 
+	if (!err && arg->len != pdo->len)
+		err = -EMSGSIZE;
+	if (err && stages)
+		end_staging(bus, req->owner, false);
 	if (err)
 		return err;
-	if (arg->len != pdo->len)
-		return -EMSGSIZE;
 
-	/* What the image holds is older than this. */
-	tpdo->seen = co_image_skip(bus, arg->number - 1);
-	set_value(tpdo, co_get_le(arg->data, sizeof(arg->data)), if_changed);
 	arg->hdr.result |= CIA309_RESULT_STARTED;
+	if (stages) {
+		tpdo->stager = req->owner;
+		tpdo->staged = value;
+		tpdo->staged_if_changed = if_changed;
+		if (arg->hdr.flags & CIA309_PDO_COMMIT)
+			end_staging(bus, req->owner, true);
+		return 0;
+	}
+	take_write(tpdo, value, if_changed);
 	if (if_changed || pdo->config.transmission < CIA309_PDO_EVENT_VENDOR)
 		return 0;
 	return co_request_wait(bus, req, &pdo->waiters, 0);
@@ -93,7 +124,8 @@ static int write_start(struct co_bus *bus, struct co_request *req)
 
 const struct co_request_type co_pdo_write_request = {
 	.op = CIA309_IOC_PDO_WRITE,
-	.flags = CIA309_PDO_TRANSMIT | CIA309_PDO_IF_CHANGED,
+	.flags = CIA309_PDO_TRANSMIT | CIA309_PDO_IF_CHANGED |
+		 CIA309_PDO_STAGE | CIA309_PDO_COMMIT,
 	.effect = CO_SENDS,
 	.check = co_pdo_check,
 	.start = write_start,
@@ -198,6 +230,7 @@ void co_tpdo_abandon(struct co_bus *bus, const void *owner)
 {
 	struct co_tpdo *tpdo;
 
+	end_staging(bus, owner, false);
 	list_for_each_entry(tpdo, &bus->pdos.active_tx, pdo.active) {
 		if (tpdo->claimant != owner)
 			continue;

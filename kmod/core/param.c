@@ -46,6 +46,7 @@ const struct co_param co_params[CO_PARAMS] = {
 		.max = CIA309_ACTION_ZERO, .initial = CIA309_ACTION_STOP },
 	[CIA309_PARAM_SCAN_US] = { .min = 100, .max = 1000000, .initial = 1000,
 		.unit_ns = US, .changed = co_tpdo_scan_changed },
+	[CIA309_PARAM_INTERLOCK] = { .max = 1 },
 };
 /* clang-format on */
 

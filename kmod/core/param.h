@@ -4,7 +4,7 @@
 
 #include "request.h"
 
-#define CO_PARAMS (CIA309_PARAM_SCAN_US + 1)
+#define CO_PARAMS (CIA309_PARAM_INTERLOCK + 1)
 
 /**
  * struct co_param - one setting

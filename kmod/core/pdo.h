@@ -52,6 +52,9 @@ struct co_rpdo {
  * @pdo: see above
  * @tx: its frame
  * @claimant: the owner that has claimed it, or NULL
+ * @stager: the owner of @staged, or NULL
+ * @staged: a value that waits for a commit
+ * @staged_if_changed: how it is to be written
  * @zeroed: its safe action is zeros, and nobody has written since
  * @seen: the sequence count of its last write in the image
  * @pending: an event has not gone to the driver yet
@@ -67,7 +70,9 @@ struct co_tpdo {
 	struct co_pdo pdo;
 	struct co_tx tx;
 	const void *claimant;
-	bool zeroed;
+	const void *stager;
+	u64 staged;
+	bool staged_if_changed, zeroed;
 	u32 seen;
 
 	bool pending;

@@ -174,6 +174,7 @@ void co_tpdo_halt(struct co_tpdo *tpdo, int error)
 	if (is_live(tpdo))
 		pdo->quality = CIA309_QUALITY_STALE;
 	tpdo->seen = co_image_skip(bus, pdo->config.number - 1);
+	tpdo->stager = NULL;
 	tpdo->pending = false;
 	tpdo->is_sampled = false;
 	tpdo->event_due = CO_NEVER;

@@ -146,6 +146,18 @@ class Modbus:
         self.send(pdu)
         return bytes.fromhex(self.reply())
 
+    def registers(self, address, count=1):
+        response = self.exchange(f"03 {address:04X} {count:04X}")
+        assert response[:2] == bytes([3, 2 * count])
+        return list(struct.unpack(f">{count}H", response[2:]))
+
+    def write(self, address, *values):
+        head = f"10 {address:04X} {len(values):04X}"
+        self.check(f"{head} {2 * len(values):02X} {struct.pack(f'>{len(values)}H', *values).hex()}", head)
+
+    def has_reply(self):
+        return bool(select.select([self.socket], [], [], 0.05)[0])
+
     def command(self, subindex, data="", echo=""):
         """A gateway command of table 1, and the data of its response."""
         head = f"2B 0D 01 00 7F FFFF {subindex} 0000"

@@ -122,3 +122,11 @@ def test_own_eds_describes_the_dictionary(rig):
     for name in values:
         terms = sheet[name]["DefaultValue"].replace("$NODEID", "127").split("+")
         assert (name, client.reply()) == (name, str(sum(int(term, 0) for term in terms)))
+
+
+@ON_HOST
+def test_value_under_a_damaged_title_goes_nowhere(rig):
+    text = variable(2000, 5, 1) + variable(2001, 5, 2, more="ParameterValue=9").replace("]", "")
+    assert entries(rig, "\r" * (1 << 20) + text)[0]["2000:00"].keys() & {"value", "default"} == {"default"}
+    config = rig.file("plant.conf", f"[node 1.5]\ndcf = {rig.file('a.dcf', text)}")
+    assert "a.dcf:12: " in rig.run("cia309d", "--simulate", "--check", "--config", config).stderr

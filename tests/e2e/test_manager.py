@@ -68,7 +68,7 @@ def test_frames_of_a_boot(rig, bus):
 @KERNEL
 def test_each_error_status(rig, bus):
     image = rig.file("bad.bin", struct.pack("<I", 8))
-    rig.simulator("3-5", "8-10", "12:heartbeat=100ms", "13-16", "6-7:mute", "11:mute")
+    rig.simulator("3-5", "8-10", "12:heartbeat=100ms", "13-16", "6:mute,heartbeat=10ms", "7:mute", "11:mute")
     bus.put("000#010C")
     bus.skip_to("70C#05")
     cases = {
@@ -270,3 +270,75 @@ def test_restart_adopts_the_network_and_resets_no_node(rig, bus):
     assert commands(frames) == ["000#0106"] and "77F#00" not in frames
     assert not [frame for frame in frames if frame.startswith(("604#2", "605#2"))]
     assert client.ask("6 r 0x6060 0 i8") == "3"
+
+
+@pytest.mark.parametrize("keys, phase", [("", "booted"), ("recover = no", "failed")])
+def test_quick_reboot_of_a_mandatory_node_is_a_loss(rig, keys, phase):
+    rig.drives("5")
+    client = manager(rig, f"on_mandatory_loss = stop_all\n[node 1.5]\nmandatory = yes\n{keys}\n").ascii()
+    await_state(client, 127, "operational")
+    client.do("5 reset node")
+    await_state(client, 127, "stopped")
+    client.do("127 start")
+    await_boot(client, 5, phase)
+
+
+@KERNEL
+def test_node_to_keep_alive_gets_its_first_heartbeat(rig):
+    rig.simulator("5")
+    await_state(manager(rig, f"[node 1.5]\nkeep_alive = yes\n{WATCHED}").ascii(), 5, "operational")
+
+
+class TestOddDevices:
+    ASKED = "605#4000100000000000", "585#4300100092010200"
+
+    def start(self, rig, bus, keys):
+        """Up to the node's first boot-up."""
+        client = manager(rig, f"[node 1.5]\n{keys}\n").ascii()
+        assert bus.get() == "77F#00"
+        bus.converse(*self.ASKED, "000#8205")
+        bus.put("705#00")
+        return client
+
+    def test_second_boot_up_brings_no_second_restore(self, rig, bus):
+        self.start(rig, bus, "restore = yes\nset = 6060:00 i8 3")
+        bus.converse("605#231110016C6F6164", "585#6011100100000000", "000#8105")
+        bus.put("705#00")
+        assert bus.get() == "605#2F60600003000000"
+        bus.put("705#00")
+        bus.skip_to(self.ASKED[0])
+        bus.converse(self.ASKED[1], "605#2F60600003000000")
+
+    def test_slow_starter_is_not_reset(self, rig, bus):
+        self.start(rig, bus, "")
+        assert bus.get() == "000#0105"
+        bus.put("705#00")
+        bus.converse(self.ASKED[0], "605#8000100000000405", self.ASKED[0])
+
+    def test_refusal_counts_unless_the_value_is_there(self, rig, bus):
+        client = self.start(rig, bus, "set = 2000:00 u8 5\nset = 1A00:00 0")
+        bus.converse("605#2F00200005000000", "585#8000200002000106", "605#4000200000000000",
+                     "585#4300200005000000", "605#2F001A0000000000", "585#80001A0002000106",
+                     "605#40001A0000000000", "585#4F001A0002000000")
+        await_boot(client, 5, "failed", "J")
+        bus.put("705#00")
+        bus.converse(*self.ASKED, "605#2F00200005000000", "585#8000200013000706", "605#4000200000000000",
+                     "585#4B00200005010000")
+        wait_until(lambda: "2000:00" in report(client, 5)["text"])
+        assert bus.is_quiet()
+
+    def test_program_that_does_not_stay_is_not_flashed_for_ever(self, rig, bus):
+        image = rig.file("image.bin", b"1234")
+        client = self.start(rig, bus, f"software_id = 7\nfirmware = {image}")
+        software = "605#40561F0100000000"
+        control, written = "605#40511F0100000000", "585#60511F0100000000"
+        for _ in range(3):
+            bus.converse(software, "585#43561F0101000000", *[control, "585#4F511F0100000000"] * 2,
+                         "605#2F511F0103000000", written, "605#23501F0131323334", "585#60501F0100000000",
+                         "605#40571F0100000000", "585#43571F0100000000", software, "585#43561F0107000000",
+                         "605#2F511F0101000000", written, control, "585#4F511F0101000000", "000#0105")
+            await_boot(client, 5)
+            bus.put("705#00")
+            bus.converse(*self.ASKED)
+        bus.converse(software, "585#43561F0101000000")
+        assert "failed 3 times" in await_boot(client, 5, "failed", "I")["text"]

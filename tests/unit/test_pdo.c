@@ -376,6 +376,45 @@ static void half_written_output_is_never_sent(void **state)
 	expect("205#01");
 }
 
+static int stage(u16 number, u8 value, u32 flags)
+{
+	struct job *job = new_job();
+
+	job->hdr.flags = flags;
+	job->pdo.number = number;
+	job->pdo.len = 1;
+	job->pdo.data[0] = value;
+	return submit_as(&bench, CIA309_IOC_PDO_WRITE, job)->result;
+}
+
+static void staged_values_take_effect_together_or_never(void **state)
+{
+	obey(CIA309_NMT_START);
+	set_pdo(new_pdo(CIA309_PDO_TRANSMIT, 1, 0x205, 1, 8));
+	set_pdo(new_pdo(CIA309_PDO_TRANSMIT, 2, 0x206, 1, 8));
+	assert_int_equal(stage(1, 0x11, CIA309_PDO_STAGE), 0);
+	feed("080#");
+	expect_nothing();
+	assert_int_equal(stage(2, 0x12, CIA309_PDO_COMMIT), 0);
+	feed("080#");
+	expect("205#11");
+	expect("206#12");
+
+	assert_int_equal(stage(1, 0x21, CIA309_PDO_STAGE), 0);
+	assert_int_equal(stage(3, 0x23, CIA309_PDO_COMMIT), -ENOENT);
+	assert_int_equal(stage(2, 0x32, CIA309_PDO_COMMIT), 0);
+	feed("080#");
+	expect("205#11");
+	expect("206#32");
+
+	assert_int_equal(stage(1, 0x41, CIA309_PDO_STAGE), 0);
+	feed("705#00");
+	assert_int_equal(stage(2, 0x42, CIA309_PDO_COMMIT), 0);
+	feed("080#");
+	expect("206#42");
+	expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -399,6 +438,7 @@ int main(void)
 		BENCH_TEST(write_during_the_last_frame_is_not_lost),
 		BENCH_TEST(image_is_sent_when_it_changes),
 		BENCH_TEST(half_written_output_is_never_sent),
+		BENCH_TEST(staged_values_take_effect_together_or_never),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -93,6 +93,7 @@ int ctl_read(struct ctl *ctl, int count, char **args);
 int ctl_write(struct ctl *ctl, int count, char **args);
 int ctl_nmt(struct ctl *ctl, int count, char **args);
 int ctl_flash(struct ctl *ctl, int count, char **args);
+int ctl_map(struct ctl *ctl, int count, char **args);
 int ctl_eds(struct ctl *ctl, int count, char **args);
 int ctl_gateway_eds(struct ctl *ctl, int count, char **args);
 

@@ -32,7 +32,7 @@ static int connect_to_given(const char *text)
 
 static int connect_to_local(struct ctl *ctl)
 {
-	struct address places[2] = { { ADDRESS_UNIX, SYSTEM_SOCKET, 0 } };
+	struct address places[2] = { { ADDRESS_UNIX, .name = SYSTEM_SOCKET } };
 	size_t i;
 
 	address_of_user(&places[1]);

@@ -22,6 +22,8 @@ static const struct command {
 	{ "flash", "NODE FILE [SOFTWARE-ID]", "download a program", 2, 3,
 	  ctl_flash },
 	{ "eds", "FILE", "list the entries of an EDS or DCF", 1, 1, ctl_eds },
+	{ "map", "--config FILE", "list the named registers, as CSV", 0, 0,
+	  ctl_map },
 	{ "gateway-eds", "[PDOS]", "print the gateway's own EDS", 0, 1,
 	  ctl_gateway_eds },
 };

@@ -50,6 +50,7 @@
 #define CIA309_FEATURE_WATCHDOG (1U << 7)
 #define CIA309_FEATURE_IMAGE (1U << 8)
 #define CIA309_FEATURE_SDO_PIECES (1U << 9) /* and progress */
+#define CIA309_FEATURE_PDO_COMMIT (1U << 10) /* and the interlock */
 
 /**
  * struct cia309_info - what this module can do; every field is out
@@ -379,6 +380,7 @@ enum cia309_action {
  *	heartbeat, and applies to every node that takes one of our PDOs.
  * @CIA309_PARAM_SCAN_US: how often mapped outputs are looked at, beside at each
  *	SYNC; 100 to 1000000, at first 1000
+ * @CIA309_PARAM_INTERLOCK: 1: the gateway does not go operational
  *
  * Unless said otherwise a setting starts as 0, which switches its function off.
  * Setting the value that it has already disturbs nothing.
@@ -405,6 +407,7 @@ enum cia309_param_id {
 	CIA309_PARAM_WATCHDOG_MS = 19,
 	CIA309_PARAM_SAFE_ACTION = 20,
 	CIA309_PARAM_SCAN_US = 21,
+	CIA309_PARAM_INTERLOCK = 22,
 };
 
 /**
@@ -512,6 +515,14 @@ enum cia309_quality {
 #define CIA309_PDO_IF_CHANGED (1U << 1)
 /* Claim: give it up, with no safe action. */
 #define CIA309_PDO_RELEASE (1U << 2)
+/*
+ * Write: complete at once, and keep the value until this file's next COMMIT on that
+ * network. Then they all take effect together, with no SYNC between them. If one of
+ * these writes fails, or a PDO is stopped meanwhile, its staged value is dropped; a
+ * failure drops the file's others too.
+ */
+#define CIA309_PDO_STAGE (1U << 3)
+#define CIA309_PDO_COMMIT (1U << 4)
 
 /**
  * struct cia309_pdo - the data of one PDO
@@ -880,6 +891,7 @@ struct cia309_outputs {
  * @CIA309_ALARM_RPDO_DEADLINE: an RPDO did not come in time
  * @CIA309_ALARM_TPDO_DEADLINE: a TPDO was not written in time
  * @CIA309_ALARM_TPDO_ABANDONED: the file that claimed a TPDO was closed
+ * @CIA309_ALARM_START_REFUSED: the interlock kept the gateway from starting
  *
  * The first two are reported at most once in ten seconds.
  */
@@ -893,6 +905,7 @@ enum cia309_alarm {
 	CIA309_ALARM_RPDO_DEADLINE = 7,
 	CIA309_ALARM_TPDO_DEADLINE = 8,
 	CIA309_ALARM_TPDO_ABANDONED = 9,
+	CIA309_ALARM_START_REFUSED = 10,
 };
 
 /**

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The emergencies that the Anybus X-gateway sends (its manual, appendix C). */
+#include "device/indices.h"
+#include "dictionary/dictionary.h"
+#include "manager/manager.h"
+#include "plc/state.h"
+#include "service/services.h"
+
+#define EMCY_CONFIGURATION 0x6161
+#define EMCY_HARDWARE 0x6600
+#define EMCY_OVERRUN 0x8110
+#define EMCY_PASSIVE 0x8120
+#define EMCY_LOST 0x8130
+#define EMCY_RECOVERED 0x8140
+#define EMCY_PDO_SHORT 0x8210
+#define EMCY_NOT_ALLOWED 0xff10
+#define CAUSE_INCONSISTENT 4
+
+#define REGISTER_GENERIC 0x01
+#define REGISTER_COMMUNICATION 0x10
+
+static void report(struct plc *plc, u16 code, u8 node, u8 cause)
+{
+	struct call *call = plc->net->config->emergencies ?
+				    job_create(plc->gw, plc->network, 0,
+					       &service_send_emcy) :
+				    NULL;
+
+	if (!call)
+		return;
+	call->arg[0] = code;
+	call->arg[1] = !code ? 0 :
+		       code >> 12 == 8 ?
+			       REGISTER_GENERIC | REGISTER_COMMUNICATION :
+			       REGISTER_GENERIC;
+	call->arg[2] = node;
+	call->arg[3] = cause;
+	job_start(container_of(call, struct job, call));
+}
+
+void emergency_not_allowed(struct plc *plc)
+{
+	report(plc, EMCY_NOT_ALLOWED, 0, 0);
+}
+
+void plc_report_store_failure(struct plc *plc)
+{
+	report(plc, EMCY_HARDWARE, 0, 0);
+}
+
+bool emergency_sync_is_lost(const struct plc *plc,
+			    const struct cia309_inputs *image)
+{
+	return plc->sync_lost_at == image->cycle + 1;
+}
+
+/* Something has got better. */
+static void report_if_over(struct plc *plc)
+{
+	struct cia309_inputs image;
+
+	plc_snapshot(plc, &image);
+	if (plc->image->link == CIA309_LINK_ACTIVE &&
+	    !health_first_error(plc, &image) &&
+	    dictionary_number(plc->gw, plc->network, INDEX_ERROR_REGISTER, 0))
+		report(plc, 0, 0, 0);
+}
+
+static void take_alarm(struct plc *plc, enum cia309_alarm alarm)
+{
+	if (alarm == CIA309_ALARM_OVERRUN)
+		report(plc, EMCY_OVERRUN, 0, 0);
+	else if (alarm == CIA309_ALARM_LIFE_GUARD)
+		report(plc, EMCY_LOST, 0, 0);
+	else if (alarm == CIA309_ALARM_RPDO_SHORT)
+		report(plc, EMCY_PDO_SHORT, 0, 0);
+	else if (alarm == CIA309_ALARM_START_REFUSED)
+		emergency_not_allowed(plc);
+	else if (alarm == CIA309_ALARM_SYNC_LOST)
+		plc->sync_lost_at = plc->image->cycle + 1;
+}
+
+static void take_link(struct plc *plc, enum cia309_link link)
+{
+	if (link == CIA309_LINK_PASSIVE)
+		report(plc, EMCY_PASSIVE, 0, 0);
+	else if (link == CIA309_LINK_ACTIVE && plc->was_bus_off)
+		report(plc, EMCY_RECOVERED, 0, 0);
+	else if (link == CIA309_LINK_ACTIVE)
+		report_if_over(plc);
+	if (link == CIA309_LINK_BUS_OFF || link == CIA309_LINK_ACTIVE)
+		plc->was_bus_off = link == CIA309_LINK_BUS_OFF;
+}
+
+static void observe(struct observer *observer, const struct cia309_event *event)
+{
+	struct plc *plc = container_of(observer, struct plc, reporter);
+	struct boot_report boot = { 0 };
+
+	if (event->network != plc->network)
+		return;
+	if (event->type == GATEWAY_EVENT_BOOT)
+		memcpy(&boot, event->payload, sizeof(boot));
+
+	if (event->type == CIA309_EVENT_ALARM)
+		take_alarm(plc, event->alarm.alarm);
+	else if (event->type == CIA309_EVENT_LINK)
+		take_link(plc, event->link);
+	else if (boot.status == 'J')
+		report(plc, EMCY_CONFIGURATION, event->node,
+		       CAUSE_INCONSISTENT);
+	else if (event->type == CIA309_EVENT_HEALTH &&
+		 event->health.health == CIA309_HEALTH_LOST)
+		report(plc, EMCY_LOST, event->node, 0);
+	else
+		report_if_over(plc);
+}
+
+void emergencies_start(struct plc *plc)
+{
+	plc->reporter.event = observe;
+	gateway_observe(plc->gw, &plc->reporter,
+			CO_EVENT(ALARM) | CO_EVENT(LINK) | CO_EVENT(HEALTH) |
+				CIA309_EVENT_BIT(GATEWAY_EVENT_BOOT));
+}

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The registers that tell a live value from a stale one. */
+#include "device/indices.h"
+#include "dictionary/dictionary.h"
+#include "manager/manager.h"
+#include "plc/state.h"
+
+/* Each table has a register for each node, at its node-ID. */
+#define TABLE_SIZE 200
+enum {
+	TABLE_NETWORK,
+	TABLE_STATE,
+	TABLE_FLAGS,
+	TABLE_EMCY,
+	TABLE_ERROR_REGISTER
+};
+
+#define FLAG_FRESH BIT(0)
+#define FLAG_BOOTED BIT(1)
+#define FLAG_OFFLINE BIT(2)
+#define FLAG_WATCHDOG BIT(3)
+
+struct view {
+	struct plc *plc;
+	const struct cia309_inputs *image;
+	bool is_stale[CIA309_MAX_NODE + 1]; /* 0: any at all */
+};
+
+static void mark(struct view *view, u8 node, bool is_live)
+{
+	view->is_stale[node] |= !is_live;
+	view->is_stale[0] |= !is_live;
+}
+
+static void find_stale(struct view *view)
+{
+	const struct cia309_input *pdos = view->image->pdos;
+	struct plc *plc = view->plc;
+	const struct buf *links = buffer_links(plc);
+	const struct cia309_pdo_config *link;
+	u64 now = now_ns();
+	size_t i;
+
+	mark(view, 0, !view->image->detached);
+	for (i = 0; i < plc->point_count && !plc->points[i].is_output; i++) {
+		const struct point *point = &plc->points[i];
+
+		mark(view, point->node,
+		     plc_node_is_booted(plc, point->node) &&
+			     (point->pdo ?
+				      pdos[point->pdo - 1].quality ==
+					      CIA309_QUALITY_LIVE :
+				      plc->readings[i].fresh_until_ns > now));
+	}
+	buf_for_each(link, links) {
+		canid_t id = co_cob_to_id(link->cob);
+
+		if (!link->hdr.flags)
+			mark(view,
+			     id < CO_ID_SDO_RESPONSE && id & 0x80 ?
+				     id & CIA309_MAX_NODE :
+				     0,
+			     pdos[link->number - 1].quality ==
+				     CIA309_QUALITY_LIVE);
+	}
+}
+
+static struct boot_report report_of(const struct plc *plc, u8 node)
+{
+	return manager_report(plc->gw, plc->network, node, NULL);
+}
+
+u8 health_first_error(const struct plc *plc, const struct cia309_inputs *image)
+{
+	u8 node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		struct boot_report report = report_of(plc, node);
+
+		if (image->nodes[node].health == CIA309_HEALTH_LOST ||
+		    (report.status && (report.phase == PHASE_BOOTING ||
+				       report.phase == PHASE_FAILED)))
+			return node;
+	}
+	return 0;
+}
+
+static u16 network_flags(const struct view *view)
+{
+	u16 flags = FLAG_BOOTED;
+	u8 node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++)
+		if (report_of(view->plc, node).phase &&
+		    !plc_node_is_booted(view->plc, node))
+			flags = 0;
+	return flags | (view->is_stale[0] ? 0 : FLAG_FRESH) |
+	       (view->plc->is_offline ? FLAG_OFFLINE : 0) |
+	       (view->image->watchdog_expired ? FLAG_WATCHDOG : 0);
+}
+
+static u16 network_register(const struct view *view, unsigned int which)
+{
+	struct cia309_status status;
+
+	switch (which) {
+	case 0:
+		return network_flags(view);
+	case 1:
+		return view->image->link;
+	case 2:
+		return view->image->state;
+	case 3:
+		return health_first_error(view->plc, view->image);
+	case 4:
+		gateway_status(view->plc->gw, view->plc->network, &status);
+		return status.bitrate ? 100ULL * status.bits_per_second /
+						status.bitrate :
+					0;
+	case 5:
+		return view->image->cycle;
+	default:
+		return 0;
+	}
+}
+
+static u16 node_register(const struct view *view, unsigned int table, u8 node)
+{
+	struct boot_report report = report_of(view->plc, node);
+	struct cia309_node info = { .node = node };
+	struct plc *plc = view->plc;
+
+	if (table == TABLE_STATE)
+		return dictionary_number(plc->gw, plc->network,
+					 INDEX_NMT_REQUEST, node);
+	if (table == TABLE_FLAGS)
+		return report.status << 8 |
+		       (report.phase == PHASE_BOOTED ? FLAG_BOOTED : 0) |
+		       (view->is_stale[node] || view->image->detached ?
+				0 :
+				FLAG_FRESH);
+	gateway_call(plc->gw, plc->network, CIA309_IOC_NODE, &info.hdr);
+	return table == TABLE_EMCY ? info.emergencies[0].code :
+				     info.emergencies[0].error_register;
+}
+
+void health_read(struct plc *plc, const struct cia309_inputs *image,
+		 unsigned int offset, unsigned int count, u16 *values)
+{
+	struct view view = { .plc = plc, .image = image };
+
+	find_stale(&view);
+	for (; count--; offset++, values++) {
+		if (offset / TABLE_SIZE == TABLE_NETWORK)
+			*values = network_register(&view, offset);
+		else if (co_is_node(offset % TABLE_SIZE))
+			*values = node_register(&view, offset / TABLE_SIZE,
+						offset % TABLE_SIZE);
+	}
+}

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Named PDOs are numbered from the top, and only they name their node. */
+#include "base/log.h"
+#include "plc/plc.h"
+#include "service/mapping.h"
+
+#define DEFAULT_PDOS 4
+#define BYTES_PER_OBJECT 128
+#define BUFFER_BYTES 510
+
+bool pdo_is_named(const struct network_config *config, u32 flags, u16 number)
+{
+	return (size_t)(CIA309_MAX_PDOS - number) <
+	       config->pdos[flags].len / sizeof(struct cia309_pdo_config);
+}
+
+struct cia309_pdo_config pdo_implied(struct gateway *gw, unsigned int network,
+				     u32 flags, u16 number)
+{
+	const struct network_config *config = gw->net[network].config;
+	struct cia309_pdo_config pdo = {
+		.hdr.flags = flags,
+		.number = number,
+		.cob = CIA309_COB_INVALID,
+		.transmission = CIA309_PDO_EVENT,
+	};
+	unsigned int byte = (number - 1) * CAN_MAX_DLEN;
+
+	if (pdo_is_named(config, flags, number))
+		return ((const struct cia309_pdo_config *)(void *)config
+				->pdos[flags]
+				.data)[CIA309_MAX_PDOS - number];
+	if (!config->settings.values[CIA309_PARAM_SLAVE])
+		return pdo;
+
+	for (; byte < BUFFER_BYTES && pdo.count < CAN_MAX_DLEN; byte++)
+		mapping_add_entry(
+			&pdo, CIA309_PDO_ENTRY((flags ? 0x2000 : 0x2100) +
+						       byte / BYTES_PER_OBJECT,
+					       byte % BYTES_PER_OBJECT + 1, 8));
+	if (number <= DEFAULT_PDOS)
+		pdo.cob = (flags ? CO_ID_NODE_TPDO(number) :
+				   CO_ID_NODE_RPDO(number)) +
+			  gateway_param(gw, network, CIA309_PARAM_NODE_ID);
+	return pdo;
+}
+
+/* In the first pass, those that differ let go of their COB-IDs. */
+static int adopt(struct gateway *gw, unsigned int network, u32 flags,
+		 bool is_first_pass, bool *is_changed)
+{
+	u16 number;
+
+	for (number = CIA309_MAX_PDOS; number; number--) {
+		struct cia309_pdo_config live = gateway_pdo(gw, network, flags,
+							    number);
+		struct cia309_pdo_config wanted = pdo_implied(gw, network,
+							      flags, number);
+		int err;
+
+		if (!live.node && !wanted.node)
+			break;
+		if (pdo_is_same(&live, &wanted))
+			continue;
+		is_changed[wanted.node] = true;
+		if (is_first_pass)
+			wanted.cob |= CIA309_COB_INVALID;
+		err = gateway_call(gw, network, CIA309_IOC_SET_PDO,
+				   &wanted.hdr);
+		if (err)
+			return log_error(
+				"network %u: the PDO with COB-ID 0x%X: %s",
+				network, wanted.cob, strerror(-err));
+	}
+	return 0;
+}
+
+int pdos_adopt(struct gateway *gw, unsigned int network, bool *is_changed)
+{
+	unsigned int step;
+
+	for (step = 0; step < 4; step++)
+		if (adopt(gw, network, step % 2, step < 2, is_changed))
+			return -1;
+	return 0;
+}

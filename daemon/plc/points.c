@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Named values: between their registers and their PDOs, or an SDO that polls them. */
+#include "base/log.h"
+#include "plc/state.h"
+#include "service/services.h"
+
+#define POINT_REGISTERS 4
+/* Beyond its period, for a read that waits behind others. */
+#define POLL_GRACE_NS NSEC_PER_SEC
+
+static int compare(const void *item, u32 address)
+{
+	const struct point *point = item;
+
+	return point->address + point->registers <= address ? -1 : 0;
+}
+
+const struct point *point_from(const struct plc *plc, unsigned int address)
+{
+	return plc->points + buf_search(&plc->net->config->points,
+					sizeof(struct point), compare,
+					address) /
+				     sizeof(struct point);
+}
+
+static unsigned int shift_of(const struct plc *plc, const struct point *point,
+			     unsigned int i)
+{
+	return 16 * (plc->net->config->low_word_first ?
+			     i :
+			     point->registers - 1 - i);
+}
+
+void point_get(const struct plc *plc, const struct point *point, u64 bits,
+	       u16 *registers)
+{
+	u64 value = bits >> point->offset & co_mask(point->bits);
+	unsigned int i;
+
+	if (point->type->kind == KIND_SIGNED && value >> (point->bits - 1))
+		value |= ~co_mask(point->bits);
+	for (i = 0; i < point->registers; i++)
+		registers[i] = value >> shift_of(plc, point, i);
+}
+
+bool point_put(const struct plc *plc, const struct point *point,
+	       const u16 *registers, u64 *bits)
+{
+	u16 back[POINT_REGISTERS];
+	unsigned int i;
+	u64 value = 0;
+
+	for (i = 0; i < point->registers; i++)
+		value |= (u64)registers[i] << shift_of(plc, point, i);
+	*bits |= (value & co_mask(point->bits)) << point->offset;
+	point_get(plc, point, *bits, back);
+	return !memcmp(back, registers, point->registers * sizeof(*back)) &&
+	       (point->type->kind != KIND_BOOLEAN || value <= 1);
+}
+
+void points_read(const struct plc *plc, const struct cia309_inputs *image,
+		 unsigned int address, unsigned int count, u16 *values)
+{
+	const struct point *point = point_from(plc, address);
+	u16 registers[POINT_REGISTERS];
+	unsigned int i;
+
+	for (; point < plc->points + plc->point_count &&
+	       point->address < address + count;
+	     point++) {
+		point_get(plc, point,
+			  point->pdo ?
+				  co_get_le(image->pdos[point->pdo - 1].data,
+					    CAN_MAX_DLEN) :
+				  plc->readings[point - plc->points].bits,
+			  registers);
+		for (i = 0; i < point->registers; i++)
+			if (point->address + i - address < count)
+				values[point->address + i - address] =
+					registers[i];
+	}
+}
+
+static void poll_point(struct call *call, const struct point *point,
+		       struct reading *reading)
+{
+	u64 period_ns = point->poll_ms * NSEC_PER_MSEC;
+	struct call inner;
+
+	reading->due_ns = now_ns() + period_ns;
+	sdo_nest(call, &inner, &service_upload, point->index, point->subindex);
+	inner.type = point->type;
+	if (plc_node_is_booted(plc_of(call), point->node) &&
+	    call_try(call, &inner)) {
+		reading->bits = co_get_le((const u8 *)inner.data.data,
+					  inner.data.len);
+		reading->fresh_until_ns = now_ns() + period_ns + POLL_GRACE_NS;
+	} else {
+		reading->fresh_until_ns = 0;
+		reading->due_ns = now_ns() +
+				  min_t(u64, period_ns, POLL_GRACE_NS);
+	}
+	call_destroy(&inner);
+}
+
+static void poll_node(struct call *call)
+{
+	struct plc *plc = plc_of(call);
+
+	while (!call->cancelled) {
+		u64 now, next = CO_NEVER;
+		size_t i;
+
+		for (i = 0; i < plc->point_count; i++) {
+			if (plc->points[i].pdo ||
+			    plc->points[i].node != call->node)
+				continue;
+			if (plc->readings[i].due_ns <= now_ns())
+				poll_point(call, &plc->points[i],
+					   &plc->readings[i]);
+			next = min_t(u64, next, plc->readings[i].due_ns);
+		}
+		now = now_ns();
+		call_sleep(call, next > now ? next - now : 0, NULL);
+	}
+}
+
+static const struct service service_poll = {
+	.scope = SCOPE_NODE,
+	.run = poll_node,
+};
+
+void points_start(struct plc *plc)
+{
+	const struct buf *points = &plc->net->config->points;
+	size_t i;
+
+	plc->points = (const void *)buf_text(points);
+	plc->point_count = points->len / sizeof(*plc->points);
+	plc->readings = must_alloc((plc->point_count + 1) *
+				   sizeof(*plc->readings));
+	for (i = 0; i < plc->point_count; i++) {
+		const struct point *point = &plc->points[i];
+		struct job **poller = &plc->pollers[point->node];
+
+		plc->ends[point->is_output] =
+			point->address + point->registers -
+			(point->is_output ? MAP_OUTPUTS : MAP_INPUTS);
+		if (point->is_output) {
+			plc->readings[i].next =
+				plc->outputs[point->pdo - 1].point;
+			plc->outputs[point->pdo - 1].point = i + 1;
+		} else if (!point->pdo && !*poller) {
+			*poller = must_alloc(sizeof(**poller));
+			job_prepare(*poller, plc->gw, plc->network, point->node,
+				    &service_poll);
+			job_start(*poller);
+		}
+	}
+	plc->named = must_alloc((plc->ends[true] + 1) * sizeof(*plc->named));
+}

@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* One request: all of its write or none, and then a read of one consistent state. */
+#include "plc/state.h"
+
+static bool is_within(unsigned int address, unsigned int count,
+		      unsigned int first, unsigned int size)
+{
+	return address >= first && address + count <= first + size;
+}
+
+static bool is_readable(const struct plc *plc, unsigned int address,
+			unsigned int count)
+{
+	return is_within(address, count, MAP_BUFFER_IN, BUFFER_REGISTERS) ||
+	       is_within(address, count, MAP_BUFFER_OUT, BUFFER_REGISTERS) ||
+	       is_within(address, count, MAP_MAILBOX_REQUEST,
+			 MAILBOX_REGISTERS) ||
+	       is_within(address, count, MAP_MAILBOX_RESPONSE,
+			 MAILBOX_REGISTERS) ||
+	       is_within(address, count, MAP_HEALTH, HEALTH_REGISTERS) ||
+	       is_within(address, count, MAP_INPUTS, plc->ends[false]) ||
+	       is_within(address, count, MAP_OUTPUTS, plc->ends[true]);
+}
+
+static void read_buffer(const u8 *bytes, unsigned int count, u16 *values)
+{
+	while (count--)
+		values[count] = get_be(bytes + 2 * count, 2);
+}
+
+static void read_image(struct plc *plc, unsigned int address,
+		       unsigned int count, u16 *values)
+{
+	struct cia309_inputs image;
+
+	plc_snapshot(plc, &image);
+	if (address >= MAP_INPUTS) {
+		points_read(plc, &image, address, count, values);
+	} else if (address >= MAP_HEALTH) {
+		health_read(plc, &image, address - MAP_HEALTH, count, values);
+	} else {
+		buffer_take_inputs(plc, &image);
+		read_buffer(plc->in + 2 * address, count, values);
+		if (!address)
+			values[0] = control_status(plc, &image);
+	}
+}
+
+static void read_registers(struct plc *plc, unsigned int address,
+			   unsigned int count, u16 *values)
+{
+	size_t size = count * sizeof(*values);
+
+	if (address >= MAP_OUTPUTS)
+		memcpy(values, plc->named + address - MAP_OUTPUTS, size);
+	else if (address >= MAP_HEALTH || address < MAP_BUFFER_OUT)
+		read_image(plc, address, count, values);
+	else if (address >= MAP_MAILBOX_RESPONSE)
+		memcpy(values,
+		       plc->mailbox.response + address - MAP_MAILBOX_RESPONSE,
+		       size);
+	else if (address >= MAP_MAILBOX_REQUEST)
+		memcpy(values,
+		       plc->mailbox.request + address - MAP_MAILBOX_REQUEST,
+		       size);
+	else
+		read_buffer(plc->out + 2 * (address - MAP_BUFFER_OUT), count,
+			    values);
+}
+
+struct writing {
+	struct plc *plc;
+	struct call *call;
+	const struct register_write *writes;
+	unsigned int address, count;
+};
+
+/* @registers are those from @first on. */
+static void merge(const struct writing *w, unsigned int first,
+		  unsigned int count, u16 *registers)
+{
+	unsigned int i;
+
+	for (i = 0; i < count; i++) {
+		unsigned int at = first + i - w->address;
+
+		if (at < w->count)
+			registers[i] = (registers[i] & ~w->writes[at].mask) |
+				       (w->writes[at].value &
+					w->writes[at].mask);
+	}
+}
+
+static void write_buffer(const struct writing *w)
+{
+	unsigned int i, offset = 2 * (w->address - MAP_BUFFER_OUT);
+	struct plc *plc = w->plc;
+	u16 values[MAX_REGISTERS];
+
+	buffer_touch(plc, offset, 2 * w->count);
+	outputs_drop_old(plc);
+	read_buffer(plc->out + offset, w->count, values);
+	merge(w, w->address, w->count, values);
+	for (i = 0; i < w->count; i++) {
+		plc->out[offset + 2 * i] = values[i] >> 8;
+		plc->out[offset + 2 * i + 1] = values[i];
+	}
+	plc_went_online(plc, w->call->client);
+	call_check(w->call, outputs_send(plc));
+	if (!offset)
+		control_written(plc, values[0]);
+}
+
+/* Half of a new position and half of the old one is neither. */
+static void check_point(const struct writing *w, const struct point *point)
+{
+	bool is_whole = is_within(point->address, point->registers, w->address,
+				  w->count);
+	u16 registers[sizeof(u64) / sizeof(u16)];
+	u64 bits = 0;
+
+	if (!is_whole && (w->count > 1 || w->writes[0].mask == UINT16_MAX))
+		call_set_error(w->call, ERROR_ADDRESS, NULL);
+	memcpy(registers, w->plc->named + point->address - MAP_OUTPUTS,
+	       point->registers * sizeof(u16));
+	merge(w, point->address, point->registers, registers);
+	if (!point_put(w->plc, point, registers, &bits))
+		call_set_error(w->call, ERROR_RANGE, NULL);
+}
+
+static void write_named(const struct writing *w)
+{
+	struct plc *plc = w->plc;
+	const struct point *point, *first = point_from(plc, w->address),
+				   *end = first;
+
+	for (; end < plc->points + plc->point_count &&
+	       end->address < w->address + w->count;
+	     end++)
+		plc->outputs[end->pdo - 1].is_touched = true;
+	outputs_drop_old(plc);
+	for (point = first; point < end; point++)
+		check_point(w, point);
+	if (first == end)
+		call_set_error(w->call, ERROR_ADDRESS, NULL);
+	if (w->call->error) {
+		outputs_untouch(plc);
+		return;
+	}
+	merge(w, w->address, w->count, plc->named + w->address - MAP_OUTPUTS);
+	plc_went_online(plc, w->call->client);
+	call_check(w->call, outputs_send(plc));
+}
+
+static void write_registers(const struct writing *w)
+{
+	if (is_within(w->address, w->count, MAP_BUFFER_OUT, BUFFER_REGISTERS)) {
+		write_buffer(w);
+	} else if (is_within(w->address, w->count, MAP_OUTPUTS,
+			     w->plc->ends[true])) {
+		write_named(w);
+	} else if (is_within(w->address, w->count, MAP_MAILBOX_REQUEST,
+			     MAILBOX_REGISTERS)) {
+		merge(w, MAP_MAILBOX_REQUEST, MAILBOX_REGISTERS,
+		      w->plc->mailbox.request);
+		mailbox_written(w->plc, w->address == MAP_MAILBOX_REQUEST);
+	} else {
+		call_set_error(w->call, ERROR_ADDRESS, NULL);
+	}
+}
+
+static void serve(struct call *call)
+{
+	unsigned int from = call->arg[ARG_READ_FROM],
+		     count = call->arg[ARG_READ_COUNT];
+	const struct writing w = {
+		plc_of(call),
+		call,
+		(const void *)call->data.data,
+		call->arg[ARG_WRITE_TO],
+		call->data.len / sizeof(*w.writes),
+	};
+	u16 values[MAX_REGISTERS] = { 0 };
+
+	if (count && !is_readable(w.plc, from, count))
+		call_set_error(call, ERROR_ADDRESS, NULL);
+	else if (w.count)
+		write_registers(&w);
+	if (count && !call->error)
+		read_registers(w.plc, from, count, values);
+	buf_truncate(&call->data, 0);
+	buf_add(&call->data, values, count * sizeof(*values));
+	call_finish(call);
+}
+
+const struct service service_read_registers = {
+	.scope = SCOPE_NETWORK,
+	.start = serve,
+};
+
+const struct service service_write_registers = {
+	.scope = SCOPE_NETWORK,
+	.flags = SERVICE_WRITES,
+	.start = serve,
+};

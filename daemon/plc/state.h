@@ -1,0 +1,168 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Between the parts of the register interface. */
+#ifndef PLC_STATE_H
+#define PLC_STATE_H
+
+#include "plc/map.h"
+#include "plc/plc.h"
+#include "service/job.h"
+
+/* The last long object reaches two bytes past the end. */
+#define BUFFER_SIZE (2 * BUFFER_REGISTERS)
+#define BUFFER_ROOM (BUFFER_SIZE + 2)
+
+/**
+ * struct output - a TPDO that registers feed
+ * @sent: what the engine was given last
+ * @is_live: it took that
+ * @is_held: the registers were written while the gateway was not operational
+ * @resends: its node may have missed it, so the next write sends it in any case
+ * @is_touched: by the request at hand
+ * @point: one more than the first of its points, or 0
+ */
+struct output {
+	u64 sent;
+	bool is_live, is_held, resends, is_touched;
+	u32 point;
+};
+
+/* Beside each struct point. */
+struct reading {
+	u64 bits, due_ns, fresh_until_ns;
+	u32 next; /* one more than the next point of its TPDO, or 0 */
+};
+
+struct control {
+	struct job job;
+	u16 word, done;
+	bool has_word, is_pending, may_be_old;
+};
+
+struct mailbox {
+	struct job job;
+	u16 request[MAILBOX_REGISTERS], response[MAILBOX_REGISTERS];
+	u16 taken;
+	bool is_armed;
+};
+
+/**
+ * struct plc - the registers of one network
+ * @gw: of this
+ * @network: its number
+ * @net: likewise
+ * @image: the engine's
+ * @observer: of its events
+ * @in: the input buffer, in the byte order of registers
+ * @out: the output buffer
+ * @links: of struct cia309_pdo_config: the PDOs that carry parts of those
+ * @seen: by RPDO: its count when it was last copied to @in
+ * @points: the named values, by address
+ * @point_count: how many
+ * @readings: one for each
+ * @named: the registers of the named outputs
+ * @ends: how many named registers there are: of inputs, and of outputs
+ * @outputs: by TPDO, from 0
+ * @pollers: by node; made when needed
+ * @offline: runs from the first write
+ * @is_offline: it has expired, and nothing has been written since
+ * @is_parked: by node: that has made it pre-operational
+ * @control: the control word
+ * @mailbox: the SDO and NMT mailbox
+ * @reporter: sends emergencies
+ * @was_bus_off: since the link was last active
+ * @sync_lost_at: one more than the cycle after which the SYNC stayed away
+ */
+struct plc {
+	struct gateway *gw;
+	unsigned int network;
+	struct network *net;
+	const struct cia309_inputs *image;
+	struct observer observer;
+
+	u8 in[BUFFER_ROOM], out[BUFFER_ROOM];
+	struct buf links;
+	u32 seen[CIA309_MAX_PDOS];
+
+	const struct point *points;
+	size_t point_count;
+	struct reading *readings;
+	u16 *named, ends[2];
+	struct output outputs[CIA309_MAX_PDOS];
+	struct job *pollers[CIA309_MAX_NODE + 1];
+
+	struct co_timer offline;
+	bool is_offline, is_parked[CIA309_MAX_NODE + 1];
+	struct control control;
+	struct mailbox mailbox;
+	struct observer reporter;
+	bool was_bus_off;
+	u64 sync_lost_at;
+};
+
+static inline struct plc *plc_of(const struct call *call)
+{
+	return call->client->gw->net[call->network].plc;
+}
+
+/* plc.c */
+/* One consistent copy. */
+void plc_snapshot(const struct plc *plc, struct cia309_inputs *image);
+bool plc_node_is_booted(const struct plc *plc, u8 node);
+/* Outputs have been written. */
+void plc_went_online(struct plc *plc, struct client *client);
+
+/* buffer.c */
+/* The PDOs that carry parts of the buffers. */
+const struct buf *buffer_links(struct plc *plc);
+void buffer_take_inputs(struct plc *plc, const struct cia309_inputs *image);
+/* Marks the TPDOs that carry these bytes of the output buffer. */
+void buffer_touch(struct plc *plc, unsigned int offset, unsigned int len);
+/* Between a PDO's data and the buffer of its direction. */
+u64 buffer_pack(const struct plc *plc, const struct cia309_pdo_config *config);
+void buffer_unpack(struct plc *plc, const struct cia309_pdo_config *config,
+		   u64 bits);
+
+/* points.c */
+void points_start(struct plc *plc);
+/* The first point that ends after @address; perhaps the end of all. */
+const struct point *point_from(const struct plc *plc, unsigned int address);
+void points_read(const struct plc *plc, const struct cia309_inputs *image,
+		 unsigned int address, unsigned int count, u16 *values);
+/* Returns false if the registers hold more than the point can. */
+bool point_put(const struct plc *plc, const struct point *point,
+	       const u16 *registers, u64 *bits);
+void point_get(const struct plc *plc, const struct point *point, u64 bits,
+	       u16 *registers);
+
+/* output.c */
+/* Before the touched outputs are written: zeroes those that the engine has stopped. */
+void outputs_drop_old(struct plc *plc);
+/* Sends the touched ones in one step. Returns 0 or a negative errno. */
+int outputs_send(struct plc *plc);
+void outputs_untouch(struct plc *plc);
+void outputs_adopt(struct plc *plc);
+/* These take 0 for all nodes. */
+void outputs_forget(struct plc *plc, u8 node);
+void outputs_resend(struct plc *plc, u8 node);
+void outputs_release(struct plc *plc);
+void outputs_make_safe(struct plc *plc);
+
+/* control.c */
+void control_written(struct plc *plc, u16 word);
+u16 control_status(struct plc *plc, const struct cia309_inputs *image);
+
+/* health.c */
+void health_read(struct plc *plc, const struct cia309_inputs *image,
+		 unsigned int offset, unsigned int count, u16 *values);
+u8 health_first_error(const struct plc *plc, const struct cia309_inputs *image);
+
+/* mailbox.c */
+void mailbox_written(struct plc *plc, bool has_sequence);
+
+/* emergency.c */
+void emergencies_start(struct plc *plc);
+void emergency_not_allowed(struct plc *plc);
+bool emergency_sync_is_lost(const struct plc *plc,
+			    const struct cia309_inputs *image);
+
+#endif
