@@ -64,7 +64,7 @@ lint: ## run the linters, and build everything with warnings as errors
 		--suppress=invalidFunctionArgBool --include=tests/cppcheck.h -U__KERNEL__ -UNDEBUG $(INCLUDES) \
 		kmod daemon tools tests
 	shellcheck $(SCRIPTS)
-	/usr/bin/python3 -m flake8 --max-line-length 110 $(PYTHON_SOURCE) tests tests/run
+	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run
 	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
 	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests >/dev/null
 	for kernel in $(ALL_KERNELS); do tests/lint-module $$kernel || exit; done

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The configuration file: its sections and keys. */
 #include <ctype.h>
+#include <stdlib.h>
 #include <strings.h>
 
 #include "base/ini.h"
@@ -364,6 +365,22 @@ static const char *set_key(struct reader *reader, const char *name,
 		       "unknown key";
 }
 
+/* Some people put every value in quotes. */
+static const char *set_quoted_key(struct reader *reader, const char *name,
+				  const char *value)
+{
+	const char *why, *end = value[0] == '"' ? strchr(value + 1, '"') : NULL;
+	char *bare;
+
+	if (!end || end[1])
+		return set_key(reader, name, value);
+	bare = must_copy(value + 1);
+	bare[end - value - 1] = '\0';
+	why = set_key(reader, name, bare);
+	free(bare);
+	return why;
+}
+
 static void take_line(void *context, const struct ini_line *line)
 {
 	struct reader *reader = context;
@@ -381,7 +398,7 @@ static void take_line(void *context, const struct ini_line *line)
 		break;
 	case INI_KEY:
 		if (reader->section)
-			why = set_key(reader, line->name, line->value);
+			why = set_quoted_key(reader, line->name, line->value);
 		else if (!reader->errors)
 			why = "stands before any section";
 		if (why)

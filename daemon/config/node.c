@@ -13,15 +13,10 @@ static void resolve(const struct config *config, const char *name,
 		    struct buf *path)
 {
 	const char *slash = strrchr(config->path, '/');
-	size_t len = strlen(name);
 
-	if (len >= 2 && name[0] == '"' && name[len - 1] == '"') {
-		name++;
-		len -= 2;
-	}
 	if (slash && *name != '/')
 		buf_add(path, config->path, slash + 1 - config->path);
-	buf_add(path, name, len);
+	buf_add_text(path, name);
 }
 
 static const char *load(struct config *config, const char *path,

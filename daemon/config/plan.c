@@ -80,6 +80,15 @@ bool plan_take_object(struct plan *plan, const struct config_line *line,
 	return plan_error(plan, line, "%s", first ?: why);
 }
 
+bool plan_allows(const struct plan *plan, u16 index, u8 subindex, u32 value)
+{
+	const struct eds_entry *entry = eds_find(plan->eds, index, subindex);
+	u8 bytes[sizeof(u64)];
+
+	co_put_le(bytes, value, sizeof(bytes));
+	return !entry || !eds_compare_limits(entry, plan->node->id, bytes);
+}
+
 void plan_write(struct plan *plan, u16 index, u8 subindex, u32 value,
 		unsigned int size)
 {
@@ -88,6 +97,10 @@ void plan_write(struct plan *plan, u16 index, u8 subindex, u32 value,
 	if (plan->eds && !entry)
 		plan_error(plan, NULL, "the EDS has no %04X:%02X", index,
 			   subindex);
+	if (index == INDEX_HEARTBEAT &&
+	    !plan_allows(plan, index, subindex, value))
+		plan_error(plan, NULL,
+			   "the heartbeat is outside the limits in the EDS");
 	/* Some devices give 1017h four bytes. */
 	concise_add_number(&plan->writes, index, subindex, value,
 			   entry && entry->type->size ? entry->type->size :

@@ -28,6 +28,7 @@ __printf(3, 4) bool plan_error(struct plan *plan,
  */
 bool plan_take_object(struct plan *plan, const struct config_line *line,
 		      char **rest, struct eds_entry *entry);
+bool plan_allows(const struct plan *plan, u16 index, u8 subindex, u32 value);
 /* Writes @value to an object whose type is the same on every device. */
 void plan_write(struct plan *plan, u16 index, u8 subindex, u32 value,
 		unsigned int size);

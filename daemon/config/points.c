@@ -149,7 +149,7 @@ static void warn(const struct plan *plan, const char *text)
 static void guard_outputs(struct plan *plan)
 {
 	struct network_config *network = plan->network;
-	u32 period;
+	u32 period, consumer;
 
 	if (!objects_find(&network->objects, INDEX_OFFLINE_TIMEOUT, 0))
 		objects_set(&network->objects, INDEX_OFFLINE_TIMEOUT, 0,
@@ -159,20 +159,21 @@ static void guard_outputs(struct plan *plan)
 			     OWN_HEARTBEAT_MS);
 	period = network->settings.values[CIA309_PARAM_HEARTBEAT_MS];
 
+	consumer = network_baseline(network).values[CIA309_PARAM_NODE_ID]
+			   << 16 |
+		   min_t(u32, UINT16_MAX, OWN_HEARTBEATS_MISSED * period);
+
 	if (!period)
 		warn(plan,
 		     "cannot notice a dead gateway, whose heartbeat is 0");
 	else if (!eds_find(plan->eds, INDEX_CONSUMERS, 1))
 		warn(plan,
 		     "cannot notice a dead gateway: its EDS has no 1016h");
+	else if (!plan_allows(plan, INDEX_CONSUMERS, 1, consumer))
+		warn(plan,
+		     "cannot notice a dead gateway: the limits of its 1016h do not allow our node-ID or time");
 	else
-		plan_write(
-			plan, INDEX_CONSUMERS, 1,
-			network_baseline(network).values[CIA309_PARAM_NODE_ID]
-					<< 16 |
-				min_t(u32, UINT16_MAX,
-				      OWN_HEARTBEATS_MISSED * period),
-			4);
+		plan_write(plan, INDEX_CONSUMERS, 1, consumer, 4);
 }
 
 void plan_points(struct plan *plan)

@@ -79,7 +79,6 @@ static void change_state(struct call *call)
 	if (node == NODE_ALL || !includes_self) {
 		call->node = node & CIA309_MAX_NODE;
 		call_run(call, changes[change].service);
-		outputs_resend(plc, call->node);
 	}
 	if (includes_self)
 		change_self(plc, change);

@@ -135,7 +135,7 @@ static u16 choose(struct plc *plc)
 	for_each_output(number) {
 		struct output *output = output_of(plc, number);
 
-		if (output->is_touched && output->point &&
+		if (output->is_touched && output->point && !output->is_live &&
 		    !plc_node_is_booted(plc, node_of(plc, number))) {
 			output->is_touched = false;
 			output->is_held = true;
@@ -160,11 +160,15 @@ static int send_up_to(struct plc *plc, u16 last)
 		if (!output->is_touched)
 			continue;
 		output->is_touched = false;
-		output->is_live = !err;
 		output->is_held = err == -EL2HLT;
+		output->was_sent |= !err;
 		output->resends &= !!err;
+		/* Where another PDO has failed, this one goes on with its old value. */
+		output->is_live = !err ||
+				  (output->is_live &&
+				   read_live(plc, number, &output->sent));
 		if (err && !output->is_held)
-			forget(plc, number);
+			unpack(plc, number, output->is_live ? output->sent : 0);
 	}
 	/* The health registers tell of the state and of the bus. */
 	return err == -EBUSY || err == -ENOENT || err == -EMSGSIZE ? err : 0;
@@ -188,6 +192,7 @@ void outputs_adopt(struct plc *plc)
 				  read_live(plc, number, &output->sent);
 		if (output->is_live)
 			unpack(plc, number, output->sent);
+		output->was_sent = output->is_live;
 		has_any |= output->is_live;
 	}
 	outputs_untouch(plc);
@@ -195,15 +200,31 @@ void outputs_adopt(struct plc *plc)
 		plc_went_online(plc, NULL);
 }
 
+/* A PDO that is changed starts afresh, with no value. */
+static void halt(struct plc *plc, u16 number)
+{
+	struct cia309_pdo_config config = config_of(plc, number);
+
+	config.cob ^= CIA309_COB_INVALID;
+	gateway_call(plc->gw, plc->network, CIA309_IOC_SET_PDO, &config.hdr);
+	config.cob ^= CIA309_COB_INVALID;
+	gateway_call(plc->gw, plc->network, CIA309_IOC_SET_PDO, &config.hdr);
+}
+
 void outputs_forget(struct plc *plc, u8 node)
 {
 	u16 number;
 
-	for_each_output(number)
-		if ((!node || node == node_of(plc, number)) &&
-		    (output_of(plc, number)->is_held ||
-		     has_stopped(plc, number)))
+	for_each_output(number) {
+		const struct output *output = output_of(plc, number);
+
+		if (node && node != node_of(plc, number))
+			continue;
+		if (node && output->is_live && !has_stopped(plc, number))
+			halt(plc, number);
+		if (output->is_held || has_stopped(plc, number))
 			forget(plc, number);
+	}
 }
 
 void outputs_resend(struct plc *plc, u8 node)
@@ -228,46 +249,54 @@ void outputs_release(struct plc *plc)
 	outputs_send(plc);
 }
 
-static void stop(struct plc *plc, u16 number)
+/* Whom the engine takes for its receiver. */
+static u8 receiver_of(struct plc *plc, u16 number)
 {
-	struct cia309_pdo_config config = config_of(plc, number);
+	const struct cia309_pdo_config config = config_of(plc, number);
 	canid_t id = co_cob_to_id(config.cob);
-	u8 node = config.node ?:
-			  id >= CO_ID_NODE_RPDO(1) && id < CO_ID_SDO_RESPONSE &&
-				  !(id & 0x80) ?
-			  id & CIA309_MAX_NODE :
-			  0;
 
-	/* A PDO that is changed starts afresh, with no value. */
-	config.cob ^= CIA309_COB_INVALID;
-	gateway_call(plc->gw, plc->network, CIA309_IOC_SET_PDO, &config.hdr);
-	config.cob ^= CIA309_COB_INVALID;
-	gateway_call(plc->gw, plc->network, CIA309_IOC_SET_PDO, &config.hdr);
-	if (node && !plc->is_parked[node])
-		job_spawn(plc->gw, plc->network, node, &service_preop_node);
-	plc->is_parked[node] = true;
+	if (config.node || id < CO_ID_NODE_RPDO(1) ||
+	    id >= CO_ID_SDO_RESPONSE || id & 0x80)
+		return config.node;
+	return id & CIA309_MAX_NODE;
 }
 
+void outputs_note_parked(struct plc *plc)
+{
+	u16 number;
+
+	for_each_output(number)
+		if (output_of(plc, number)->was_sent)
+			plc->is_parked[receiver_of(plc, number)] = true;
+}
+
+/* A device holds the last value that it got, even if the engine has stopped that PDO. */
 void outputs_make_safe(struct plc *plc)
 {
 	u32 action = plc->net->config->offline_action;
 	u16 number;
+	u8 node;
 
 	for_each_output(number) {
 		struct output *output = output_of(plc, number);
-		u64 bits;
-		bool is_sent = output->is_live && read_live(plc, number, &bits);
 
-		if (is_sent && action == CIA309_ACTION_HOLD)
+		if (output->is_live && action == CIA309_ACTION_HOLD)
 			continue;
-		if (output->is_live || output->is_held)
+		if (output->is_live && action == CIA309_ACTION_STOP)
+			halt(plc, number);
+		if (output->was_sent || output->is_held)
 			forget(plc, number);
-		if (is_sent && action == CIA309_ACTION_STOP) {
-			stop(plc, number);
-		} else if (is_sent) {
-			/* Alone, so that one that fails keeps no other from its zeros. */
-			output->is_touched = true;
+		/* Alone, so that one that fails keeps no other from its zeros. */
+		output->is_touched = output->was_sent &&
+				     action == CIA309_ACTION_ZERO;
+		if (output->is_touched)
 			send_up_to(plc, number);
-		}
 	}
+	if (action != CIA309_ACTION_STOP)
+		return;
+	outputs_note_parked(plc);
+	for (node = 1; node <= CIA309_MAX_NODE; node++)
+		if (plc->is_parked[node])
+			job_spawn(plc->gw, plc->network, node,
+				  &service_preop_node);
 }

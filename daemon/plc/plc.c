@@ -48,8 +48,9 @@ void plc_went_online(struct plc *plc, struct client *client)
 {
 	unsigned int node;
 
-	if (plc->is_offline) {
+	if (plc->is_offline)
 		log_info("network %u: the PLC is back", plc->network);
+	if (plc->is_offline || plc->has_parked) {
 		for (node = 1; node <= CIA309_MAX_NODE; node++)
 			if (plc->is_parked[node] &&
 			    plc_node_is_booted(plc, node))
@@ -58,6 +59,7 @@ void plc_went_online(struct plc *plc, struct client *client)
 		memset(plc->is_parked, 0, sizeof(plc->is_parked));
 	}
 	plc->is_offline = false;
+	plc->has_parked = false;
 	if (client)
 		client->drives |= BIT(plc->network - 1);
 	keep_alive(plc);
@@ -74,24 +76,66 @@ static void offline_expired(struct co_timer *timer)
 	outputs_make_safe(plc);
 }
 
+void plc_node_started(struct plc *plc, u8 node)
+{
+	if (plc)
+		outputs_resend(plc, node);
+}
+
+/* @node is 0 for all. */
+static void interrupted(struct plc *plc, u8 node)
+{
+	outputs_forget(plc, node);
+	points_expire(plc, node);
+}
+
+/* The engine has stopped the nodes, as it may for a PLC that is offline. */
+static void watchdog_expired(struct plc *plc)
+{
+	if (gateway_param(plc->gw, plc->network, CIA309_PARAM_SAFE_ACTION) !=
+	    CIA309_ACTION_STOP)
+		return;
+	outputs_note_parked(plc);
+	plc->has_parked = true;
+}
+
 static void observe(struct observer *observer, const struct cia309_event *event)
 {
 	struct plc *plc = container_of(observer, struct plc, observer);
+	bool starts = event->nmt.state == CIA309_STATE_OPERATIONAL;
 
 	if (event->network != plc->network)
 		return;
-	if (event->type == CIA309_EVENT_BOOT_UP)
-		outputs_forget(plc, event->node);
-	else if (event->type == CIA309_EVENT_LINK &&
-		 event->link < CIA309_LINK_PASSIVE)
-		outputs_forget(plc, 0);
-	else if (event->type == CIA309_EVENT_STATE &&
-		 event->nmt.state == CIA309_STATE_OPERATIONAL)
-		outputs_release(plc);
-	else if (event->type == GATEWAY_EVENT_BOOT ||
-		 (event->type == CIA309_EVENT_NODE_STATE &&
-		  event->nmt.state == CIA309_STATE_OPERATIONAL))
-		outputs_resend(plc, event->node);
+	switch (event->type) {
+	case CIA309_EVENT_BOOT_UP:
+		interrupted(plc, event->node);
+		break;
+	case GATEWAY_EVENT_BOOT:
+		if (!plc_node_is_booted(plc, event->node))
+			interrupted(plc, event->node);
+		break;
+	case CIA309_EVENT_NODE_STATE:
+		if (starts)
+			outputs_resend(plc, event->node);
+		else if (event->nmt.state == CIA309_STATE_STOPPED)
+			points_expire(plc, event->node);
+		break;
+	case CIA309_EVENT_LINK:
+		if (event->link < CIA309_LINK_PASSIVE)
+			interrupted(plc, 0);
+		else if (plc->is_offline)
+			outputs_make_safe(plc);
+		break;
+	case CIA309_EVENT_STATE:
+		if (starts)
+			(plc->is_offline ? outputs_make_safe :
+					   outputs_release)(plc);
+		break;
+	case CIA309_EVENT_ALARM:
+		if (event->alarm.alarm == CIA309_ALARM_WATCHDOG)
+			watchdog_expired(plc);
+		break;
+	}
 }
 
 int plc_start(struct gateway *gw, unsigned int network, bool was_running)
@@ -115,7 +159,7 @@ int plc_start(struct gateway *gw, unsigned int network, bool was_running)
 	net->pdos_changed = true;
 	gateway_observe(gw, &plc->observer,
 			CO_EVENT(BOOT_UP) | CO_EVENT(LINK) | CO_EVENT(STATE) |
-				CO_EVENT(NODE_STATE) |
+				CO_EVENT(NODE_STATE) | CO_EVENT(ALARM) |
 				CIA309_EVENT_BIT(GATEWAY_EVENT_BOOT));
 
 	if (!was_running || !net->config->waits_for_plc)

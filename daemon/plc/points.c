@@ -97,8 +97,10 @@ static void poll_point(struct call *call, const struct point *point,
 		reading->fresh_until_ns = now_ns() + period_ns + POLL_GRACE_NS;
 	} else {
 		reading->fresh_until_ns = 0;
-		reading->due_ns = now_ns() +
-				  min_t(u64, period_ns, POLL_GRACE_NS);
+		reading->due_ns = now_ns() + min_t(u64, period_ns,
+						   inner.error ?
+							   POLL_GRACE_NS :
+							   POLL_GRACE_NS / 10);
 	}
 	call_destroy(&inner);
 }
@@ -111,6 +113,7 @@ static void poll_node(struct call *call)
 		u64 now, next = CO_NEVER;
 		size_t i;
 
+		plc->is_due[call->node] = false;
 		for (i = 0; i < plc->point_count; i++) {
 			if (plc->points[i].pdo ||
 			    plc->points[i].node != call->node)
@@ -121,7 +124,8 @@ static void poll_node(struct call *call)
 			next = min_t(u64, next, plc->readings[i].due_ns);
 		}
 		now = now_ns();
-		call_sleep(call, next > now ? next - now : 0, NULL);
+		call_sleep(call, next > now ? next - now : 0,
+			   &plc->is_due[call->node]);
 	}
 }
 
@@ -129,6 +133,23 @@ static const struct service service_poll = {
 	.scope = SCOPE_NODE,
 	.run = poll_node,
 };
+
+void points_expire(struct plc *plc, u8 node)
+{
+	size_t i;
+
+	for (i = 0; i < plc->point_count; i++) {
+		const struct point *point = &plc->points[i];
+
+		if (point->pdo || (node && point->node != node))
+			continue;
+		plc->readings[i].fresh_until_ns = 0;
+		plc->readings[i].due_ns = 0;
+		plc->is_due[point->node] = true;
+		if (plc->pollers[point->node]->running)
+			fiber_wake(plc->pollers[point->node]->call.fiber);
+	}
+}
 
 void points_start(struct plc *plc)
 {

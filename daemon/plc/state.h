@@ -15,6 +15,7 @@
  * struct output - a TPDO that registers feed
  * @sent: what the engine was given last
  * @is_live: it took that
+ * @was_sent: it has taken some value, at any time
  * @is_held: the registers were written while the gateway was not operational
  * @resends: its node may have missed it, so the next write sends it in any case
  * @is_touched: by the request at hand
@@ -22,7 +23,7 @@
  */
 struct output {
 	u64 sent;
-	bool is_live, is_held, resends, is_touched;
+	bool is_live, was_sent, is_held, resends, is_touched;
 	u32 point;
 };
 
@@ -63,9 +64,11 @@ struct mailbox {
  * @ends: how many named registers there are: of inputs, and of outputs
  * @outputs: by TPDO, from 0
  * @pollers: by node; made when needed
+ * @is_due: by node: its poller must not sleep on
  * @offline: runs from the first write
  * @is_offline: it has expired, and nothing has been written since
- * @is_parked: by node: that has made it pre-operational
+ * @has_parked: nor since the watchdog stopped some nodes
+ * @is_parked: by node: one of those has made it pre-operational
  * @control: the control word
  * @mailbox: the SDO and NMT mailbox
  * @reporter: sends emergencies
@@ -89,9 +92,10 @@ struct plc {
 	u16 *named, ends[2];
 	struct output outputs[CIA309_MAX_PDOS];
 	struct job *pollers[CIA309_MAX_NODE + 1];
+	bool is_due[CIA309_MAX_NODE + 1];
 
 	struct co_timer offline;
-	bool is_offline, is_parked[CIA309_MAX_NODE + 1];
+	bool is_offline, has_parked, is_parked[CIA309_MAX_NODE + 1];
 	struct control control;
 	struct mailbox mailbox;
 	struct observer reporter;
@@ -124,6 +128,8 @@ void buffer_unpack(struct plc *plc, const struct cia309_pdo_config *config,
 
 /* points.c */
 void points_start(struct plc *plc);
+/* What has been polled from @node, or from all, is stale, and due again. */
+void points_expire(struct plc *plc, u8 node);
 /* The first point that ends after @address; perhaps the end of all. */
 const struct point *point_from(const struct plc *plc, unsigned int address);
 void points_read(const struct plc *plc, const struct cia309_inputs *image,
@@ -146,6 +152,7 @@ void outputs_forget(struct plc *plc, u8 node);
 void outputs_resend(struct plc *plc, u8 node);
 void outputs_release(struct plc *plc);
 void outputs_make_safe(struct plc *plc);
+void outputs_note_parked(struct plc *plc);
 
 /* control.c */
 void control_written(struct plc *plc, u16 word);

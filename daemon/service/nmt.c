@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* NMT services (CiA 309-1, 4.3). */
 #include "device/indices.h"
+#include "plc/plc.h"
 #include "service/services.h"
 
 static u8 nmt_request_value(enum cia309_nmt_command specifier)
@@ -33,6 +34,14 @@ static void request_from_master(struct call *call,
 		call_submit(call, CIA309_IOC_SDO_DOWNLOAD, sdo_ended);
 }
 
+static void commanded(struct call *call, int result)
+{
+	if (call->service == &service_start_node)
+		plc_node_started(call->client->gw->net[call->network].plc,
+				 call->node);
+	call_finish_with(call, result);
+}
+
 static void command(struct call *call, enum cia309_nmt_command specifier)
 {
 	if (gateway_class(call->client->gw, call->network) == 1) {
@@ -44,7 +53,7 @@ static void command(struct call *call, enum cia309_nmt_command specifier)
 		.command = specifier,
 		.node = call->node,
 	};
-	call_submit(call, CIA309_IOC_NMT, call_finish_with);
+	call_submit(call, CIA309_IOC_NMT, commanded);
 }
 
 #define NMT_SERVICE(name, specifier)                             \

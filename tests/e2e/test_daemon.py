@@ -50,7 +50,7 @@ def test_every_mistake_in_the_file_is_named_with_its_line(rig):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_file_as_people_save_it(rig, encoding, newline):
     text = newline.join(["; Prüfstand", " [ Network 2 ] # left", "\tInterface=sim7 ; right",
-                         "NODE_ID  = 0x10"])
+                         'NODE_ID  = "0x10"'])
     path = rig.file("saved.conf", text.encode(encoding))
     gateway = Gateway(rig, [*rig.daemon_command(), "--config", path, "--ascii",
                             f"unix:{rig.directory}/a.sock"])

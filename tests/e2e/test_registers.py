@@ -2,8 +2,10 @@
 """Named values as registers, their health, the mailbox, and a PLC that goes away."""
 
 import csv
+import fcntl
 import json
 import signal
+import struct
 import subprocess
 
 import pytest
@@ -286,3 +288,75 @@ def test_all_512_pdos_each_way(rig):
     assert client.registers(3000 + 4 * 511, 4) == [0, 0, 0, 511]
     client.write(8000 + 4 * 511, 1, 2, 3, 4)
     wait_until(lambda: gateway.ascii().ask("5 r 0x25FF 0 x64") == "0x0001000200030004")
+
+
+@ON_HOST
+def test_own_writes_keep_to_the_limits_of_the_eds(rig):
+    sheet = rig.file("narrow.eds", DRIVE_EDS.read_text().replace("CompactSubObj", "HighLimit=9\nCompactSubObj")
+                     .replace("[1017]", "[1017]\nHighLimit=9"))
+    path = rig.file("plant.conf", f"[node 1.5]\neds = {sheet}\noutput = Controlword\n")
+    said = rig.run("cia309d", "--check", "--simulate", "--config", path).stderr
+    assert "limits of its 1016h" in said and "heartbeat is outside the limits" in said
+
+
+def test_safe_action_is_made_up_for(rig):
+    gateway, client = plant(rig, DRIVE, "")
+    client.write(8000, 15, 0, 7)
+    await_registers(client, 3000, 0x437, 0, 7)
+    reader, ascii = gateway.modbus(), gateway.ascii()
+    ascii.do("127 preop")
+    wait_until(lambda: reader.registers(2000)[0] & 4)
+    ascii.do("127 start")
+    wait_until(lambda: ascii.ask("5 r 0x6040 0 u16") == "0")
+
+
+def test_output_that_a_resting_node_missed_is_sent_again(rig):
+    gateway, client = plant(rig, DRIVE.replace(SLOW, "heartbeat = 0\n"))
+    gateway.ascii().do("5 preop")
+    client.write(8000, 15)
+    gateway.ascii().do("5 start")
+    wait_until(lambda: client.write(8000, 15) or client.registers(3000) == [0x437])
+
+
+def test_polled_value_from_before_a_reboot_is_not_fresh(rig):
+    gateway, client = plant(rig, f"[node 1.5]\neds = {DRIVE_EDS}\n{SLOW}input = 6061:00 poll 3600s\n")
+    gateway.ascii().do("5 w 0x6060 0 i8 7", "5 reset comm")
+    await_registers(client, 3000, 7)
+    gateway.ascii().do("5 stop")
+    wait_until(lambda: not client.registers(FLAGS + 5)[0] & 1)
+
+
+@KERNEL
+def test_lost_node_gets_no_more_outputs(rig, bus):
+    drive = rig.simulator("--eds", DRIVE_EDS, "5")
+    client = plant(rig, DRIVE.replace(f"{PATIENCE}s", "1500ms") + "rpdo = 1 timer 20ms\n", new=False)[1]
+    client.write(8000, 15)
+    bus.skip_to("205#0F0000000000")
+    drive.stop()
+    await_registers(client, 8000, 0)
+    client.write(8000, 15)
+    bus.drain()
+    assert bus.is_quiet()
+
+
+@KERNEL
+def test_refused_write_leaves_the_others_under_guard(rig, bus):
+    gateway, client = plant(rig, modbus="")
+    client.write(8000, 15, 0, 7, 1, 2)
+    with open("/dev/cia309", "r+b", buffering=0) as device:
+        claim = bytearray(struct.pack("=QIHxxH30x", 0, 0, 1, 511))
+        fcntl.ioctl(device, 0xC030C92D, claim)
+        client.check("10 1F40 0004 08 0006 0000 0000 0000", "90 04")
+        assert client.registers(8000) == [15]
+        bus.skip_to("205#000000000000")
+
+
+@KERNEL
+def test_plc_gets_its_nodes_back_after_a_frozen_daemon(rig, bus):
+    gateway, client = plant(rig, DRIVE)
+    client.write(8000, 15)
+    gateway.ascii().do("_set watchdog 1s")
+    gateway.process.send_signal(signal.SIGSTOP)
+    bus.skip_to("000#8005")
+    gateway.process.send_signal(signal.SIGCONT)
+    wait_until(lambda: client.write(8000, 6) or client.registers(3000) == [0x431])
