@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 VERSION := 0.1.0
 
-PREFIX ?= /usr/local
-LIBDIR ?= $(PREFIX)/lib
 KDIR ?= /lib/modules/$(shell uname -r)/build
 KERNEL ?= 6.12
 CFLAGS ?= -O2 -g
@@ -19,7 +17,7 @@ INCLUDES := -D_GNU_SOURCE -DCIA309_VERSION='"$(VERSION)"' \
 	-Iuapi -Ikmod -Idaemon -Itools -Itools/lib
 COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
-LIBS := -luring -ljson-c -lmnl -lmodbus -lresolv -lm -pthread
+LIBS := -luring -ljson-c -lmnl -lmodbus -lsystemd -ledit -lresolv -lm -pthread
 say = @echo '  $(1) $@'; mkdir -p $(@D)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
@@ -29,7 +27,7 @@ GATEWAY := $(wildcard kmod/core/*.c daemon/*/*.c) $(LIBRARY) \
 PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim
 EXAMPLES := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/examples/*.c))
 
-.PHONY: all module examples demo run install clean help
+.PHONY: all module examples demo run clean help
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -58,13 +56,6 @@ $(O)/libcia309.so: $(call objects,$(LIBRARY)) tools/lib/libcia309.map
 		-Wl,--version-script=tools/lib/libcia309.map \
 		-o $@.1 $(filter %.o,$^) -luring
 	@ln -sf libcia309.so.1 $@
-
-pkg_config = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|' \
-	-e 's|@VERSION@|$(VERSION)|' tools/lib/cia309.pc.in
-
-$(O)/cia309.pc: tools/lib/cia309.pc.in Makefile
-	$(call say,GEN)
-	@$(pkg_config) >$@
 
 examples: $(EXAMPLES) ## the programs in tools/examples
 
@@ -99,22 +90,13 @@ run: ## leave that guest serving on loopback, at ASCII_PORT and MODBUS_PORT
 		--forward $(ASCII_PORT):60000 --forward $(MODBUS_PORT):502 \
 		tools/vm/demo serve $(ASCII_PORT) $(MODBUS_PORT)
 
-install: all ## install the programs and the library under DESTDIR and PREFIX
-	install -D -t $(DESTDIR)$(PREFIX)/sbin $(O)/cia309d
-	install -D -t $(DESTDIR)$(PREFIX)/bin $(O)/cia309ctl $(O)/cia309sim
-	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(O)/libcia309.so.1
-	ln -sf libcia309.so.1 $(DESTDIR)$(LIBDIR)/libcia309.so
-	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include tools/lib/cia309.h
-	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include/linux uapi/linux/cia309.h
-	install -d $(DESTDIR)$(LIBDIR)/pkgconfig
-	$(pkg_config) >$(DESTDIR)$(LIBDIR)/pkgconfig/cia309.pc
-
+include tools/packaging/Makefile
 include tests/Makefile
 
 clean: ## remove build/
 	rm -rf build
 
 help: ## list these
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile tests/Makefile | expand -t 14
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile */Makefile tools/*/Makefile | expand -t 14
 
 -include $(shell find $(O)/obj -name '*.d' 2>/dev/null)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "server/lifecycle.h"
 #include "server/server.h"
 #include "service/network.h"
 #include "service/store.h"
@@ -12,11 +13,11 @@
 #define EXIT_USAGE 2
 
 static int serve(struct engine *engine, const struct config *config,
-		 struct store *store)
+		 struct store *store, struct lifecycle *life)
 {
 	struct gateway gw;
 	struct server server;
-	bool hand_over;
+	u32 keep;
 	int err;
 
 	gateway_init(&gw, engine, config);
@@ -27,14 +28,19 @@ static int serve(struct engine *engine, const struct config *config,
 						    server_serve_stdio(&server);
 	if (!err) {
 		log_info("ready, on the %s engine", engine->name);
+		lifecycle_ready(life);
 		loop_run(gw.loop);
 	}
-	hand_over = gw.loop->signal == SIGUSR1;
+	lifecycle_stopping(life);
+	life->reloads &= !gw.loop->signal;
+	keep = gw.loop->signal == SIGUSR1 ? gw.networks :
+	       life->reloads		  ? life->keep :
+					    0;
 	gw.stopping = true;
 	server_stop(&server);
 	networks_stop(&gw);
 	/* A start that failed does not stop what an earlier daemon left running. */
-	gateway_close(&gw, hand_over ? gw.networks : err ? gw.adopted : 0);
+	gateway_close(&gw, err ? gw.adopted : keep);
 	return err;
 }
 
@@ -53,6 +59,7 @@ int main(int argc, char **argv)
 	static struct store store;
 	struct engine *engine;
 	struct loop loop;
+	struct lifecycle life = { &loop, &config, argv, .reloads = false };
 	int err = config_from_arguments(&config, argc, argv);
 
 	if (err)
@@ -68,7 +75,9 @@ int main(int argc, char **argv)
 	if (loop_init(&loop))
 		return EXIT_FAILURE;
 	engine = open_engine(&loop, &config);
-	err = !engine || serve(engine, &config, &store);
+	err = !engine || serve(engine, &config, &store, &life);
 	loop_destroy(&loop);
-	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+	if (life.reloads)
+		lifecycle_reload(&life);
+	return err || life.reloads ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -16,6 +16,7 @@
 
 #include "file.h"
 #include "network.h"
+#include "platform.h"
 
 #define CREATE_TRACE_POINTS
 #include "trace.h"
@@ -33,9 +34,18 @@ static int __init cia309_init(void)
 
 	if (err)
 		return err;
+	err = cia309_platform_init();
+	if (err)
+		goto exit_networks;
 	err = misc_register(&cia309_device);
 	if (err)
-		cia309_networks_exit();
+		goto exit_platform;
+	return 0;
+
+exit_platform:
+	cia309_platform_exit();
+exit_networks:
+	cia309_networks_exit();
 	return err;
 }
 module_init(cia309_init);
@@ -43,6 +53,7 @@ module_init(cia309_init);
 static void __exit cia309_exit(void)
 {
 	misc_deregister(&cia309_device);
+	cia309_platform_exit();
 	cia309_networks_exit();
 }
 module_exit(cia309_exit);

@@ -125,6 +125,7 @@ static void destroy(struct cia309_net *net)
 	cancel_work_sync(&net->restart);
 	cia309_mapping_destroy(net);
 	net->owner = NULL;
+	net->provided = false;
 	kvfree(bus);
 }
 
@@ -167,8 +168,9 @@ static int attach_locked(struct cia309_file *file, struct cia309_attach *attach)
 		return -EBUSY;
 
 	attach->network = cia309_net_number(net);
-	attach->adopted = !!net->bus;
-	if (!attach->adopted) {
+	attach->adopted = net->bus && !net->provided;
+	net->provided = false;
+	if (!net->bus) {
 		err = create(net, attach);
 		if (err)
 			return err;
@@ -192,6 +194,22 @@ int cia309_net_attach(struct cia309_file *file, struct cia309_attach *attach)
 
 	mutex_lock(&admin_mutex);
 	err = attach_locked(file, attach);
+	mutex_unlock(&admin_mutex);
+	return err;
+}
+
+int cia309_net_provide(const struct cia309_attach *attach)
+{
+	struct cia309_net *net;
+	int err;
+
+	mutex_lock(&admin_mutex);
+	net = choose(attach);
+	err = PTR_ERR_OR_ZERO(net);
+	if (!err && !net->bus) {
+		err = create(net, attach);
+		net->provided = !err;
+	}
 	mutex_unlock(&admin_mutex);
 	return err;
 }

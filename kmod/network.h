@@ -16,6 +16,7 @@ struct cia309_file;
  * @bus: NULL unless attached; set under the admin mutex, the RTNL and @lock
  * @owner: the file that attached it, while that is open; under the admin mutex
  * @transient: it ends with its owner; under the admin mutex
+ * @provided: the device tree made it, and it has had no owner; under the admin mutex
  * @inputs: the process image; under the mapping mutex
  * @outputs: likewise
  * @netns_cookie: the namespace in which its interface is looked for
@@ -33,7 +34,7 @@ struct cia309_net {
 	spinlock_t lock;
 	struct co_bus *bus;
 	const struct cia309_file *owner;
-	bool transient;
+	bool transient, provided;
 	struct cia309_inputs *inputs;
 	struct cia309_outputs *outputs;
 
@@ -69,6 +70,7 @@ static inline struct cia309_net *cia309_net_of(unsigned int number)
 int cia309_networks_init(void);
 void cia309_networks_exit(void);
 int cia309_net_attach(struct cia309_file *file, struct cia309_attach *attach);
+int cia309_net_provide(const struct cia309_attach *attach);
 int cia309_net_detach(struct cia309_file *file,
 		      const struct cia309_detach *detach);
 int cia309_net_schedule(const struct cia309_schedule *schedule);

@@ -8,7 +8,7 @@ SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 HARNESS = $(shell $(VM) harness)
 ALL_KERNELS := 6.1 6.12 6.12-rt
 
-.PHONY: test test-guest test-programs unit-tests guest-tests lint format
+.PHONY: test test-full test-guest test-programs unit-tests guest-tests lint format
 
 $(O)/tests/unit/test_%: $(O)/obj/tests/unit/test_%.o \
 		$(O)/obj/tests/unit/bench.o $(O)/gateway.a
@@ -45,11 +45,18 @@ test-programs:
 test: test-programs ## run every test, the module's on KERNEL, installing what is missing
 	@tests/run host $(KERNEL)
 
+test-full: test-programs deb ## the slow ones: packages under systemd, and a device tree on arm64
+	@tools/setup full
+	lintian --fail-on error,warning build/deb/*.changes
+	tests/system/device-tree
+	tests/system/packages
+
 test-guest: test-programs ## only the tests in QEMU; KERNEL is 6.1, 6.12 or 6.12-rt
 	@tests/run $(KERNEL)
 
 C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
-SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci tools tests)
+SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci tools tests) \
+	tools/packaging/cia309ctl.bash
 PYTHON_SOURCE := tools/vm/vm $(wildcard tools/vm/*.py)
 
 format: ## bring the C files into shape
@@ -61,7 +68,9 @@ lint: ## run the linters, and build everything with warnings as errors
 	@clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet $(JOBS) --error-exitcode=1 --inline-suppr --std=c11 \
 		--enable=warning,performance,portability --library=posix,gnu \
-		--suppress=invalidFunctionArgBool --include=tests/cppcheck.h -U__KERNEL__ -UNDEBUG $(INCLUDES) \
+		--suppress=invalidFunctionArgBool \
+		$(patsubst %,--suppress=%contextCalled,get make swap) \
+		--include=tests/cppcheck.h -U__KERNEL__ -UNDEBUG $(INCLUDES) \
 		kmod daemon tools tests
 	shellcheck $(SCRIPTS)
 	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run

@@ -188,6 +188,22 @@ static void ascii_encode(struct exchange *ex, struct buf *out)
 	ascii_format(request_of(ex), &ex->call, out);
 }
 
+static void ascii_describe(struct exchange *ex, struct buf *out)
+{
+	const struct command *command = request_of(ex)->command;
+	const char *at;
+	size_t i;
+
+	for (i = 0;
+	     command && i < ARRAY_SIZE(command->words) && command->words[i];
+	     i++) {
+		buf_add_text(out, i ? " " : "");
+		for (at = command->words[i]; *at; at++)
+			buf_add(out, at, !strchr("[]", *at));
+	}
+	buf_add_text(out, command ? "" : "a command");
+}
+
 const struct protocol ascii_protocol = {
 	.name = "ASCII",
 	.exchange_size = sizeof(struct ascii_exchange),
@@ -195,5 +211,6 @@ const struct protocol ascii_protocol = {
 	.greet = ascii_greet,
 	.decode = ascii_decode,
 	.encode = ascii_encode,
+	.describe = ascii_describe,
 	.event = format_event,
 };

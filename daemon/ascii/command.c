@@ -9,6 +9,7 @@
 #include "ascii/status.h"
 #include "base/text.h"
 #include "manager/manager.h"
+#include "plc/plc.h"
 
 bool missing(struct call *call, struct words *words, const char *name)
 {
@@ -38,6 +39,11 @@ static bool parse_help(struct call *call, struct words *words)
 {
 	words_take(words);
 	return true;
+}
+
+static void format_text(const struct call *call, struct buf *out)
+{
+	buf_add(out, call->data.data, call->data.len);
 }
 
 static void format_help(const struct call *call, struct buf *out);
@@ -106,6 +112,8 @@ static const struct command commands[] = {
 	  .format = format_pdo_reply },
 	{ { "w[rite]", "p[do]" }, &service_write_pdo, "a TPDO's values",
 	  "<count> <value>...", .parse = parse_pdo_values },
+	{ { "_inputs" }, &service_list_inputs, "node, name, value and quality of all",
+	  .format = format_text },
 	{ { "_rpdo_deadline" }, &service_rpdo_deadline,
 	  .help = "how often it must come" },
 	{ { "_tpdo_deadline" }, &service_tpdo_deadline,

@@ -111,6 +111,7 @@ struct fiber *fiber_start(struct loop *loop, void (*run)(void *data),
 	fiber->stack = mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE,
 			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
 	if (fiber->stack == MAP_FAILED) {
+		/* cppcheck-suppress memleak */
 		free(fiber);
 		return NULL;
 	}

@@ -13,6 +13,10 @@ __printf(1, 2) void log_warning(const char *format, ...);
 /* Returns -1, for a caller that fails with it. */
 __printf(1, 2) int log_error(const char *format, ...);
 
+/* What clients do has a limit of its own, so that it cannot drown the rest. Ask first. */
+bool may_log_audit(void);
+__printf(1, 2) void log_audit(const char *format, ...);
+
 /* Zeroed memory for start-up, where there is nothing to do but exit without. */
 void *must_alloc(size_t size);
 char *must_copy(const char *text);

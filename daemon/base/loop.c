@@ -101,7 +101,11 @@ static void signal_ready(struct watch *watch, u32 events)
 	struct loop *loop = container_of(watch, struct loop, signals);
 	struct signalfd_siginfo info;
 
-	if (read(watch->fd, &info, sizeof(info)) == sizeof(info)) {
+	if (read(watch->fd, &info, sizeof(info)) != sizeof(info))
+		return;
+	if (info.ssi_signo == SIGHUP && loop->hang_up) {
+		loop_defer(loop, loop->hang_up);
+	} else {
 		loop->signal = info.ssi_signo;
 		loop->stopping = true;
 	}
@@ -145,6 +149,7 @@ int loop_init(struct loop *loop)
 	sigset_t stop;
 
 	sigemptyset(&stop);
+	sigaddset(&stop, SIGHUP);
 	sigaddset(&stop, SIGINT);
 	sigaddset(&stop, SIGTERM);
 	sigaddset(&stop, SIGUSR1);

@@ -23,6 +23,8 @@ struct loop {
 	int epoll_fd;
 	bool stopping;
 	int signal; /* the one that stopped the loop, or 0 */
+	struct task *
+		hang_up; /* optional: runs on SIGHUP, which else stops the loop */
 	struct list_head tasks;
 	struct co_timers timers;
 	struct watch clock, signals;

@@ -106,14 +106,14 @@ u32 dictionary_may_write(u16 index, u8 subindex, u32 size)
 
 static void write_own(struct call *call)
 {
+	size_t size = min_t(size_t, call->data.len, sizeof(u32));
 	struct od_access access = {
 		.gw = call->client->gw,
 		.network = call->network,
 		.net = &call->client->gw->net[call->network],
 		.index = call->arg[ARG_INDEX],
 		.subindex = call->arg[ARG_SUBINDEX],
-		.number = co_get_le((const u8 *)call->data.data,
-				    min_t(size_t, call->data.len, sizeof(u32))),
+		.number = co_get_le((const u8 *)call->data.data, size),
 		.bytes = &call->data,
 		.call = call,
 	};

@@ -36,13 +36,12 @@ static bool is_on(const struct cia309_pdo_config *config)
 static u32 get_parameter(struct od_access *access)
 {
 	const struct cia309_pdo_config config = config_of(access);
+	u32 deadline = min_t(u32, config.deadline_ms, UINT16_MAX);
 	const u32 values[] = {
 		[SUB_COB] = config.cob,
 		[SUB_TYPE] = config.transmission,
 		[SUB_INHIBIT] = config.inhibit_100us,
-		[SUB_EVENT] = config.hdr.flags ? config.event_ms :
-						 min_t(u32, config.deadline_ms,
-						       UINT16_MAX),
+		[SUB_EVENT] = config.hdr.flags ? config.event_ms : deadline,
 		[SUB_SYNC_START] = config.sync_start,
 	};
 

@@ -77,11 +77,11 @@ static void take_value(struct eds_reader *reader, const struct draft *draft,
 static struct eds_entry entry_of(struct eds_reader *reader,
 				 const struct draft *draft)
 {
+	u64 type = min_t(u64, number(reader, draft, KEY_DATA_TYPE), UINT16_MAX);
 	struct eds_entry entry = {
 		.line = draft->line,
 		.name = draft->keys[KEY_NAME] ?: "",
-		.type = type_by_index(min_t(
-			u64, number(reader, draft, KEY_DATA_TYPE), UINT16_MAX)),
+		.type = type_by_index(type),
 		.mappable = number(reader, draft, KEY_MAPPING),
 	};
 	bool is_domain = number(reader, draft, KEY_OBJECT_TYPE) ==

@@ -213,8 +213,10 @@ static const struct cia309_inputs *kernel_inputs(struct engine *engine,
 			    cia309_event_fd(k->handle),
 			    CIA309_MAP_INPUTS(network));
 
-	k->inputs[network] = memory == MAP_FAILED ? NULL : memory;
-	return k->inputs[network];
+	if (memory == MAP_FAILED)
+		return NULL;
+	k->inputs[network] = memory;
+	return memory;
 }
 
 static void kernel_close(struct engine *engine, u32 keep)

@@ -136,6 +136,19 @@ static void mbap_acknowledge(struct exchange *ex, struct buf *out)
 	respond(modbus_of(ex), MODBUS_EXCEPTION_ACKNOWLEDGE, out);
 }
 
+static void mbap_describe(struct exchange *ex, struct buf *out)
+{
+	const struct modbus_exchange *mx = modbus_of(ex);
+
+	if (mx->pdu[0] != MEI_FUNCTION)
+		buf_printf(out, "function %u, register %u", mx->pdu[0],
+			   ex->call.arg[ARG_WRITE_TO]);
+	else if (mx->mei.command)
+		buf_printf(out, "function 43, command %02Xh", mx->mei.subindex);
+	else
+		buf_add_text(out, "function 43, write");
+}
+
 const struct protocol modbus_protocol = {
 	.name = "Modbus/TCP",
 	.exchange_size = sizeof(struct modbus_exchange),
@@ -143,4 +156,5 @@ const struct protocol modbus_protocol = {
 	.decode = mbap_decode,
 	.encode = mbap_encode,
 	.encode_interim = mbap_acknowledge,
+	.describe = mbap_describe,
 };

@@ -38,20 +38,12 @@ static void find_stale(struct view *view)
 	struct plc *plc = view->plc;
 	const struct buf *links = buffer_links(plc);
 	const struct cia309_pdo_config *link;
-	u64 now = now_ns();
 	size_t i;
 
 	mark(view, 0, !view->image->detached);
-	for (i = 0; i < plc->point_count && !plc->points[i].is_output; i++) {
-		const struct point *point = &plc->points[i];
-
-		mark(view, point->node,
-		     plc_node_is_booted(plc, point->node) &&
-			     (point->pdo ?
-				      pdos[point->pdo - 1].quality ==
-					      CIA309_QUALITY_LIVE :
-				      plc->readings[i].fresh_until_ns > now));
-	}
+	for (i = 0; i < plc->point_count && !plc->points[i].is_output; i++)
+		mark(view, plc->points[i].node,
+		     point_is_fresh(plc, view->image, &plc->points[i]));
 	buf_for_each(link, links) {
 		canid_t id = co_cob_to_id(link->cob);
 

@@ -31,7 +31,7 @@ static u8 node_of(struct plc *plc, u16 number)
 
 static u16 *registers_of(struct plc *plc, u32 point)
 {
-	return plc->named + plc->points[point - 1].address - MAP_OUTPUTS;
+	return &plc->named[plc->points[point - 1].address - MAP_OUTPUTS];
 }
 
 static u64 pack(struct plc *plc, const struct cia309_pdo_config *config)

@@ -23,6 +23,10 @@ enum {
 };
 extern const struct service service_read_registers, service_write_registers;
 
+bool plc_is_mailbox(unsigned int address);
+/* Leaves text in the data: the node, name, value and quality of each input. */
+extern const struct service service_list_inputs;
+
 /* The client has sent a request, which keeps alive the outputs that it has written. */
 void plc_touch(struct client *client);
 

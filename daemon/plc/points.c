@@ -58,6 +58,26 @@ bool point_put(const struct plc *plc, const struct point *point,
 	       (point->type->kind != KIND_BOOLEAN || value <= 1);
 }
 
+u64 point_bits(const struct plc *plc, const struct cia309_inputs *image,
+	       const struct point *point)
+{
+	if (point->pdo)
+		return co_get_le(image->pdos[point->pdo - 1].data,
+				 CAN_MAX_DLEN);
+	return plc->readings[point - plc->points].bits;
+}
+
+bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
+		    const struct point *point)
+{
+	if (!plc_node_is_booted(plc, point->node))
+		return false;
+	if (point->pdo)
+		return image->pdos[point->pdo - 1].quality ==
+		       CIA309_QUALITY_LIVE;
+	return plc->readings[point - plc->points].fresh_until_ns > now_ns();
+}
+
 void points_read(const struct plc *plc, const struct cia309_inputs *image,
 		 unsigned int address, unsigned int count, u16 *values)
 {
@@ -68,12 +88,7 @@ void points_read(const struct plc *plc, const struct cia309_inputs *image,
 	for (; point < plc->points + plc->point_count &&
 	       point->address < address + count;
 	     point++) {
-		point_get(plc, point,
-			  point->pdo ?
-				  co_get_le(image->pdos[point->pdo - 1].data,
-					    CAN_MAX_DLEN) :
-				  plc->readings[point - plc->points].bits,
-			  registers);
+		point_get(plc, point, point_bits(plc, image, point), registers);
 		for (i = 0; i < point->registers; i++)
 			if (point->address + i - address < count)
 				values[point->address + i - address] =

@@ -8,6 +8,11 @@ static bool is_within(unsigned int address, unsigned int count,
 	return address >= first && address + count <= first + size;
 }
 
+bool plc_is_mailbox(unsigned int address)
+{
+	return is_within(address, 1, MAP_MAILBOX_REQUEST, MAILBOX_REGISTERS);
+}
+
 static bool is_readable(const struct plc *plc, unsigned int address,
 			unsigned int count)
 {
@@ -34,38 +39,37 @@ static void read_image(struct plc *plc, unsigned int address,
 	struct cia309_inputs image;
 
 	plc_snapshot(plc, &image);
-	if (address >= MAP_INPUTS) {
-		points_read(plc, &image, address, count, values);
-	} else if (address >= MAP_HEALTH) {
-		health_read(plc, &image, address - MAP_HEALTH, count, values);
-	} else {
+	if (is_within(address, count, MAP_BUFFER_IN, BUFFER_REGISTERS)) {
 		buffer_take_inputs(plc, &image);
 		read_buffer(plc->in + 2 * address, count, values);
 		if (!address)
 			values[0] = control_status(plc, &image);
+	} else if (is_within(address, count, MAP_HEALTH, HEALTH_REGISTERS)) {
+		health_read(plc, &image, address - MAP_HEALTH, count, values);
+	} else {
+		points_read(plc, &image, address, count, values);
 	}
 }
 
 static void read_registers(struct plc *plc, unsigned int address,
 			   unsigned int count, u16 *values)
 {
+	const struct mailbox *box = &plc->mailbox;
 	size_t size = count * sizeof(*values);
 
 	if (address >= MAP_OUTPUTS)
-		memcpy(values, plc->named + address - MAP_OUTPUTS, size);
-	else if (address >= MAP_HEALTH || address < MAP_BUFFER_OUT)
-		read_image(plc, address, count, values);
-	else if (address >= MAP_MAILBOX_RESPONSE)
-		memcpy(values,
-		       plc->mailbox.response + address - MAP_MAILBOX_RESPONSE,
+		memcpy(values, &plc->named[address - MAP_OUTPUTS], size);
+	else if (is_within(address, 1, MAP_MAILBOX_RESPONSE, MAILBOX_REGISTERS))
+		memcpy(values, &box->response[address - MAP_MAILBOX_RESPONSE],
 		       size);
-	else if (address >= MAP_MAILBOX_REQUEST)
-		memcpy(values,
-		       plc->mailbox.request + address - MAP_MAILBOX_REQUEST,
+	else if (plc_is_mailbox(address))
+		memcpy(values, &box->request[address - MAP_MAILBOX_REQUEST],
 		       size);
-	else
+	else if (is_within(address, count, MAP_BUFFER_OUT, BUFFER_REGISTERS))
 		read_buffer(plc->out + 2 * (address - MAP_BUFFER_OUT), count,
 			    values);
+	else
+		read_image(plc, address, count, values);
 }
 
 struct writing {
@@ -121,7 +125,7 @@ static void check_point(const struct writing *w, const struct point *point)
 
 	if (!is_whole && (w->count > 1 || w->writes[0].mask == UINT16_MAX))
 		call_set_error(w->call, ERROR_ADDRESS, NULL);
-	memcpy(registers, w->plc->named + point->address - MAP_OUTPUTS,
+	memcpy(registers, &w->plc->named[point->address - MAP_OUTPUTS],
 	       point->registers * sizeof(u16));
 	merge(w, point->address, point->registers, registers);
 	if (!point_put(w->plc, point, registers, &bits))
@@ -147,7 +151,7 @@ static void write_named(const struct writing *w)
 		outputs_untouch(plc);
 		return;
 	}
-	merge(w, w->address, w->count, plc->named + w->address - MAP_OUTPUTS);
+	merge(w, w->address, w->count, &plc->named[w->address - MAP_OUTPUTS]);
 	plc_went_online(plc, w->call->client);
 	call_check(w->call, outputs_send(plc));
 }

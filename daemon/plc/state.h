@@ -132,6 +132,11 @@ void points_start(struct plc *plc);
 void points_expire(struct plc *plc, u8 node);
 /* The first point that ends after @address; perhaps the end of all. */
 const struct point *point_from(const struct plc *plc, unsigned int address);
+/* Of an input: the data of its PDO, or what was polled. */
+u64 point_bits(const struct plc *plc, const struct cia309_inputs *image,
+	       const struct point *point);
+bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
+		    const struct point *point);
 void points_read(const struct plc *plc, const struct cia309_inputs *image,
 		 unsigned int address, unsigned int count, u16 *values);
 /* Returns false if the registers hold more than the point can. */

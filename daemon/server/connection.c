@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
-#include "server/connection.h"
+#include "server/audit.h"
 
 #define MAX_EXCHANGES 256
 #define MAX_HELD_DATA (32 << 20)
@@ -39,6 +39,8 @@ static void exchange_done(struct call *call)
 	struct exchange *ex = container_of(call, struct exchange, call);
 
 	ex->state = EXCHANGE_DONE;
+	if (ex->conn->peer[0])
+		audit(ex);
 	if (ex == ex->conn->held)
 		ex->since_ns = now_ns();
 	loop_defer(loop_of(ex->conn), &ex->conn->advance);
@@ -156,6 +158,8 @@ static struct exchange *decode_one(struct connection *conn, size_t len)
 	} else if (!ex->call.service || ex->call.error ||
 		   !call_resolve(&ex->call)) {
 		ex->state = EXCHANGE_DONE;
+		if (ex->call.error == ERROR_DENIED)
+			audit(ex);
 		loop_defer(loop_of(conn), &conn->advance);
 	}
 	if (ex->impatient)
@@ -410,6 +414,7 @@ static void receive(struct connection *conn)
 	char *room = buf_reserve(&conn->in, size);
 	ssize_t got = room ? read(conn->watch.fd, room, size) : -1;
 
+	conn->heard_ns = now_ns();
 	if (got > 0)
 		buf_grew(&conn->in, got);
 	else if (!got)
@@ -433,6 +438,7 @@ void connection_start(struct connection *conn, int fd)
 {
 	INIT_LIST_HEAD(&conn->exchanges);
 	INIT_LIST_HEAD(&conn->aside);
+	conn->heard_ns = now_ns();
 	conn->patience.expired = patience_expired;
 	task_init(&conn->advance, advance);
 	conn->client.event = conn->protocol->event ? take_event : NULL;

@@ -42,6 +42,7 @@ struct exchange {
  *	if the request asks after the connection's held exchange
  * @encode: appends the reply
  * @encode_interim: appends the reply that an impatient exchange takes longer
+ * @describe: appends the name of a request that writes, for the log
  * @event: optional: appends the message for an event that the client wants
  */
 struct protocol {
@@ -52,6 +53,7 @@ struct protocol {
 	bool (*decode)(struct exchange *ex, char *request, size_t len);
 	void (*encode)(struct exchange *ex, struct buf *out);
 	void (*encode_interim)(struct exchange *ex, struct buf *out);
+	void (*describe)(struct exchange *ex, struct buf *out);
 	void (*event)(struct client *client, const struct cia309_event *event,
 		      struct buf *out);
 };
@@ -61,6 +63,9 @@ struct protocol {
  * @client: its defaults and rights
  * @protocol: what it speaks
  * @closed: called last, to free it
+ * @peer: who it is, for the log
+ * @was_audited: a cyclic write of its has been logged
+ * @heard_ns: when it last sent something
  * @in: received, and not decoded
  * @scanned: for @protocol->frame: how much of @in it has looked at
  * @overlong: for @protocol->frame: it is throwing a request away
@@ -81,6 +86,9 @@ struct connection {
 	const struct protocol *protocol;
 	void (*closed)(struct connection *conn);
 
+	char peer[64];
+	bool was_audited;
+	u64 heard_ns;
 	struct buf in;
 	size_t scanned;
 	bool overlong, input_ended, broken;

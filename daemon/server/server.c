@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <netdb.h>
 #include <netinet/tcp.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -17,6 +18,7 @@
 #define MODBUS_PORT 502
 #define MODBUS_PORT_UNPRIVILEGED 1502
 #define ACCEPT_PAUSE_NS (100 * NSEC_PER_MSEC)
+#define IDLE_NS (5 * NSEC_PER_SEC)
 
 struct listener {
 	struct server *server;
@@ -62,6 +64,7 @@ static void tune_tcp(int fd)
 		{ IPPROTO_TCP, TCP_KEEPIDLE, 15 },
 		{ IPPROTO_TCP, TCP_KEEPINTVL, 5 },
 		{ IPPROTO_TCP, TCP_KEEPCNT, 3 },
+		{ IPPROTO_TCP, TCP_USER_TIMEOUT, 30000 },
 	};
 	size_t i;
 
@@ -70,20 +73,54 @@ static void tune_tcp(int fd)
 			   &options[i].value, sizeof(options[i].value));
 }
 
-static void refuse(int fd, const struct sockaddr_storage *peer, const char *why)
+static void name_peer(int fd, const struct sockaddr_storage *peer, char *name,
+		      size_t size)
 {
-	char host[NI_MAXHOST] = "a local client";
+	struct ucred user = { 0 };
+	socklen_t len = sizeof(user);
 
-	if (peer->ss_family != AF_UNIX)
-		getnameinfo((const struct sockaddr *)peer, sizeof(*peer), host,
-			    sizeof(host), NULL, 0, NI_NUMERICHOST);
-	log_warning("refused %s: %s", host, why);
+	if (peer->ss_family != AF_UNIX) {
+		getnameinfo((const struct sockaddr *)peer, sizeof(*peer), name,
+			    size, NULL, 0, NI_NUMERICHOST);
+		return;
+	}
+	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &user, &len);
+	snprintf(name, size, "uid %u, pid %d", user.uid, user.pid);
+}
+
+/* An ASCII client is told why. Modbus has no words for it. */
+static void refuse(const struct listener *listener, int fd, const char *peer,
+		   const char *why)
+{
+	if (listener->config->kind == FRONT_ASCII)
+		dprintf(fd, "ERROR:102 #Refused: %s\r\n", why);
+	if (may_log_audit())
+		log_audit("refused %s: %s", peer, why);
 	close(fd);
+}
+
+/* A PLC that has rebooted gets in, in the place of its own oldest connection. */
+static bool make_room(struct server *server, const char *peer)
+{
+	struct accepted *accepted, *oldest = NULL;
+	u64 limit = now_ns() - IDLE_NS;
+
+	if (server->connection_count < MAX_CONNECTIONS)
+		return true;
+	list_for_each_entry(accepted, &server->connections, node)
+		if (!accepted->conn.broken &&
+		    !strcmp(accepted->conn.peer, peer) &&
+		    accepted->conn.heard_ns <
+			    (oldest ? oldest->conn.heard_ns : limit))
+			oldest = accepted;
+	if (oldest)
+		connection_drop(&oldest->conn);
+	return oldest;
 }
 
 static struct accepted *serve(struct server *server,
 			      const struct front_config *front, int fd,
-			      bool read_only)
+			      const char *peer, bool read_only)
 {
 	struct accepted *accepted = calloc(1, sizeof(*accepted));
 	struct connection *conn;
@@ -97,6 +134,7 @@ static struct accepted *serve(struct server *server,
 	conn = &accepted->conn;
 	client_init(&conn->client, server->gw, front);
 	conn->client.read_only = read_only;
+	snprintf(conn->peer, sizeof(conn->peer), "%.63s", peer);
 	conn->protocol = protocols[front->kind];
 	conn->closed = connection_closed;
 	connection_start(conn, fd);
@@ -108,14 +146,17 @@ static void admit(struct listener *listener, int fd,
 {
 	enum access access = access_of(&listener->config->allow, peer);
 	struct server *server = listener->server;
+	char name[64] = "?";
 
+	name_peer(fd, peer, name, sizeof(name));
 	if (peer->ss_family != AF_UNIX)
 		tune_tcp(fd);
 	if (access == ACCESS_NONE)
-		refuse(fd, peer, "no allow line admits it");
-	else if (server->connection_count >= MAX_CONNECTIONS ||
-		 !serve(server, listener->config, fd, access != ACCESS_WRITE))
-		refuse(fd, peer, "too many connections");
+		refuse(listener, fd, name, "no allow line admits it");
+	else if (!make_room(server, name) ||
+		 !serve(server, listener->config, fd, name,
+			access != ACCESS_WRITE))
+		refuse(listener, fd, name, "too many connections");
 }
 
 static void listener_ready(struct watch *watch, u32 events)
@@ -188,8 +229,8 @@ static int serve_serial(struct server *server, const struct front_config *front,
 {
 	int fd = rtu_open(&server->serial_lines, server->gw->loop, front,
 			  address);
-	struct accepted *accepted = fd < 0 ? NULL :
-					     serve(server, front, fd, false);
+	struct accepted *accepted =
+		fd < 0 ? NULL : serve(server, front, fd, address->name, false);
 
 	if (!accepted)
 		return fd < 0 ? fd : -ENOMEM;
@@ -302,7 +343,8 @@ int server_serve_stdio(struct server *server)
 		return 0;
 	fd = console_open();
 	accepted = fd < 0 ? NULL :
-			    serve(server, server->stdio_front, fd, false);
+			    serve(server, server->stdio_front, fd, "stdio",
+				  false);
 	if (!accepted)
 		return log_error("cannot serve standard input");
 	accepted->is_stdio = true;

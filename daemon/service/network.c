@@ -133,14 +133,19 @@ static int configure(struct gateway *gw, unsigned int number,
 		     struct snapshot *wanted)
 {
 	const struct network_config *config = gw->net[number].config;
+	u32 *node_id = &wanted->settings.values[CIA309_PARAM_NODE_ID];
 	struct buf why = { 0 };
 	bool was_running, is_changed[CIA309_MAX_NODE + 1] = { 0 };
 	int err = 0;
 
 	gw->net[number].bitrate = wanted->bitrate;
-	if (attach(gw, number, wanted->settings.values[CIA309_PARAM_NODE_ID],
-		   &was_running))
+	if (attach(gw, number, *node_id, &was_running))
 		return -1;
+	/* The device tree's node-ID outranks our default. */
+	if (!settings_have(&config->settings, CIA309_PARAM_NODE_ID) &&
+	    *node_id == CIA309_MAX_NODE)
+		*node_id = gateway_param(gw, number, CIA309_PARAM_NODE_ID) ?:
+				   *node_id;
 	if (was_running)
 		wanted->settings.given = config->settings.given;
 

@@ -274,6 +274,7 @@ static struct stored_defaults defaults_of(const struct client *client)
 
 static void save(struct call *call, bool forgets)
 {
+	static const struct stored_defaults no_defaults;
 	struct store *store = call->client->gw->store, next;
 	struct replacement new = { .dir = store ? store->dir : NULL };
 	struct buf *old_lines, *new_lines;
@@ -304,8 +305,7 @@ static void save(struct call *call, bool forgets)
 	if (call->arg[0] & BIT(STORE_CFG) &&
 	    call->client != call->client->gw->self)
 		next.defaults[call->client->front->kind] =
-			forgets ? (struct stored_defaults){ 0 } :
-				  defaults_of(call->client);
+			forgets ? no_defaults : defaults_of(call->client);
 	compose(&next, &new.text);
 
 	store->is_writing = true;

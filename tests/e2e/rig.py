@@ -303,6 +303,9 @@ class Rig:
         flags = {"simulated": ["--simulate"], "user": ["--engine", "user"]}.get(self.engine, [])
         return [*wrapper, self.programs / "cia309d", *flags, "--state-dir", self.directory]
 
+    def start(self, flags):
+        return Gateway(self, [*self.daemon_command(), *flags])
+
     def drives(self, *nodes):
         """The simulated engine has nodes 1 to 5 and an unconfigured device built in."""
         if self.engine != "simulated":
@@ -318,8 +321,8 @@ class Rig:
             f"watchdog = {watchdog}\n"
             for number, name in enumerate(interfaces or [self.interface()], 1)
         )
-        return Gateway(self, [
-            *self.daemon_command(), "--config", self.file("cia309.conf", text + config),
+        return self.start([
+            "--config", self.file("cia309.conf", text + config),
             "--ascii", f"unix:{self.directory}/ascii.sock", "--ascii", "tcp:127.0.0.1:0",
             "--modbus", "tcp:127.0.0.1:0", *flags,
         ])

@@ -28,7 +28,8 @@ def test_scan(gateway):
     gateway.ascii().ask("set sdo_timeout 1500")
     lines = gateway.ctl("scan").stdout.splitlines()
     assert [line.split()[0] for line in lines] == ["NODE", "1", "2", "3", "4", "5", "127"]
-    assert lines[5] == "   5  00020192  00000000  00000309  00010000  000003ED  cia309sim drive"
+    assert lines[5] == "   5  unknown          00020192  00000000  00000309  00010000  000003ED  cia309sim drive"
+    assert lines[6].split()[1] == "operational"
 
 
 def test_nmt(bare, bus):

@@ -45,8 +45,10 @@ def test_boot_up_and_emergencies(gateway):
 
 def test_gateway_as_a_node(bare, bus):
     client = bare.ascii()
-    client.do("set id 9", "set heartbeat 60000", "_emcy 0x8130 0x11 1 2 3 4 5", "_subscribe")
-    assert [bus.get() for _ in range(3)] == ["709#00", "709#05", "089#3081110102030405"]
+    client.do("set id 9", "set heartbeat 60000")
+    assert [bus.get(), bus.get()] == ["709#00", "709#05"]
+    client.do("_emcy 0x8130 0x11 1 2 3 4 5", "_subscribe")
+    assert bus.get() == "089#3081110102030405"
     bus.put("709#7F", "000#8009", "705#04")
     assert [client.reply() for _ in range(3)] == [
         "1 9 USER duplicate-id", "1 9 USER state pre-operational", "1 5 USER state stopped"]

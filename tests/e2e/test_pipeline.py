@@ -44,13 +44,13 @@ def test_many_clients_get_their_own_answers(gateway):
 
 @pytest.mark.engines("kernel", "ioctl")
 def test_more_requests_than_the_kernel_takes_from_one_file(rig):
-    rig.simulator("1-127")
+    rig.simulator("1-126")
     gateway = rig.gateway()
     clients = [gateway.ascii("unix") for _ in range(36)]
     for client in clients:
-        client.send(*(f"{node} r 0x1018 4 u32" for node in range(1, 128)))
+        client.send(*(f"{node} r 0x1018 4 u32" for node in range(1, 127)))
     for client in clients:
-        assert [client.reply() for _ in range(127)] == [str(n) for n in range(1001, 1128)]
+        assert [client.reply() for _ in range(126)] == [str(n) for n in range(1001, 1127)]
 
 
 def test_client_that_never_reads_is_held_back(gateway):

@@ -18,11 +18,13 @@ enum ctl_exit {
 };
 
 struct ctl {
-	const char *gateway, *interface, *config;
-	struct eds eds; /* empty if none is given */
+	/* The flags. */
+	const char *gateway, *interface, *config, *file;
 	unsigned int network; /* 0: the gateway's default */
+	u64 count;
 	bool json;
 
+	struct eds eds; /* empty if none is given */
 	int fd;
 	pid_t helper; /* the gateway of our own, if there is no daemon */
 	struct buf in, out;
@@ -54,6 +56,8 @@ static inline bool ctl_is_abort(const struct reply *reply)
 /* link.c. A gateway that is missing or goes away ends the program. */
 __printf(2, 3) void ctl_send(struct ctl *ctl, const char *format, ...);
 void ctl_receive(struct ctl *ctl, struct reply *reply);
+void ctl_connect(struct ctl *ctl);
+void ctl_send_on_network(struct ctl *ctl, const char *command);
 void ctl_disconnect(struct ctl *ctl);
 /* Sends a command for @node, on the network that the flags chose. */
 __printf(3, 4) void ctl_send_to(struct ctl *ctl, unsigned int node,
@@ -86,6 +90,42 @@ int ctl_parse_node(const char *text, unsigned int *node);
 int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,
 		     struct ctl_object *object);
 
+/* transfer.c */
+/* Asks for block transfers, and shows the progress of the node's. */
+void ctl_watch_transfer(struct ctl *ctl, unsigned int node);
+int ctl_encode_file(const char *path, struct buf *text);
+bool ctl_decode_bytes(struct reply *reply, struct buf *bytes);
+int ctl_read_file(struct ctl *ctl, const struct ctl_object *object);
+int ctl_write_file(struct ctl *ctl, const struct ctl_object *object);
+
+/* status.c */
+/* Adds a reply of names and values. Those named "network" go to @networks, if given. */
+void ctl_take_pairs(struct reply *reply, struct json_object *pairs,
+		    u32 *networks);
+const char *ctl_field(struct json_object *object, const char *name);
+/* NULL after reporting an error. */
+struct json_object *ctl_fetch_status(struct ctl *ctl);
+
+/* decode.c */
+struct decoder {
+	const struct eds *eds;
+	struct block {
+		bool is_open, downloads;
+		u8 last;
+	} blocks[CIA309_MAX_NODE + 1];
+};
+
+void ctl_decode(struct decoder *decoder, const struct can_frame *frame,
+		struct buf *out);
+
+/* eds.c */
+const char *ctl_access_name(const struct eds_entry *entry);
+
+/* main.c */
+int ctl_main(struct ctl *ctl, int argc, char **argv);
+/* NULL after the last. */
+const char *ctl_command_name(size_t number);
+
 /* The commands. Each returns the exit code. */
 int ctl_status(struct ctl *ctl, int count, char **args);
 int ctl_scan(struct ctl *ctl, int count, char **args);
@@ -96,5 +136,13 @@ int ctl_flash(struct ctl *ctl, int count, char **args);
 int ctl_map(struct ctl *ctl, int count, char **args);
 int ctl_eds(struct ctl *ctl, int count, char **args);
 int ctl_gateway_eds(struct ctl *ctl, int count, char **args);
+
+int ctl_dump(struct ctl *ctl, int count, char **args);
+int ctl_restore(struct ctl *ctl, int count, char **args);
+int ctl_lss(struct ctl *ctl, int count, char **args);
+int ctl_metrics(struct ctl *ctl, int count, char **args);
+int ctl_monitor(struct ctl *ctl, int count, char **args);
+int ctl_trace(struct ctl *ctl, int count, char **args);
+int ctl_shell(struct ctl *ctl, int count, char **args);
 
 #endif

@@ -8,7 +8,7 @@
 
 #define DEFAULT_PDOS 128
 
-static const char *access_name(const struct eds_entry *entry)
+const char *ctl_access_name(const struct eds_entry *entry)
 {
 	return entry->access == EDS_READ  ? "ro" :
 	       entry->access == EDS_WRITE ? "wo" :
@@ -50,7 +50,7 @@ static void list_entry(const struct eds_entry *entry, struct json_object *list)
 	json_object_object_add(json, "type",
 			       json_object_new_string(entry->type->name));
 	json_object_object_add(json, "access",
-			       json_object_new_string(access_name(entry)));
+			       json_object_new_string(ctl_access_name(entry)));
 	json_object_object_add(json, "pdo",
 			       json_object_new_boolean(entry->mappable));
 	for (i = 0; i < ARRAY_SIZE(keys); i++) {

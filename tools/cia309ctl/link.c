@@ -49,7 +49,7 @@ static int connect_to_local(struct ctl *ctl)
 	return ctl_start_direct(ctl);
 }
 
-static void connect_once(struct ctl *ctl)
+void ctl_connect(struct ctl *ctl)
 {
 	if (ctl->fd >= 0)
 		return;
@@ -92,6 +92,14 @@ void ctl_send(struct ctl *ctl, const char *format, ...)
 	buf_vprintf(&ctl->out, format, args);
 	va_end(args);
 	buf_add_text(&ctl->out, "\r\n");
+}
+
+void ctl_send_on_network(struct ctl *ctl, const char *command)
+{
+	if (ctl->network)
+		ctl_send(ctl, "%u %s", ctl->network, command);
+	else
+		ctl_send(ctl, "%s", command);
 }
 
 void ctl_send_to(struct ctl *ctl, unsigned int node, const char *format, ...)
@@ -137,7 +145,7 @@ static void receive_line(struct ctl *ctl, struct reply *reply)
 	size_t scanned = 0;
 	const char *end;
 
-	connect_once(ctl);
+	ctl_connect(ctl);
 	while (!(end = memchr(buf_text(&ctl->in) + scanned, '\n',
 			      ctl->in.len - scanned))) {
 		scanned = ctl->in.len;
@@ -158,6 +166,9 @@ void ctl_receive(struct ctl *ctl, struct reply *reply)
 	for (receive_line(ctl, reply);
 	     strncmp(reply->line.data, SEQUENCE, strlen(SEQUENCE)) != 0;
 	     receive_line(ctl, reply)) {
+		if (!strncmp(reply->line.data, "ERROR:", 6))
+			log_error("%s", reply->line.data +
+						strcspn(reply->line.data, "#"));
 		had_event = ctl->event;
 		if (had_event)
 			ctl->event(ctl, reply->line.data);

@@ -15,10 +15,23 @@ static const struct command {
 	  ctl_status },
 	{ "scan", "", "list the devices on a network", 0, 0, ctl_scan },
 	{ "read", "NODE OBJECT [TYPE]", "read an object", 2, 3, ctl_read },
-	{ "write", "NODE OBJECT [TYPE] VALUE", "write an object", 3, 4,
+	{ "write", "NODE OBJECT [TYPE] VALUE", "write an object", 2, 4,
 	  ctl_write },
 	{ "nmt", "ACTION NODE|all", "start, stop, preop, reset or reset-comm",
 	  2, 2, ctl_nmt },
+	{ "dump", "NODE", "print its parameters as a DCF; needs --eds", 1, 1,
+	  ctl_dump },
+	{ "restore", "NODE FILE", "write the parameters of a DCF", 2, 2,
+	  ctl_restore },
+	{ "lss", "[find|assign NODE|all [FIRST]]",
+	  "devices that have no node-ID", 0, 2, ctl_lss },
+	{ "monitor", "", "a live view of nodes, inputs and load", 0, 0,
+	  ctl_monitor },
+	{ "trace", "[LOG-FILE]", "the traffic in words; the log is candump's",
+	  0, 1, ctl_trace },
+	{ "metrics", "", "the counters, for Prometheus", 0, 0, ctl_metrics },
+	{ "shell", "", "these commands, with history and completion", 0, 0,
+	  ctl_shell },
 	{ "flash", "NODE FILE [SOFTWARE-ID]", "download a program", 2, 3,
 	  ctl_flash },
 	{ "eds", "FILE", "list the entries of an EDS or DCF", 1, 1, ctl_eds },
@@ -36,7 +49,7 @@ static int print_help(void)
 	puts("Usage: cia309ctl [OPTION]... [COMMAND]\n");
 	for (i = 0; i < ARRAY_SIZE(commands); i++)
 		printf("  %s %-*s %s\n", commands[i].name,
-		       (int)(32 - strlen(commands[i].name)), commands[i].usage,
+		       (int)(35 - strlen(commands[i].name)), commands[i].usage,
 		       commands[i].help);
 	puts("\n"
 	     "  --gateway ADDRESS  tcp:HOST:PORT or unix:PATH (the local daemon)\n"
@@ -44,6 +57,8 @@ static int print_help(void)
 	     "  --net N            the network, if there are several\n"
 	     "  --eds FILE         names and types of the device's objects\n"
 	     "  --config FILE      the daemon's configuration\n"
+	     "  --file FILE        read or write the object to or from a file\n"
+	     "  --count N          trace so many frames\n"
 	     "  --json             print JSON\n"
 	     "  --help, --version\n"
 	     "\n"
@@ -68,6 +83,8 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		{ "net", required_argument, NULL, 'n' },
 		{ "eds", required_argument, NULL, 'e' },
 		{ "config", required_argument, NULL, 'f' },
+		{ "file", required_argument, NULL, 'F' },
+		{ "count", required_argument, NULL, 'N' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
@@ -78,6 +95,7 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 	u64 network;
 
 	*status = CTL_USAGE;
+	optind = 1;
 	while (optind < argc) {
 		if (only_words || strncmp(argv[optind], "--", 2) != 0) {
 			argv[++count] = argv[optind++];
@@ -106,6 +124,14 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 			break;
 		case 'f':
 			ctl->config = optarg;
+			break;
+		case 'F':
+			ctl->file = optarg;
+			break;
+		case 'N':
+			if (parse_unsigned(optarg, 1, U64_MAX, &ctl->count))
+				return log_error(
+					"--count takes a number from 1");
 			break;
 		case 'j':
 			ctl->json = true;
@@ -139,19 +165,32 @@ static int run(struct ctl *ctl, const char *name, int count, char **args)
 		log_error("usage: cia309ctl %s %s", name, command->usage);
 		return CTL_USAGE;
 	}
+	if (!strcmp(name, "help"))
+		return print_help();
 	log_error("unknown command '%s'; try --help", name);
 	return CTL_USAGE;
+}
+
+const char *ctl_command_name(size_t number)
+{
+	return number < ARRAY_SIZE(commands) ? commands[number].name : NULL;
+}
+
+int ctl_main(struct ctl *ctl, int argc, char **argv)
+{
+	int status, count = take_flags(ctl, argc, argv, &status);
+
+	if (count < 0)
+		return status;
+	return count ? run(ctl, argv[1], count - 1, argv + 2) :
+		       run(ctl, "status", 0, NULL);
 }
 
 int main(int argc, char **argv)
 {
 	static struct ctl ctl = { .fd = -1 };
-	int status, count = take_flags(&ctl, argc, argv, &status);
+	int status = ctl_main(&ctl, argc, argv);
 
-	if (count > 0)
-		status = run(&ctl, argv[1], count - 1, argv + 2);
-	else if (!count)
-		status = run(&ctl, "status", 0, NULL);
 	ctl_disconnect(&ctl);
 
 	if (fflush(stdout) || ferror(stdout)) {

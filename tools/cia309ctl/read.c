@@ -40,6 +40,8 @@ int ctl_read(struct ctl *ctl, int count, char **args)
 
 	if (ctl_parse_object(ctl, args, count > 2 ? args[2] : NULL, &object))
 		return CTL_USAGE;
+	if (ctl->file)
+		return ctl_read_file(ctl, &object);
 	object.type = object.type ?: type_by_name("hex");
 
 	ctl_send_to(ctl, object.node, "read 0x%04X %u %s", object.index,

@@ -96,12 +96,36 @@ static void identify_devices(struct scan *scan)
 	}
 }
 
+static void add_states(struct scan *scan)
+{
+	unsigned int node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		struct json_object *pairs;
+
+		if (!scan->devices[node])
+			continue;
+		pairs = json_object_new_object();
+		ctl_send_to(scan->ctl, node, "_node");
+		ctl_receive(scan->ctl, &scan->reply);
+		ctl_take_pairs(&scan->reply, pairs, NULL);
+		/* Without a heartbeat, a boot-up is all that has been heard of it. */
+		json_object_object_add(
+			scan->devices[node], "state",
+			json_object_new_string(
+				strcmp(ctl_field(pairs, "state"), "boot-up") ?
+					ctl_field(pairs, "state") :
+					"unknown"));
+		json_object_put(pairs);
+	}
+}
+
 static void print_device(struct json_object *device)
 {
 	size_t i;
 
-	printf("%4d",
-	       json_object_get_int(json_object_object_get(device, "node")));
+	printf("%4s  %-15s", ctl_field(device, "node"),
+	       ctl_field(device, "state"));
 	for (i = 0; i < COLUMNS; i++) {
 		struct json_object *value =
 			json_object_object_get(device, columns[i].key);
@@ -123,7 +147,7 @@ static void print_table(struct json_object *devices)
 		log_info("no device answered");
 		return;
 	}
-	printf("NODE");
+	printf("NODE  %-15s", "STATE");
 	for (i = 0; i < COLUMNS; i++)
 		printf("  %-*s", i < COLUMNS - 1 ? 8 : 0, columns[i].title);
 	putchar('\n');
@@ -138,10 +162,12 @@ int ctl_scan(struct ctl *ctl, int count, char **args)
 	int status = CTL_OK;
 	unsigned int node;
 
-	if (find_devices(&scan))
+	if (find_devices(&scan)) {
 		identify_devices(&scan);
-	else
+		add_states(&scan);
+	} else {
 		status = ctl_report(ctl, &scan.reply);
+	}
 
 	for (node = 1; node <= CIA309_MAX_NODE; node++)
 		if (scan.devices[node])

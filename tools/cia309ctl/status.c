@@ -17,13 +17,15 @@ static struct json_object *take_text(struct words *words)
 	return json;
 }
 
-/* The reply is names and values, of which the strings are in quotes. */
-static struct json_object *parse_pairs(char *text, u32 *networks)
+/* The strings are in quotes. */
+void ctl_take_pairs(struct reply *reply, struct json_object *pairs,
+		    u32 *networks)
 {
-	struct json_object *pairs = json_object_new_object();
 	struct words words;
 
-	for (words_init(&words, text); words.current;) {
+	if (reply->failed)
+		return;
+	for (words_init(&words, reply->text); words.current;) {
 		struct json_object *key = take_text(&words);
 		const char *name = json_object_get_string(key);
 		u64 number = 0;
@@ -42,10 +44,9 @@ static struct json_object *parse_pairs(char *text, u32 *networks)
 		}
 		json_object_put(key);
 	}
-	return pairs;
 }
 
-static const char *field(struct json_object *object, const char *name)
+const char *ctl_field(struct json_object *object, const char *name)
 {
 	return json_object_get_string(json_object_object_get(object, name)) ?:
 									      "?";
@@ -53,8 +54,8 @@ static const char *field(struct json_object *object, const char *name)
 
 static void print_network(struct json_object *network)
 {
-	printf("\nnetwork %s: %s\n", field(network, "network"),
-	       field(network, "interface"));
+	printf("\nnetwork %s: %s\n", ctl_field(network, "network"),
+	       ctl_field(network, "interface"));
 	json_object_object_foreach(network, name, value)
 		if (strcmp(name, "network") != 0 &&
 		    strcmp(name, "interface") != 0)
@@ -67,46 +68,58 @@ static void print_status(struct json_object *status,
 {
 	size_t i;
 
-	printf("cia309 %s, %s engine\n", field(status, "version"),
-	       field(status, "engine"));
+	printf("cia309 %s, %s engine\n", ctl_field(status, "version"),
+	       ctl_field(status, "engine"));
 	for (i = 0; i < json_object_array_length(networks); i++)
 		print_network(json_object_array_get_idx(networks, i));
 }
 
-int ctl_status(struct ctl *ctl, int count, char **args)
+struct json_object *ctl_fetch_status(struct ctl *ctl)
 {
-	struct json_object *status, *networks = json_object_new_array();
+	struct json_object *status = json_object_new_object(),
+			   *networks = json_object_new_array();
 	struct reply reply = { 0 };
 	unsigned int network;
 	u32 attached = 0;
-	int result = CTL_OK;
 
 	ctl_send(ctl, "_info");
 	ctl_receive(ctl, &reply);
-	status = reply.failed ? json_object_new_object() :
-				parse_pairs(reply.text, &attached);
+	ctl_take_pairs(&reply, status, &attached);
 	json_object_object_add(status, "networks", networks);
 	if (ctl->network)
 		attached = BIT(ctl->network - 1);
 
 	for (network = 1; attached && !reply.failed;
 	     network++, attached >>= 1) {
+		struct json_object *pairs;
+
 		if (!(attached & 1))
 			continue;
 		ctl_send(ctl, "%u _status", network);
 		ctl_receive(ctl, &reply);
-		if (!reply.failed)
-			json_object_array_add(networks,
-					      parse_pairs(reply.text, NULL));
+		pairs = json_object_new_object();
+		ctl_take_pairs(&reply, pairs, NULL);
+		json_object_array_add(networks, pairs);
 	}
+	if (reply.failed) {
+		ctl_report(ctl, &reply);
+		json_object_put(status);
+	}
+	buf_free(&reply.line);
+	return reply.failed ? NULL : status;
+}
 
-	if (reply.failed)
-		result = ctl_report(ctl, &reply);
-	else if (ctl->json)
+int ctl_status(struct ctl *ctl, int count, char **args)
+{
+	struct json_object *status = ctl_fetch_status(ctl);
+
+	if (!status)
+		return CTL_FAILED;
+	if (ctl->json)
 		ctl_print_json(json_object_get(status));
 	else
-		print_status(status, networks);
+		print_status(status,
+			     json_object_object_get(status, "networks"));
 	json_object_put(status);
-	buf_free(&reply.line);
-	return result;
+	return CTL_OK;
 }

@@ -32,6 +32,12 @@ int ctl_write(struct ctl *ctl, int count, char **args)
 
 	if (ctl_parse_object(ctl, args, count > 3 ? args[2] : NULL, &object))
 		return CTL_USAGE;
+	if (!ctl->file == (count == 2)) {
+		log_error("write needs a value, or else --file");
+		return CTL_USAGE;
+	}
+	if (ctl->file)
+		return ctl_write_file(ctl, &object);
 	if (!object.type) {
 		log_error(
 			"the type of %s is not known: give it before the value",

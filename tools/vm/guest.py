@@ -31,6 +31,7 @@ class Guest:
     count_instructions: bool = False
     timeout: float | None = None
     forwards: list[str] = field(default_factory=list)
+    systemd: bool = False
 
     def write_initramfs(self, scratch: Path) -> Path:
         root = scratch / "root"
@@ -40,7 +41,7 @@ class Guest:
 
         needed = output(
             "modprobe", "-d", self.kernel.root, "-S", self.kernel.release, "-C", "/dev/null",
-            "--show-depends", "-a", *BOOT_MODULES,
+            "--show-depends", "-a", *BOOT_MODULES, *(["overlay"] if self.systemd else []),
         )
         paths = dict.fromkeys(re.findall(r"^insmod (.+\.ko)", needed, re.MULTILINE))
         for number, path in enumerate(paths):
@@ -52,6 +53,7 @@ class Guest:
             "kernel_root": self.kernel.root,
             "module": self.module.resolve(),
             "network": "yes" if self.forwards else "",
+            "systemd": "yes" if self.systemd else "",
             "command": shlex.join(self.command),
         }
         lines = [f"{name}={shlex.quote(str(value))}\n" for name, value in settings.items()]

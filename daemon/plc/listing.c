@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Every input with its name and value, for people. */
+#include "ascii/value.h"
+#include "plc/state.h"
+#include "service/mapping.h"
+
+static void add(struct buf *out, u8 node, const char *name,
+		const struct field *field, u64 bits, bool is_live)
+{
+	u8 bytes[sizeof(bits)];
+
+	co_put_le(bytes, field_get(field, bits), sizeof(bytes));
+	buf_printf(out, "%s%u ", out->len ? " " : "", node);
+	buf_add_quoted(out, name, strlen(name));
+	buf_add_text(out, " \"");
+	value_format(field->type, bytes, field->type->size, out);
+	buf_printf(out, "\" %s", is_live ? "live" : "stale");
+}
+
+static void list_pdo(const struct cia309_pdo_config *config,
+		     const struct cia309_input *input, struct buf *out)
+{
+	canid_t id = co_cob_to_id(config->cob);
+	struct layout layout;
+	unsigned int i;
+
+	mapping_lay_out(config, &layout);
+	for (i = 0; i < layout.count; i++) {
+		struct buf name = { 0 };
+
+		buf_printf(&name, "RPDO %u, value %u", config->number, i + 1);
+		add(out, id < CO_ID_SDO_RESPONSE ? id & CIA309_MAX_NODE : 0,
+		    buf_text(&name), &layout.fields[i],
+		    co_get_le(input->data, sizeof(input->data)),
+		    input->quality == CIA309_QUALITY_LIVE);
+		buf_free(&name);
+	}
+}
+
+static void list(struct call *call)
+{
+	struct plc *plc = plc_of(call);
+	struct cia309_inputs image;
+	size_t i;
+
+	if (!plc) {
+		call_fail(call, ERROR_STATE, "that needs the daemon");
+		return;
+	}
+	plc_snapshot(plc, &image);
+	for (i = 0; i < plc->point_count && !plc->points[i].is_output; i++) {
+		const struct point *point = &plc->points[i];
+		const struct field field = { .offset = point->offset,
+					     .bits = point->bits,
+					     .type = point->type };
+
+		add(&call->data, point->node, point->name, &field,
+		    point_bits(plc, &image, point),
+		    point_is_fresh(plc, &image, point));
+	}
+	for (i = 1; i <= CIA309_MAX_PDOS; i++) {
+		struct cia309_pdo_config config;
+
+		if (!image.pdos[i - 1].len ||
+		    pdo_is_named(plc->net->config, 0, i))
+			continue;
+		config = gateway_pdo(plc->gw, plc->network, 0, i);
+		list_pdo(&config, &image.pdos[i - 1], &call->data);
+	}
+	call_finish(call);
+}
+
+const struct service service_list_inputs = {
+	.scope = SCOPE_NETWORK,
+	.start = list,
+};

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A live view of one network. Anywhere but on a terminal it prints one, and ends. */
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "ctl.h"
+
+#define REFRESH_MS 300
+#define KEY_INTERRUPT 3
+#define KEY_END_OF_FILE 4
+#define ENTER_SCREEN "\033[?1049h\033[?25l\033[?7l"
+#define LEAVE_SCREEN "\033[?7h\033[?25h\033[?1049l"
+#define RED "\033[31m"
+#define BOLD "\033[1m"
+#define PLAIN "\033[m"
+
+static struct termios terminal;
+
+static void leave_screen(void)
+{
+	if (!terminal.c_cflag)
+		return;
+	fputs(LEAVE_SCREEN, stdout);
+	fflush(stdout);
+	tcsetattr(STDIN_FILENO, TCSANOW, &terminal);
+	terminal.c_cflag = 0;
+}
+
+static void enter_screen(void)
+{
+	struct termios raw;
+
+	tcgetattr(STDIN_FILENO, &terminal);
+	raw = terminal;
+	raw.c_lflag &= ~(ICANON | ECHO | ISIG);
+	tcsetattr(STDIN_FILENO, TCSANOW, &raw);
+	atexit(leave_screen);
+	fputs(ENTER_SCREEN, stdout);
+}
+
+static struct json_object *fetch_nodes(struct ctl *ctl, struct reply *reply)
+{
+	struct json_object *nodes = json_object_new_array();
+	unsigned int node;
+
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		ctl_send_to(ctl, node, "_node");
+		ctl_send_to(ctl, node, "_boot");
+	}
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		struct json_object *pairs = json_object_new_object();
+
+		ctl_receive(ctl, reply);
+		ctl_take_pairs(reply, pairs, NULL);
+		ctl_receive(ctl, reply);
+		ctl_take_pairs(reply, pairs, NULL);
+		if (strcmp(ctl_field(pairs, "state"), "unknown") != 0 ||
+		    strcmp(ctl_field(pairs, "health"), "unmonitored") != 0 ||
+		    strcmp(ctl_field(pairs, "boot"), "unmanaged") != 0 ||
+		    json_object_object_get(pairs, "last_emergency"))
+			json_object_array_add(nodes, json_object_get(pairs));
+		json_object_put(pairs);
+	}
+	return nodes;
+}
+
+/* The reply is four words for each value. */
+static struct json_object *fetch_values(struct ctl *ctl, struct reply *reply)
+{
+	struct json_object *values = json_object_new_array();
+	struct buf text = { 0 };
+	struct words words;
+
+	ctl_send_on_network(ctl, "_inputs");
+	ctl_receive(ctl, reply);
+	words_init(&words, reply->text);
+	while (!reply->failed && words.current) {
+		static const char *const keys[] = { "node", "name", "value",
+						    "quality" };
+		struct json_object *value = json_object_new_object();
+		size_t i;
+
+		for (i = 0; i < ARRAY_SIZE(keys); i++) {
+			const char *word = words_take(&words) ?: "";
+
+			buf_add_printable(&text, word, strlen(word));
+			ctl_add_text(value, keys[i], &text);
+		}
+		json_object_array_add(values, value);
+	}
+	return values;
+}
+
+struct screen {
+	bool is_live;
+	int rows_left;
+};
+
+static __printf(3, 4) void line(struct screen *screen, const char *style,
+				const char *format, ...)
+{
+	va_list args;
+
+	if (screen->is_live && --screen->rows_left <= 0)
+		return;
+	fputs(screen->is_live ? style : "", stdout);
+	va_start(args, format);
+	vprintf(format, args);
+	va_end(args);
+	puts(screen->is_live ? PLAIN "\033[K" : "");
+}
+
+static void draw_node(struct screen *screen, struct json_object *node)
+{
+	struct json_object *emergency =
+		json_object_object_get(node, "last_emergency");
+	const char *health = ctl_field(node, "health");
+	char code[16] = "-";
+
+	if (emergency)
+		snprintf(code, sizeof(code), "%04Xh",
+			 json_object_get_int(emergency) & UINT16_MAX);
+	line(screen,
+	     !strcmp(health, "lost") ||
+			     strchr("BCDEFGHIJKMNO",
+				    *ctl_field(node, "status") ?: '-') ?
+		     RED :
+		     "",
+	     "%4s  %-15s  %-11s  %-5s  %s", ctl_field(node, "node"),
+	     ctl_field(node, "state"), health, code, ctl_field(node, "text"));
+}
+
+static void draw(struct screen *screen, struct json_object *view)
+{
+	struct json_object *nodes = json_object_object_get(view, "nodes"),
+			   *values = json_object_object_get(view, "values");
+	struct json_object *load = json_object_object_get(view, "load_percent");
+	size_t i;
+
+	line(screen, BOLD, "network %s: %s is %s, the gateway is %s",
+	     ctl_field(view, "network"), ctl_field(view, "interface"),
+	     ctl_field(view, "link"), ctl_field(view, "state"));
+	line(screen, "", "load %s %% (%s bit/s), %s emergencies%s",
+	     load ? json_object_get_string(load) : "-",
+	     ctl_field(view, "bits_per_second"), ctl_field(view, "emergencies"),
+	     screen->is_live ? "; q quits" : "");
+	line(screen, "", "%s", "");
+	line(screen, BOLD, "NODE  %-15s  %-11s  EMCY   MANAGER", "STATE",
+	     "HEALTH");
+	for (i = 0; i < json_object_array_length(nodes); i++)
+		draw_node(screen, json_object_array_get_idx(nodes, i));
+	line(screen, "", "%s", "");
+	line(screen, BOLD, "NODE  %-40s  %12s", "INPUT", "VALUE");
+	for (i = 0; i < json_object_array_length(values); i++) {
+		struct json_object *value = json_object_array_get_idx(values,
+								      i);
+		bool is_stale = strcmp(ctl_field(value, "quality"), "live") !=
+				0;
+
+		line(screen, is_stale ? RED : "", "%4s  %-40s  %12s%s",
+		     ctl_field(value, "node"), ctl_field(value, "name"),
+		     ctl_field(value, "value"), is_stale ? "  stale" : "");
+	}
+}
+
+static int show(struct ctl *ctl, bool is_live)
+{
+	struct json_object *view = json_object_new_object();
+	struct winsize size = { 0 };
+	struct reply reply = { 0 };
+	int status = CTL_OK;
+
+	ctl_send_on_network(ctl, "_status");
+	ctl_receive(ctl, &reply);
+	if (reply.failed) {
+		leave_screen();
+		status = ctl_report(ctl, &reply);
+	} else {
+		ctl_take_pairs(&reply, view, NULL);
+		json_object_object_add(view, "nodes", fetch_nodes(ctl, &reply));
+		json_object_object_add(view, "values",
+				       fetch_values(ctl, &reply));
+		ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+		fputs(is_live ? "\033[H" : "", stdout);
+		if (ctl->json)
+			ctl_print_json(json_object_get(view));
+		else
+			draw(&(struct screen){ is_live, size.ws_row ?: 24 },
+			     view);
+		fputs(is_live ? "\033[J" : "", stdout);
+		fflush(stdout);
+	}
+	json_object_put(view);
+	buf_free(&reply.line);
+	return status;
+}
+
+static bool goes_on(void)
+{
+	struct pollfd keys = { STDIN_FILENO, POLLIN, 0 };
+	char key;
+
+	return poll(&keys, 1, REFRESH_MS) <= 0 ||
+	       (read(STDIN_FILENO, &key, 1) == 1 && key != 'q' &&
+		key != KEY_INTERRUPT && key != KEY_END_OF_FILE);
+}
+
+int ctl_monitor(struct ctl *ctl, int count, char **args)
+{
+	int status;
+
+	if (ctl->json || !isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
+		return show(ctl, false);
+	ctl_connect(ctl);
+	enter_screen();
+	do
+		status = show(ctl, true);
+	while (!status && goes_on());
+	leave_screen();
+	return status;
+}

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Writes a DCF to a device, after checking that it is the same kind. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "ctl.h"
+#include "device/concise.h"
+#include "device/indices.h"
+
+static int check_identity(struct ctl *ctl, unsigned int node,
+			  const struct eds *dcf, struct reply *reply)
+{
+	u8 part;
+
+	for (part = 1; part <= 2; part++) {
+		u32 expected = eds_number(eds_find(dcf, INDEX_IDENTITY, part),
+					  node);
+
+		if (!expected)
+			continue;
+		ctl_send_to(ctl, node, "read 0x1018 %u x32", part);
+		ctl_receive(ctl, reply);
+		if (reply->failed)
+			return ctl_report(ctl, reply);
+		if (strtoul(reply->text, NULL, 0) != expected) {
+			log_error(
+				"another kind of device: its 1018:%02X is %s, and the file has 0x%08X",
+				part, reply->text, expected);
+			return CTL_FAILED;
+		}
+	}
+	return CTL_OK;
+}
+
+static int write_all(struct ctl *ctl, unsigned int node,
+		     const struct buf *writes, struct reply *reply)
+{
+	struct concise_write write;
+	unsigned int count = 0;
+	size_t at = 0;
+
+	for (; concise_next(writes, &at, &write); count++) {
+		struct buf text = { 0 };
+
+		value_format(type_by_name("d"), write.data, write.size, &text);
+		ctl_send_to(ctl, node, "write 0x%04X %u d %s", write.index,
+			    write.subindex, buf_text(&text));
+		buf_free(&text);
+		ctl_receive(ctl, reply);
+		if (reply->failed) {
+			log_error("stopped at %04X:%02X, after %u writes",
+				  write.index, write.subindex, count);
+			return ctl_report(ctl, reply);
+		}
+	}
+	if (ctl->json)
+		printf("{ \"writes\": %u }\n", count);
+	else
+		printf("%u writes. To keep them: cia309ctl write %u 1010:01 vs save\n",
+		       count, node);
+	return CTL_OK;
+}
+
+int ctl_restore(struct ctl *ctl, int count, char **args)
+{
+	const struct eds_entry *spoilt;
+	struct reply reply = { 0 };
+	struct buf writes = { 0 };
+	int status = CTL_USAGE;
+	unsigned int node;
+
+	if (ctl_parse_node(args[0], &node) || ctl_load_eds(ctl, args[1]))
+		return CTL_USAGE;
+	spoilt = concise_add_dcf(&writes, &ctl->eds, node);
+	if (spoilt)
+		log_error("%s:%u: that value cannot be written", args[1],
+			  spoilt->line);
+	else if (!writes.len || writes.failed)
+		log_error("%s has no ParameterValue to write", args[1]);
+	else if (ctl->eds.node_id && ctl->eds.node_id != node)
+		log_error("%s is for node %u, and has its COB-IDs", args[1],
+			  ctl->eds.node_id);
+	else
+		status = check_identity(ctl, node, &ctl->eds, &reply) ?:
+				 write_all(ctl, node, &writes, &reply);
+	buf_free(&writes);
+	buf_free(&reply.line);
+	return status;
+}
