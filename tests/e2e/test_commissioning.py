@@ -22,7 +22,8 @@ class Terminal:
         self.fd, child = pty.openpty()
         self.process = subprocess.Popen(
             [rig.programs / "cia309ctl", "--gateway", gateway.address("ASCII unix"), *words], stdin=child,
-            stdout=child, stderr=child, env={"HOME": str(rig.directory), "TERM": "xterm", "ASAN_OPTIONS": "detect_leaks=0"})
+            stdout=child, stderr=child,
+            env={"HOME": str(rig.directory), "TERM": "xterm", "ASAN_OPTIONS": "detect_leaks=0"})
         for cleanup, *arguments in (os.close, self.fd), (os.close, child), (self.process.kill,):
             rig.cleanup.callback(cleanup, *arguments)
 
@@ -107,7 +108,8 @@ def test_trace(rig, bare, bus):
         "285#01": "node 5: TPDO 2", "605#2B40600006000000": "SDO to node 5: write 6040:00 Controlword = 0x0006",
         "585#8000300000000206": "SDO from node 5: abort of 3000:00: No such object",
         "585#A40020007F000000": "SDO from node 5: block transfer of 2000:00",
-        "605#8131323334353637": "SDO to node 5: segment 1", "585#A2017F0000000000": "SDO from node 5: 1 segments received",
+        "605#8131323334353637": "SDO to node 5: segment 1",
+        "585#A2017F0000000000": "SDO from node 5: 1 segments received",
         "605#C100000000000000": "SDO to node 5: end of the blocks", "00012345#01": "",
     }
     out, log = rig.directory / "out", rig.directory / "candump.log"
