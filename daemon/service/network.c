@@ -106,15 +106,20 @@ static int attach(struct gateway *gw, unsigned int number, u8 node_id,
 	};
 	struct network *net = &gw->net[number];
 	struct cia309_status status;
+	bool has_node = !gateway_status(gw, number, &status) &&
+			status.node_id &&
+			!strcmp(status.interface, net->config->interface);
 
 	/* Not even a boot-up may go out at the wrong rate. */
-	if (gateway_status(gw, number, &status) ||
-	    strcmp(status.interface, net->config->interface) != 0)
+	if (!has_node)
 		tune(gw, number, can_is_up(net->config->interface));
 
 	memcpy(arg.interface, net->config->interface, sizeof(arg.interface));
 	if (gw->engine->ops->attach(gw->engine, &arg))
 		return -1;
+	/* The device tree gives a network its node, but no rate. */
+	if (has_node && !arg.adopted)
+		tune(gw, number, can_is_up(net->config->interface));
 	gw->networks |= BIT(number - 1);
 	gateway_status(gw, number, &status);
 	net->is_absent = status.link == CIA309_LINK_ABSENT;
