@@ -15,7 +15,8 @@ WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wundef \
 	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
 INCLUDES := -D_GNU_SOURCE -DCIA309_VERSION='"$(VERSION)"' \
 	-Iuapi -Ikmod -Idaemon -Itools -Itools/lib
-COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP \
+	-ffile-prefix-map=$(CURDIR)=.
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBS := -luring -ljson-c -lmnl -lmodbus -lsystemd -ledit -lresolv -lm -pthread
 say = @echo '  $(1) $@'; mkdir -p $(@D)

@@ -28,17 +28,21 @@ static int serve(struct engine *engine, const struct config *config,
 						    server_serve_stdio(&server);
 	if (!err) {
 		log_info("ready, on the %s engine", engine->name);
-		lifecycle_ready(life);
+		lifecycle_ready(life, &server);
 		loop_run(gw.loop);
 	}
 	lifecycle_stopping(life);
+	gw.stopping = true;
+	server_stop(&server);
+	networks_stop(&gw);
+
+	/* Those two run the loop, in which a signal may come. */
 	life->reloads &= !gw.loop->signal;
 	keep = gw.loop->signal == SIGUSR1 ? gw.networks :
 	       life->reloads		  ? life->keep :
 					    0;
-	gw.stopping = true;
-	server_stop(&server);
-	networks_stop(&gw);
+	if (keep)
+		gateway_feed(&gw);
 	/* A start that failed does not stop what an earlier daemon left running. */
 	gateway_close(&gw, err ? gw.adopted : keep);
 	return err;

@@ -89,6 +89,13 @@ void address_format(const struct address *address, struct buf *out)
 		buf_printf(out, "tcp:%s:%u", address->name, address->port);
 }
 
+bool address_is_like(const struct address *a, const struct address *b)
+{
+	return a->kind == b->kind &&
+	       (a->kind == ADDRESS_TCP ? a->port == b->port :
+					 !strcmp(a->name, b->name));
+}
+
 void address_of_user(struct address *address)
 {
 	const char *runtime = getenv("XDG_RUNTIME_DIR");

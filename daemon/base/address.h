@@ -23,6 +23,9 @@ struct address {
 const char *address_parse(struct address *address, const char *text);
 void address_format(const struct address *address, struct buf *out);
 
+/* The same path, or the same port on whatever host. */
+bool address_is_like(const struct address *a, const struct address *b);
+
 /* Where a daemon of this user listens if it may not use SYSTEM_SOCKET. */
 void address_of_user(struct address *address);
 

@@ -106,7 +106,9 @@ static void signal_ready(struct watch *watch, u32 events)
 	if (info.ssi_signo == SIGHUP && loop->hang_up) {
 		loop_defer(loop, loop->hang_up);
 	} else {
-		loop->signal = info.ssi_signo;
+		/* A stop outranks a hand-over. */
+		if (loop->signal != SIGTERM && loop->signal != SIGINT)
+			loop->signal = info.ssi_signo;
 		loop->stopping = true;
 	}
 }

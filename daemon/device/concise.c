@@ -125,7 +125,8 @@ static bool is_command(u16 index)
 {
 	return index == INDEX_ERROR_HISTORY || index == INDEX_STORE ||
 	       index == INDEX_RESTORE || index == INDEX_CONFIGURATION ||
-	       index == INDEX_PROGRAM_DATA || index == INDEX_PROGRAM_CONTROL;
+	       index == INDEX_PROGRAM_DATA || index == INDEX_PROGRAM_CONTROL ||
+	       index == INDEX_NMT_REQUEST;
 }
 
 const struct eds_entry *concise_add_dcf(struct buf *dcf, const struct eds *eds,

@@ -7,6 +7,7 @@
 #include <getopt.h>
 #include <limits.h>
 #include <signal.h>
+#include <sys/sysinfo.h>
 #include <sys/wait.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -17,30 +18,44 @@
 
 #define PULSES_PER_LIMIT 4
 
-static bool listens_on(const struct config *config,
-		       const struct address *wanted)
+static bool is_wildcard(const struct address *address)
+{
+	return !strcmp(address->name, "0.0.0.0") ||
+	       !strcmp(address->name, "::");
+}
+
+/* Each may be good by itself. */
+static bool is_given_twice(const struct config *config,
+			   const struct address *wanted)
 {
 	const struct front_config *front;
-	unsigned int i;
+	const struct address *other;
 
+	if (wanted->kind == ADDRESS_TCP && !wanted->port)
+		return false;
 	for (front = config->fronts;
 	     front < config->fronts + config->front_count; front++)
-		for (i = 0; i < front->listen_count; i++)
-			if (front->listen[i].kind == wanted->kind &&
-			    (wanted->kind == ADDRESS_TCP ?
-				     front->listen[i].port == wanted->port :
-				     !strcmp(front->listen[i].name,
-					     wanted->name)))
+		for (other = front->listen;
+		     other < front->listen + front->listen_count; other++)
+			if (other != wanted && address_is_like(other, wanted) &&
+			    (!strcmp(other->name, wanted->name) ||
+			     is_wildcard(other)))
 				return true;
 	return false;
 }
 
 /* A port that we hold ourselves cannot be tried, but its host can. */
-static int try_address(const struct config *old, struct address address)
+static int try_address(const struct server *server, const struct config *config,
+		       const struct address *wanted)
 {
-	bool is_ours = listens_on(old, &address);
+	bool is_ours = server_listens_like(server, wanted);
+	struct address address = *wanted;
 	int fd;
 
+	if (is_given_twice(config, wanted))
+		return log_error(
+			"cannot listen on %s: another listen line covers it",
+			address.name);
 	if (address.kind == ADDRESS_STDIO)
 		return log_error("a daemon on stdio cannot be reloaded");
 	if (address.kind == ADDRESS_RTU)
@@ -74,12 +89,20 @@ static int check(const struct lifecycle *life, u32 *keep)
 		return -1;
 	for (i = 0; i < new.front_count; i++)
 		for (j = 0; j < new.fronts[i].listen_count; j++)
-			if (try_address(life->config, new.fronts[i].listen[j]))
+			if (try_address(life->server, &new,
+					&new.fronts[i].listen[j]))
 				return -1;
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		if (!strcmp(new.networks[i].interface,
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
+		const struct network_config *net = &new.networks[i];
+
+		if (net->interface[0] && net->cpu != CIA309_ANY_CPU &&
+		    (int)net->cpu >= get_nprocs_conf())
+			return log_error("network %u: there is no CPU %u",
+					 i + 1, net->cpu);
+		if (!strcmp(net->interface,
 			    life->config->networks[i].interface))
 			*keep |= BIT(i);
+	}
 	return 0;
 }
 
@@ -141,10 +164,11 @@ static void pulse(struct co_timer *timer)
 	loop_start_timer(life->loop, timer, life->pulse_ns);
 }
 
-void lifecycle_ready(struct lifecycle *life)
+void lifecycle_ready(struct lifecycle *life, const struct server *server)
 {
 	uint64_t limit_us;
 
+	life->server = server;
 	task_init(&life->hang_up, hang_up);
 	life->loop->hang_up = &life->hang_up;
 	life->pulse.expired = pulse;

@@ -6,13 +6,14 @@
 #include <sys/types.h>
 
 #include "base/loop.h"
-#include "config/config.h"
+#include "server/server.h"
 
 /**
  * struct lifecycle - set the first three fields
  * @loop: where it runs
  * @config: the present one
  * @argv: which gave that
+ * @server: which holds the present addresses
  * @reloads: the loop has been stopped for lifecycle_reload()
  * @keep: the networks that the new configuration has too
  * @checker: the process that reads that, or 0
@@ -26,6 +27,7 @@ struct lifecycle {
 	struct loop *loop;
 	const struct config *config;
 	char **argv;
+	const struct server *server;
 	bool reloads;
 	u32 keep;
 	pid_t checker;
@@ -36,7 +38,7 @@ struct lifecycle {
 	u64 pulse_ns;
 };
 
-void lifecycle_ready(struct lifecycle *life);
+void lifecycle_ready(struct lifecycle *life, const struct server *server);
 void lifecycle_stopping(struct lifecycle *life);
 /* The process becomes its own successor. Returns only after logging an error. */
 void lifecycle_reload(struct lifecycle *life);

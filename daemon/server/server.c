@@ -351,6 +351,17 @@ int server_serve_stdio(struct server *server)
 	return 0;
 }
 
+bool server_listens_like(const struct server *server,
+			 const struct address *address)
+{
+	const struct listener *listener;
+
+	list_for_each_entry(listener, &server->listeners, node)
+		if (address_is_like(&listener->address, address))
+			return true;
+	return false;
+}
+
 void server_stop(struct server *server)
 {
 	struct loop *loop = server->gw->loop;

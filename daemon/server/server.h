@@ -21,6 +21,8 @@ int server_start(struct server *server, struct gateway *gw,
 		 const struct config *config);
 /* Once the networks are there. The loop stops when standard input ends. */
 int server_serve_stdio(struct server *server);
+bool server_listens_like(const struct server *server,
+			 const struct address *address);
 /* Runs the loop until every connection has let go of the engine. */
 void server_stop(struct server *server);
 

@@ -240,8 +240,6 @@ void gateway_init(struct gateway *gw, struct engine *engine,
 
 void gateway_close(struct gateway *gw, u32 keep)
 {
-	if (keep)
-		gateway_feed(gw);
 	co_timer_stop(&gw->loop->timers, &gw->feeder);
 	gw->engine->ops->close(gw->engine, keep);
 }

@@ -150,12 +150,18 @@ static void fastscan(struct lss *lss, u32 *arg)
 }
 LSS_SERVICE(fastscan, 0, { 0 });
 
-/* A node that never speaks unasked shows only when it is asked. */
+/* A node that never speaks unasked shows only when it is asked; a stopped one never answers. */
 bool lss_node_is_taken(struct call *call, u8 node)
 {
+	struct cia309_node known = { .node = node };
 	struct call inner;
 	bool answers;
 
+	gateway_call(call->client->gw, call->network, CIA309_IOC_NODE,
+		     &known.hdr);
+	if (known.state == CIA309_STATE_STOPPED &&
+	    known.health != CIA309_HEALTH_LOST)
+		return true;
 	if (node == gateway_param(call->client->gw, call->network,
 				  CIA309_PARAM_NODE_ID))
 		return true;

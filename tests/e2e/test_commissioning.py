@@ -81,6 +81,30 @@ def test_lss(rig):
     assert gateway.ctl("lss", "all").returncode == 0
 
 
+@ON_HOST
+@pytest.mark.parametrize("command", ["assign", "all"])
+def test_lss_spares_a_stopped_node_and_a_selected_one(rig, command):
+    gateway = rig.gateway(sdo_timeout="100ms")
+    client = gateway.ascii()
+    client.do("5 w 0x1017 0 u16 20", "5 stop", "lss_switch_sel 0 0x309 0x10000 1004")
+    wait_until(lambda: '"stopped"' in client.ask("5 _node"))
+    assert "is taken" in gateway.ctl("lss", "assign", "5").stderr
+    assert gateway.ctl("lss", command, "6" if command == "assign" else "5").returncode == 0
+    client.do("4 reset comm")
+    assert [wait_until(lambda: (text := client.ask(f"{node} r 0x1018 4 u32")).isdigit() and text)
+            for node in (4, 6)] == ["1004", "4711"]
+
+
+@ON_HOST
+def test_dump_leaves_out_the_second_axis_and_restore_sends_no_nmt(rig):
+    sheet = rig.file("axes.eds", DRIVE_EDS.read_text().replace("607A", "687A").replace("6081", "1F82"))
+    gateway = rig.gateway()
+    dump = gateway.ctl("--eds", sheet, "dump", "5")
+    assert "1F82:00 is left out" in dump.stderr and "687A" not in dump.stderr
+    dcf = rig.file("axes.dcf", dump.stdout.replace("[1F82]\n", "[1F82]\nParameterValue=5\n"))
+    assert gateway.ctl("restore", "5", dcf).returncode == 0 and "write 1F82" not in gateway.log
+
+
 def test_monitor(rig):
     sheet = rig.file("odd.eds", DRIVE_EDS.read_text().replace("Statusword", "Status\x1b[2Jword"))
     rig.drives("--eds", sheet, "5")
@@ -138,6 +162,19 @@ def test_shell(rig, gateway):
         input="--json read 5 1001\nread 5 1001\nread 5 3000\nwrite 5 6040 u16 15\n")
     assert script.returncode == 1 and script.stdout.endswith("}\n0x00\n")
     assert gateway.ctl("read", "5", "2002", "u32").stdout == "0\n"
+
+
+@ON_HOST
+def test_shell_keeps_its_gateway_and_its_names(rig, gateway):
+    dcf = rig.file("other.dcf", DRIVE_EDS.read_text().replace("Statusword", "Other"))
+    terminal = Terminal(rig, gateway, "--eds", DRIVE_EDS, "shell")
+    terminal.expect(b"cia309> ")
+    for keys, answer in (f"--gateway unix:{rig.directory}/other write 5 6040 u16 15", b"keeps its gateway"), \
+            (f"restore 5 {dcf}", b"no ParameterValue"), ("read 5 Statusword", b"1088"):
+        terminal.type(keys.encode() + b"\n")
+        if b"cia309> " not in terminal.expect(answer).split(answer)[-1]:
+            terminal.expect(b"cia309> ")
+    assert "write 6040" not in gateway.log
 
 
 def test_metrics_are_the_counters_of_status(gateway):

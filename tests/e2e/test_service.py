@@ -136,3 +136,15 @@ def test_full_house_refuses_quickly_and_lets_a_rebooted_client_back_in(gateway):
     gateway.ascii().do("5 start")
     assert clients[0].file.read() == b""
     clients[1].do("5 start")
+
+
+@ON_HOST
+def test_reload_refuses_what_would_end_its_successor(rig):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        line = f"listen = tcp:127.0.0.1:{probe.getsockname()[1]}\n"
+    path = rig.file("cia309.conf", f"[network 1]\ninterface = bus0\n;cpu\n[ascii]\nlisten = unix:{rig.directory}/a\n")
+    gateway = rig.start(["--config", path])
+    reload(rig, gateway, ";cpu", "cpu = 1023", "not reloaded")
+    reload(rig, gateway, "cpu = 1023\n[ascii]\n", "[ascii]\n" + 2 * line, "not reloaded")
+    assert "there is no CPU 1023" in gateway.log and "another listen line covers it" in gateway.log
+    gateway.ascii("unix").do("5 start")

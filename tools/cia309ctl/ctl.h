@@ -25,6 +25,7 @@ struct ctl {
 	bool json;
 
 	struct eds eds; /* empty if none is given */
+	bool is_shell;
 	int fd;
 	pid_t helper; /* the gateway of our own, if there is no daemon */
 	struct buf in, out;
@@ -84,7 +85,7 @@ struct ctl_object {
 	const struct type *type; /* NULL if it is not known */
 };
 
-int ctl_load_eds(struct ctl *ctl, const char *path);
+int ctl_load_eds(struct eds *eds, const char *path);
 int ctl_parse_node(const char *text, unsigned int *node);
 /* @args has the node and the object. @type_name may be NULL. */
 int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,

@@ -38,32 +38,45 @@ static void print_address(const struct ctl *ctl, char *text, unsigned int node)
 	json_object_put(device);
 }
 
-static bool is_free(struct ctl *ctl, unsigned int node, struct reply *reply)
+/* A node that is stopped answers no SDO. */
+static int check_free(struct ctl *ctl, unsigned int node, struct reply *reply)
 {
+	bool is_stopped;
+
+	ctl_send_to(ctl, node, "_node");
+	ctl_receive(ctl, reply);
+	is_stopped = strstr(reply->text, "\"stopped\"") &&
+		     !strstr(reply->text, "\"lost\"");
 	ctl_send_to(ctl, node, "read 0x1000 0");
 	ctl_receive(ctl, reply);
-	return reply->failed &&
-	       (!ctl_is_abort(reply) || reply->code == SDO_ABORT_TIMEOUT);
+	if (reply->failed && !ctl_is_abort(reply))
+		return ctl_report(ctl, reply);
+	if (reply->failed && reply->code == SDO_ABORT_TIMEOUT && !is_stopped)
+		return CTL_OK;
+	log_error("node %u is taken", node);
+	return CTL_FAILED;
 }
 
 static int find(struct ctl *ctl, unsigned int node)
 {
 	struct reply found = { 0 }, reply = { 0 };
-	int status = CTL_OK;
+	int status = node ? check_free(ctl, node, &reply) : CTL_OK;
 	char command[32];
 
-	snprintf(command, sizeof(command), "lss_set_node %u", node);
-	if (node && !is_free(ctl, node, &reply)) {
-		log_error("node %u is taken", node);
-		status = CTL_FAILED;
-	} else if (!ask(ctl, &found, "_lss_fastscan")) {
-		status = ctl_report(ctl, &found);
-	} else if (node && (!ask(ctl, &reply, command) ||
-			    !ask(ctl, &reply, "lss_store"))) {
-		status = ctl_report(ctl, &reply);
-	} else {
-		print_address(ctl, found.text, node);
+	if (status) {
+		buf_free(&reply.line);
+		return status;
 	}
+	snprintf(command, sizeof(command), "lss_set_node %u", node);
+	/* A device that someone left selected would take the number too. */
+	if (!ask(ctl, &found, "lss_switch_glob 0") ||
+	    !ask(ctl, &found, "_lss_fastscan"))
+		status = ctl_report(ctl, &found);
+	else if (node &&
+		 (!ask(ctl, &reply, command) || !ask(ctl, &reply, "lss_store")))
+		status = ctl_report(ctl, &reply);
+	else
+		print_address(ctl, found.text, node);
 	if (found.line.len && !found.failed)
 		ask(ctl, &reply, "lss_switch_glob 0");
 	buf_free(&found.line);

@@ -119,7 +119,7 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 			ctl->network = network;
 			break;
 		case 'e':
-			if (ctl_load_eds(ctl, optarg))
+			if (ctl_load_eds(&ctl->eds, optarg))
 				return -1;
 			break;
 		case 'f':
@@ -178,10 +178,17 @@ const char *ctl_command_name(size_t number)
 
 int ctl_main(struct ctl *ctl, int argc, char **argv)
 {
+	const char *gateway = ctl->gateway, *interface = ctl->interface;
 	int status, count = take_flags(ctl, argc, argv, &status);
 
 	if (count < 0)
 		return status;
+	if (ctl->is_shell &&
+	    (ctl->gateway != gateway || ctl->interface != interface)) {
+		log_error(
+			"a shell keeps its gateway: give --gateway or --can when you start it");
+		return CTL_USAGE;
+	}
 	return count ? run(ctl, argv[1], count - 1, argv + 2) :
 		       run(ctl, "status", 0, NULL);
 }

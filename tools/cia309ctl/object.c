@@ -47,12 +47,12 @@ int ctl_parse_node(const char *text, unsigned int *node)
 	return 0;
 }
 
-int ctl_load_eds(struct ctl *ctl, const char *path)
+int ctl_load_eds(struct eds *eds, const char *path)
 {
 	const char *why;
 
-	eds_free(&ctl->eds);
-	why = eds_read(&ctl->eds, path);
+	eds_free(eds);
+	why = eds_read(eds, path);
 	return why ? log_error("%s: %s", path, why) : 0;
 }
 

@@ -66,23 +66,25 @@ int ctl_restore(struct ctl *ctl, int count, char **args)
 	const struct eds_entry *spoilt;
 	struct reply reply = { 0 };
 	struct buf writes = { 0 };
+	struct eds dcf = { 0 };
 	int status = CTL_USAGE;
 	unsigned int node;
 
-	if (ctl_parse_node(args[0], &node) || ctl_load_eds(ctl, args[1]))
+	if (ctl_parse_node(args[0], &node) || ctl_load_eds(&dcf, args[1]))
 		return CTL_USAGE;
-	spoilt = concise_add_dcf(&writes, &ctl->eds, node);
+	spoilt = concise_add_dcf(&writes, &dcf, node);
 	if (spoilt)
 		log_error("%s:%u: that value cannot be written", args[1],
 			  spoilt->line);
 	else if (!writes.len || writes.failed)
 		log_error("%s has no ParameterValue to write", args[1]);
-	else if (ctl->eds.node_id && ctl->eds.node_id != node)
+	else if (dcf.node_id && dcf.node_id != node)
 		log_error("%s is for node %u, and has its COB-IDs", args[1],
-			  ctl->eds.node_id);
+			  dcf.node_id);
 	else
-		status = check_identity(ctl, node, &ctl->eds, &reply) ?:
+		status = check_identity(ctl, node, &dcf, &reply) ?:
 				 write_all(ctl, node, &writes, &reply);
+	eds_free(&dcf);
 	buf_free(&writes);
 	buf_free(&reply.line);
 	return status;

@@ -76,10 +76,11 @@ int ctl_shell(struct ctl *ctl, int count, char **args)
 	int status = CTL_OK;
 	char *line;
 
-	if (completing) {
+	if (ctl->is_shell) {
 		log_error("this is the shell");
 		return CTL_USAGE;
 	}
+	ctl->is_shell = true;
 	completing = ctl;
 	rl_attempted_completion_function = complete;
 	if (is_interactive && getenv("HOME")) {
