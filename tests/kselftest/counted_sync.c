@@ -13,6 +13,12 @@
 #define HOG_PRIORITY 20
 #define BURSTS 30
 
+/*
+ * Such a clock leaps ahead whenever the guest idles, as it does while the host
+ * reads a file for it. The runner's limit on real time catches a hang.
+ */
+#define NO_TIMEOUT (20 * 24 * 3600)
+
 FIXTURE(sync)
 {
 	struct rig rig;
@@ -61,7 +67,7 @@ static struct cia309_status run_beside_hog(int fd)
 	return status;
 }
 
-TEST_F(sync, lower_real_time_task_costs_no_cycle)
+TEST_F_TIMEOUT(sync, lower_real_time_task_costs_no_cycle, NO_TIMEOUT)
 {
 	struct cia309_status status = run_beside_hog(FD);
 
@@ -71,7 +77,7 @@ TEST_F(sync, lower_real_time_task_costs_no_cycle)
 	       status.counters[CIA309_COUNT_SYNC_WORST_NS]);
 }
 
-TEST_F(sync, priority_and_cpu_can_be_set)
+TEST_F_TIMEOUT(sync, priority_and_cpu_can_be_set, NO_TIMEOUT)
 {
 	struct cia309_schedule schedule = {
 		.network = 1,
