@@ -98,6 +98,6 @@ clean: ## remove build/
 	rm -rf build
 
 help: ## list these
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile */Makefile tools/*/Makefile | expand -t 14
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 14
 
 -include $(shell find $(O)/obj -name '*.d' 2>/dev/null)

@@ -54,6 +54,8 @@ test-full: test-programs deb ## the slow ones: packages under systemd, and a dev
 test-guest: test-programs ## only the tests in QEMU; KERNEL is 6.1, 6.12 or 6.12-rt
 	@tests/run $(KERNEL)
 
+include tests/bench/Makefile
+
 C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci tools tests) \
 	tools/packaging/cia309ctl.bash

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# Included by tests/Makefile.
+
+BENCH := $(O)/tests/bench/bench
+BENCH_RIG := $(addprefix tests/bench/,rig.c devices.c load.c)
+BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c sync.c block.c flood.c registers.c size.c)
+BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(foreach row,$(ROWS),'$(row)')
+CLOCK ?= counted
+
+.PHONY: bench
+
+$(BENCH): $(call objects,$(BENCH_RIG) $(BENCH_ROWS) $(LIBRARY))
+	$(call say,LD)
+	@$(LINK) -o $@ $^ $(LIBS)
+
+bench: ## speed and memory, in a guest or on CAN='can0 can1'; takes PEER, ROWS and CLOCK=wall
+	@tools/setup $(if $(CAN),build,vm)
+	@$(MAKE) -s $(JOBS) all $(BENCH) >/dev/null
+ifdef CAN
+	@$(BENCH) -g $(firstword $(CAN)) -d $(lastword $(CAN)) $(BENCH_FLAGS)
+else ifeq ($(CLOCK),wall)
+	@echo 'The wall clock of a guest is noisy: trust only what repeats.'
+	@$(VM) --kernel $(KERNEL) run --cpus 1 --timeout 3600 \
+		tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
+else
+	@echo 'One instruction counts as 1 ns: no cache and no hardware latency is modelled.'
+	@$(VM) --kernel $(KERNEL) run --icount --timeout 3600 \
+		tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
+endif

@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Nodes 1 to 127, as cheap as they can be, so that what is measured is the gateway.
+ * Every object has a value that the client can work out, and takes any write.
+ */
+#ifndef BENCH_DEVICES_H
+#define BENCH_DEVICES_H
+
+#include "rig.h"
+
+#define SDO_REQUEST 0x600
+#define SDO_RESPONSE 0x580
+#define FUNCTION_MASK 0x780
+
+/* The objects from here on are read in segments. */
+#define FIRST_LONG_OBJECT 0x8000
+#define LONG_SIZE 20
+
+struct object {
+	uint8_t node, subindex;
+	uint16_t index;
+};
+
+static inline uint32_t value_of(struct object object)
+{
+	return (object.node << 24 | object.index << 8 | object.subindex) *
+	       2654435761U;
+}
+
+/* Of a long object, and of the only domain that a block download may bring. */
+static inline uint8_t byte_of(struct object object, uint32_t offset)
+{
+	return (value_of(object) + offset * 2246822519U) >> 24;
+}
+
+/* Returns the first byte of a request or response that names @object. */
+static inline uint8_t *name_object(uint8_t *frame, struct object object)
+{
+	frame[1] = object.index;
+	frame[2] = object.index >> 8;
+	frame[3] = object.subindex;
+	return frame;
+}
+
+/* That of CiA 301, 7.2.4.3.16. */
+uint16_t crc_add(uint16_t crc, uint8_t byte);
+
+/**
+ * struct behaviour - how they differ from devices that answer at once
+ * @delay: before each response
+ * @disturb: optional: gets each response instead of the bus
+ * @written: optional: an expedited write has been taken
+ */
+struct behaviour {
+	int64_t delay;
+	void (*disturb)(int fd, const struct can_frame *response);
+	void (*written)(struct object object, uint32_t value);
+};
+
+pid_t devices_start(const struct bus *bus, struct behaviour behaviour);
+/* For @disturb. Responses leave in the order in which they are given. */
+void devices_send_at(int64_t when, const struct can_frame *response);
+/* Likewise: the node forgets its transfer, and announces itself. */
+void devices_reboot(int fd, uint8_t node);
+
+#endif

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The table of benchmarks and their targets. Documentation/performance.md has the method. */
+#include <fnmatch.h>
+#include <getopt.h>
+#include <limits.h>
+#include <math.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/utsname.h>
+
+#include "work.h"
+
+#define OURS (1 << KERNEL | 1 << USER)
+#define WITH_FLOOR (OURS | 1 << FLOOR)
+#define ALL (WITH_FLOOR | 1 << PEER)
+#define TRIAL_SECONDS 600
+
+/**
+ * struct line - a figure, and the targets of the kernel engine
+ * @title: with its unit
+ * @rule: what the targets are
+ * @reach: the lesser one
+ * @aim: the greater one
+ */
+struct line {
+	const char *title;
+	enum {
+		UNTARGETED,
+		AT_MOST,
+		AT_LEAST,
+		TIMES_FLOOR,
+		TIMES_PEER
+	} rule;
+	double reach, aim;
+};
+
+/* clang-format off */
+static const struct row {
+	const char *name;
+	work_fn *work;
+	unsigned int contestants;
+	struct trial trial;
+	struct line lines[2];
+} rows[] = {
+	{ "ascii-one", read_by_ascii, ALL, { .clients = 1, .nodes = 1 },
+	  { { "ASCII, one at a time, reads/s", TIMES_PEER, 1.5, 2 } } },
+	{ "ascii-slow", read_by_ascii, ALL, { .clients = 1, .nodes = 32, .delay = 2 * MS },
+	  { { "ASCII, 32 nodes of 2 ms, reads/s", TIMES_FLOOR, 0.8, 0.95 } } },
+	{ "modbus-slow", read_by_function_43, WITH_FLOOR,
+	  { .clients = 32, .nodes = 32, .delay = 2 * MS },
+	  { { "Function 43, 32 clients, 2 ms, reads/s", TIMES_FLOOR, 0.7, 0.9 } } },
+	{ "modbus-fast", read_by_function_43, WITH_FLOOR, { .clients = 32, .nodes = 32 },
+	  { { "Function 43, 32 clients, no delay, reads/s", TIMES_FLOOR, 0.7, 0.9 } } },
+	{ "uring", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127 },
+	  { { "io_uring, 127 nodes, reads/s", TIMES_FLOOR, 1, 1.01 } } },
+	{ "sync", keep_sync, ALL, { 0 },
+	  { { "SYNC beside hogs, worst error, us", AT_MOST, 50, 10 },
+	    { "  drift, ppm", AT_MOST, 1, 1 } } },
+	{ "sync-loaded", keep_sync, OURS, { .clients = 8 },
+	  { { "The same with SDO and Modbus load, us", AT_MOST, 50, 10 },
+	    { "  drift, ppm", AT_MOST, 1, 1 } } },
+	{ "block", download_paced, ALL, { 0 },
+	  { { "Block download, % of 1 Mbit/s", AT_LEAST, 90, 98 } } },
+	{ "flood", take_flood, OURS, { 0 },
+	  { { "8 x 8000 PDOs/s, lost", AT_MOST, 0, 0 },
+	    { "  lost to an ASCII subscriber", AT_MOST, 0, 0 } } },
+	{ "registers-one", read_registers, WITH_FLOOR, { .clients = 1 },
+	  { { "Registers, 1 client, reads/s", TIMES_FLOOR, 1, 1.5 } } },
+	{ "registers-many", read_registers, WITH_FLOOR, { .clients = 64 },
+	  { { "Registers, 64 clients, reads/s", TIMES_FLOOR, 1, 1.5 } } },
+	{ "latency", cross_gateway, OURS, { 0 },
+	  { { "PDO to register, worst, us", AT_MOST, 200, 50 },
+	    { "Register to frame, worst, us", AT_MOST, 200, 50 } } },
+	{ "memory", weigh, OURS | 1 << PEER, { 0 },
+	  { { "Idle daemon, resident MB", AT_MOST, 8, 4 },
+	    { "Module, MB for each network", AT_MOST, 1, 1 } } },
+	{ "grow-clients", grow_clients, OURS, { .clients = 64 },
+	  { { .title = "640 clients over 64, time" }, { .title = "  memory" } } },
+	{ "grow-object", grow_object, OURS, { 0 },
+	  { { .title = "A download of 1 MB over 100 kB, time" }, { .title = "  memory" } } },
+	{ "grow-eds", grow_eds, 1 << KERNEL, { 0 },
+	  { { .title = "An EDS of 40000 entries over 4000, time" }, { .title = "  memory" } } },
+};
+/* clang-format on */
+
+static void print_figure(double figure)
+{
+	if (isnan(figure))
+		printf("%9s", "-");
+	else
+		printf("%9.*f", figure < 100 && figure != (int)figure ? 2 : 0,
+		       figure);
+}
+
+static void print_verdict(const struct line *line, const double *figures)
+{
+	double sign = line->rule == AT_MOST ? -1 : 1, ours = figures[KERNEL];
+
+	if (line->rule >= TIMES_FLOOR) {
+		ours /= figures[line->rule == TIMES_PEER ? PEER : FLOOR];
+		if (!isnan(ours))
+			printf("  %.2f x %s,", ours,
+			       line->rule == TIMES_PEER ? "peer" : "floor");
+	}
+	if (!line->rule || isnan(ours))
+		return;
+	if (sign * ours >= sign * line->aim)
+		printf("  aim met");
+	else if (sign * ours >= sign * line->reach)
+		printf("  reached");
+	else
+		printf("  MISSED %g", line->reach);
+}
+
+static void run_row(const struct row *row, const struct bus *bus,
+		    unsigned int contestants, unsigned int share)
+{
+	double figures[2][CONTESTANTS];
+	struct trial trial = row->trial;
+	unsigned int i, who;
+
+	trial.bus = bus;
+	trial.share = share;
+	for (who = 0; who < CONTESTANTS; who++) {
+		struct figures got = { { NAN, NAN } };
+
+		trial.who = who;
+		alarm(TRIAL_SECONDS);
+		if (row->contestants & contestants & 1 << who)
+			got = row->work(&trial);
+		figures[0][who] = got.of[0];
+		figures[1][who] = got.of[1];
+	}
+	for (i = 0; i < 2 && row->lines[i].title; i++) {
+		printf("%-43s", row->lines[i].title);
+		for (who = 0; who < CONTESTANTS; who++)
+			print_figure(figures[i][who]);
+		print_verdict(&row->lines[i], figures[i]);
+		putchar('\n');
+	}
+}
+
+/* What is sent here would move a machine. */
+static void refuse_devices(const struct bus *bus)
+{
+	const uint8_t device_type[8] = { 0x40, 0x00, 0x10 };
+	struct pollfd heard = { can_open(bus->gateway, 0, 0), POLLIN, 0 };
+	int node;
+
+	for (node = 1; node <= 127 && !poll(&heard, 1, node == 1 ? 1000 : 2);
+	     node++)
+		can_put(heard.fd, SDO_REQUEST + node, device_type, 8);
+	if (poll(&heard, 1, 500))
+		fail("something else is on %s: the benchmarks need an empty bus",
+		     bus->gateway);
+	close(heard.fd);
+}
+
+static bool is_chosen(const struct row *row, char **patterns)
+{
+	bool chosen = !*patterns;
+
+	for (; *patterns; patterns++)
+		chosen |= !fnmatch(*patterns, row->name, 0);
+	return chosen;
+}
+
+static int usage(void)
+{
+	const struct row *row;
+
+	fputs("usage: bench [-g GATEWAY-IFACE] [-d DEVICES-IFACE] [-p CANOPEND] [-b BUILD]\n"
+	      "             [-k] [-s SHARE] [ROW]...\n"
+	      "-k leaves out the user engine, and -s 10 does a tenth of the work. Rows:\n",
+	      stderr);
+	for (row = rows; row < rows + ARRAY_SIZE(rows); row++)
+		fprintf(stderr, "  %s\n", row->name);
+	return 2;
+}
+
+static bool patterns_are_known(char **patterns)
+{
+	size_t i;
+
+	for (; *patterns; patterns++) {
+		for (i = 0; fnmatch(*patterns, rows[i].name, 0);)
+			if (++i == ARRAY_SIZE(rows))
+				return false;
+	}
+	return true;
+}
+
+int main(int argc, char **argv)
+{
+	unsigned int contestants = WITH_FLOOR, share = 1;
+	const char *programs = "build";
+	struct bus bus = { 0 };
+	struct utsname system;
+	const struct row *row;
+	int option;
+
+	while ((option = getopt(argc, argv, "g:d:p:b:ks:")) != -1) {
+		if (option == 'g')
+			bus.gateway = optarg;
+		else if (option == 'd')
+			bus.devices = optarg;
+		else if (option == 'p' && !(peer_program = realpath(optarg, 0)))
+			fail("%s: %m", optarg);
+		else if (option == 'p')
+			contestants |= 1 << PEER;
+		else if (option == 'b')
+			programs = optarg;
+		else if (option == 'k')
+			contestants &= ~(1 << USER);
+		else if (option == 's')
+			share = atoi(optarg);
+		else
+			return usage();
+	}
+	if (!bus.gateway || share - 1 >= 100 ||
+	    !patterns_are_known(argv + optind))
+		return usage();
+	bus.devices = bus.devices ?: bus.gateway;
+
+	rig_start(programs);
+	refuse_devices(&bus);
+	uname(&system);
+	printf("%-43s%9s%9s%9s%9s\n", system.release, "kernel", "user", "floor",
+	       "peer");
+	for (row = rows; row < rows + ARRAY_SIZE(rows); row++)
+		if (is_chosen(row, argv + optind))
+			run_row(row, &bus, contestants, share);
+	return 0;
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Memory at rest, and what a large EDS file costs. */
+#include <math.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include <cia309.h>
+
+#include "work.h"
+
+#define NETWORKS 24
+#define USUAL_OBJECTS 200
+#define SUBINDICES 20
+
+/* What is free, the pages that each CPU keeps to itself included. */
+static long free_kilobytes(void)
+{
+	FILE *zones = fopen("/proc/zoneinfo", "re");
+	long pages, free = kilobytes(0, "MemFree");
+	char line[256];
+
+	if (!zones)
+		fail("/proc/zoneinfo: %m");
+	while (fgets(line, sizeof(line), zones))
+		if (sscanf(line, " count: %ld", &pages) == 1)
+			free += pages * getpagesize() / 1024;
+	fclose(zones);
+	return free;
+}
+
+static double weigh_network(void)
+{
+	struct cia309 *handle;
+	char interface[16];
+	long before;
+	int i;
+
+	must(!cia309_open(&handle, 0));
+	before = free_kilobytes();
+	for (i = 0; i < NETWORKS; i++) {
+		sprintf(interface, "cia309-none%d", i);
+		must(cia309_attach(handle, 0, interface, 0,
+				   CIA309_ATTACH_WAIT |
+					   CIA309_ATTACH_TRANSIENT) > 0);
+	}
+	before -= free_kilobytes();
+	cia309_close(handle);
+	return before / 1024.0 / NETWORKS;
+}
+
+struct figures weigh(const struct trial *trial)
+{
+	struct gateway gateway = gateway_start(trial->who, trial->bus, "\n");
+	double daemon = kilobytes(gateway.pid, "VmRSS") / 1024.0;
+
+	gateway_stop(gateway);
+	return (struct figures){
+		{ daemon, trial->who == KERNEL ? weigh_network() : NAN }
+	};
+}
+
+static void write_eds(unsigned int objects)
+{
+	FILE *eds = fopen("large.eds", "we");
+	unsigned int index, sub;
+
+	if (!eds)
+		fail("large.eds: %m");
+	for (index = 0x2000; index < 0x2000 + objects; index++) {
+		fprintf(eds, "[%X]\nParameterName=Record %X\nObjectType=9\n",
+			index, index);
+		for (sub = 0; sub < SUBINDICES; sub++)
+			fprintf(eds,
+				"[%Xsub%X]\nParameterName=Entry %u\nDataType=5\n"
+				"AccessType=rw\nDefaultValue=%u\n",
+				index, sub, sub, sub);
+	}
+	must(!fclose(eds));
+}
+
+static struct cost list_eds(unsigned int objects)
+{
+	struct rusage usage;
+	int64_t start;
+	int status;
+	pid_t pid;
+
+	write_eds(objects);
+	start = now();
+	pid = spawn();
+	if (!pid) {
+		must(freopen("listing", "w", stdout));
+		execl(program("cia309ctl"), "cia309ctl", "eds", "large.eds",
+		      NULL);
+		_exit(1);
+	}
+	must(wait4(pid, &status, 0, &usage) == pid && !status);
+	start -= now();
+	shell("test $(wc -l <listing) = %u", objects * SUBINDICES);
+	return (struct cost){ -start, usage.ru_maxrss };
+}
+
+static struct cost beyond(struct cost cost, struct cost base)
+{
+	return (struct cost){ cost.time - base.time,
+			      cost.memory - base.memory };
+}
+
+struct figures grow_eds(const struct trial *trial)
+{
+	struct cost base, once;
+
+	list_eds(1);
+	base = list_eds(1);
+	once = beyond(list_eds(USUAL_OBJECTS), base);
+	return growth(once, beyond(list_eds(10 * USUAL_OBJECTS), base));
+}
