@@ -14,6 +14,8 @@ from typing import Callable
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cia309"
 
+SOURCE = "linux-source-6.12"
+
 # The meta-packages that may stand for each kernel, in any release of Debian.
 FLAVOURS = {
     "6.1": ["amd64"],
@@ -123,11 +125,15 @@ def kernel(flavour: str) -> Kernel:
     return Kernel(release, root)
 
 
+def fetch_source(scratch: Path) -> Path:
+    """The archive of the kernel's source, which unpacks to SOURCE."""
+    output("dpkg", "-x", download([SOURCE], scratch)[0], scratch)
+    return scratch / "usr/src" / f"{SOURCE}.tar.xz"
+
+
 def unpack_harness(root: Path, scratch: Path) -> None:
-    source = "linux-source-6.12"
-    output("dpkg", "-x", download([source], scratch)[0], scratch)
-    names = [f"{source}/tools/testing/selftests/kselftest{n}.h" for n in ("", "_harness")]
-    archive = scratch / "usr/src" / f"{source}.tar.xz"
+    names = [f"{SOURCE}/tools/testing/selftests/kselftest{n}.h" for n in ("", "_harness")]
+    archive = fetch_source(scratch)
     output("tar", "-xf", archive, "-C", root, "--strip-components=4", "--occurrence", *names)
 
 
