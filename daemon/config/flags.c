@@ -5,8 +5,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "config/plan.h"
-#include "plc/map.h"
+#include "config/config.h"
 
 static const char usage[] =
 	"Usage: cia309d [OPTION]...\n"
@@ -126,81 +125,6 @@ static const char *apply(struct config *config, struct counts *counts, int flag)
 	default:
 		return NULL;
 	}
-}
-
-static int check_front(const struct config *config,
-		       const struct front_config *front)
-{
-	if (front->default_network &&
-	    !config->networks[front->default_network - 1].interface[0])
-		return log_error("%s:%u: default_network %u does not exist",
-				 config->path, front->line,
-				 front->default_network);
-	return 0;
-}
-
-static int complete(struct config *config)
-{
-	unsigned int i, first = 0;
-
-	for (i = CIA309_MAX_NETWORKS; i >= 1; i--) {
-		const struct network_config *network = &config->networks[i - 1];
-
-		if (network->interface[0])
-			first = i;
-		else if (network->line)
-			return log_error("%s:%u: [network %u] has no interface",
-					 config->path, network->line, i);
-	}
-	if (!first && config->engine != ENGINE_SIMULATED)
-		return log_error(
-			"no network: give --can IFACE, --config FILE or --simulate");
-	if (!first)
-		config_set_interface(config, &config->networks[first++],
-				     "sim0");
-
-	/* A simulation must not touch what the real gateway has stored. */
-	if (!config->state_dir && config->engine != ENGINE_SIMULATED)
-		config->state_dir = "/var/lib/cia309";
-
-	for (i = 0; i < config->front_count; i++) {
-		struct front_config *front = &config->fronts[i];
-
-		/* Most Modbus clients have no way to name a network. */
-		if (front->kind == FRONT_MODBUS && !front->default_network)
-			front->default_network = first;
-		if (check_front(config, front))
-			return -1;
-	}
-	return 0;
-}
-
-static void complete_plc(const struct config *config,
-			 struct network_config *network)
-{
-	const struct settings *settings = &network->settings;
-
-	if (config->offline_ms != UINT32_MAX)
-		objects_set(&network->objects, INDEX_OFFLINE_TIMEOUT, 0,
-			    config->offline_ms);
-	network->offline_action =
-		config->offline_action				   ?:
-			settings->values[CIA309_PARAM_SAFE_ACTION] ?:
-			CIA309_ACTION_ZERO;
-	if (network->emergencies == UINT32_MAX)
-		network->emergencies = network->waits_for_plc ||
-				       settings->values[CIA309_PARAM_SLAVE];
-}
-
-int config_complete(struct config *config)
-{
-	unsigned int i;
-
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		complete_plc(config, &config->networks[i]);
-	return (!config->is_offline && complete(config)) || plan_nodes(config) ?
-		       -1 :
-		       0;
 }
 
 int config_from_arguments(struct config *config, int argc, char **argv)

@@ -73,6 +73,17 @@ const char *key_milliseconds(struct reader *reader, const struct key *key,
 const char *key_yes_or_no(struct reader *reader, const struct key *key,
 			  const char *value);
 
+/* network.c */
+extern const struct key network_keys[];
+const char *open_network(struct reader *reader, const char *suffix);
+const char *network_setting(struct reader *reader, const char *name,
+			    const char *value);
+
+/* front.c */
+extern const struct key front_keys[];
+const char *open_front(struct reader *reader, const char *suffix);
+struct front_config *add_front(struct config *config, enum front_kind kind);
+
 /* node.c */
 extern const struct key node_keys[];
 const char *open_node(struct reader *reader, const char *suffix);

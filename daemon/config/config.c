@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The defaults, and what can be decided only once the file and the flags are known. */
+#include "base/log.h"
+#include "config/plan.h"
+#include "config/reader.h"
+#include "plc/map.h"
+
+void config_init(struct config *config)
+{
+	size_t i;
+
+	memset(config, 0, sizeof(*config));
+	config->offline_ms = UINT32_MAX;
+	add_front(config, FRONT_ASCII);
+	add_front(config, FRONT_MODBUS);
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		config->networks[i] = (struct network_config){
+			.master_node = 1,
+			.lss_timeout_ms = 500,
+			.emergencies = UINT32_MAX,
+			.cpu = CIA309_ANY_CPU,
+		};
+}
+
+static int check_front(const struct config *config,
+		       const struct front_config *front)
+{
+	if (front->default_network &&
+	    !config->networks[front->default_network - 1].interface[0])
+		return log_error("%s:%u: default_network %u does not exist",
+				 config->path, front->line,
+				 front->default_network);
+	return 0;
+}
+
+static int complete(struct config *config)
+{
+	unsigned int i, first = 0;
+
+	for (i = CIA309_MAX_NETWORKS; i >= 1; i--) {
+		const struct network_config *network = &config->networks[i - 1];
+
+		if (network->interface[0])
+			first = i;
+		else if (network->line)
+			return log_error("%s:%u: [network %u] has no interface",
+					 config->path, network->line, i);
+	}
+	if (!first && config->engine != ENGINE_SIMULATED)
+		return log_error(
+			"no network: give --can IFACE, --config FILE or --simulate");
+	if (!first)
+		config_set_interface(config, &config->networks[first++],
+				     "sim0");
+
+	/* A simulation must not touch what the real gateway has stored. */
+	if (!config->state_dir && config->engine != ENGINE_SIMULATED)
+		config->state_dir = "/var/lib/cia309";
+
+	for (i = 0; i < config->front_count; i++) {
+		struct front_config *front = &config->fronts[i];
+
+		/* Most Modbus clients have no way to name a network. */
+		if (front->kind == FRONT_MODBUS && !front->default_network)
+			front->default_network = first;
+		if (check_front(config, front))
+			return -1;
+	}
+	return 0;
+}
+
+static void complete_plc(const struct config *config,
+			 struct network_config *network)
+{
+	const struct settings *settings = &network->settings;
+	u32 safe_action = settings->values[CIA309_PARAM_SAFE_ACTION];
+
+	if (config->offline_ms != UINT32_MAX)
+		objects_set(&network->objects, INDEX_OFFLINE_TIMEOUT, 0,
+			    config->offline_ms);
+	network->offline_action = config->offline_action ?: safe_action;
+	if (!network->offline_action)
+		network->offline_action = CIA309_ACTION_ZERO;
+	if (network->emergencies == UINT32_MAX)
+		network->emergencies = network->waits_for_plc ||
+				       settings->values[CIA309_PARAM_SLAVE];
+}
+
+int config_complete(struct config *config)
+{
+	unsigned int i;
+
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		complete_plc(config, &config->networks[i]);
+	return (!config->is_offline && complete(config)) || plan_nodes(config) ?
+		       -1 :
+		       0;
+}

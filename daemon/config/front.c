@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The keys of [ascii] and [modbus]. */
+#include <ctype.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "config/reader.h"
+
+static const char *dialect(struct reader *reader, const struct key *key,
+			   const char *value)
+{
+	struct front_config *front = reader->target;
+
+	front->strict = !strcasecmp(value, "strict");
+	if (front->kind != FRONT_ASCII)
+		return "only ASCII has dialects";
+	return front->strict || !strcasecmp(value, "default") ?
+		       NULL :
+		       "must be default or strict";
+}
+
+const char *config_add_listener(struct front_config *front, const char *text)
+{
+	if (front->kind != FRONT_ASCII && !strcmp(text, "stdio"))
+		return "only ASCII goes over stdio";
+	if (front->kind != FRONT_MODBUS && !strncmp(text, "rtu:", 4))
+		return "only Modbus goes over a serial line";
+	if (front->listen_count == MAX_LISTENERS)
+		return "more than 16 addresses";
+	return address_parse(&front->listen[front->listen_count++], text);
+}
+
+static const char *listener(struct reader *reader, const struct key *key,
+			    const char *value)
+{
+	return config_add_listener(reader->target, value);
+}
+
+static const char *allow(struct reader *reader, const struct key *key,
+			 const char *value)
+{
+	struct front_config *front = reader->target;
+
+	return access_add(&front->allow, value);
+}
+
+static const char *parity(struct reader *reader, const struct key *key,
+			  const char *value)
+{
+	if (strcasecmp(value, "none") != 0 && strcasecmp(value, "even") != 0 &&
+	    strcasecmp(value, "odd") != 0)
+		return "must be none, even or odd";
+	return key_store(reader, key, toupper((u8)*value));
+}
+
+static const char *offline_timeout(struct reader *reader, const struct key *key,
+				   const char *value)
+{
+	u64 ms = 0;
+	const char *why = parse_time(value, NSEC_PER_MSEC, &ms);
+
+	if (reader->config->offline_ms != UINT32_MAX)
+		return "it holds for all sections, and another has it";
+	reader->config->offline_ms = ms;
+	return why ?: ms > UINT16_MAX ? "out of range" : NULL;
+}
+
+static const char *offline_action(struct reader *reader, const struct key *key,
+				  const char *value)
+{
+	return setting_parse(CIA309_PARAM_SAFE_ACTION, value,
+			     &reader->config->offline_action);
+}
+
+#define FRONT(field, low, high) \
+	offsetof(struct front_config, field), .min = (low), .max = (high)
+
+const struct key front_keys[] = {
+	{ "listen", listener, .repeats = true },
+	{ "allow", allow, .repeats = true },
+	{ "default_network", key_number,
+	  FRONT(default_network, 1, CIA309_MAX_NETWORKS) },
+	{ "default_node", key_number, FRONT(default_node, 1, CIA309_MAX_NODE) },
+	{ "sdo_block", key_yes_or_no, FRONT(sdo_block, 0, 1) },
+	{ "dialect", .parse = dialect },
+	{ "offline_timeout", .parse = offline_timeout },
+	{ "offline_action", .parse = offline_action },
+	{ "slave_address", key_number, FRONT(slave_address, 1, 247) },
+	{ "parity", parity, FRONT(parity, 0, 'Z') },
+	{ "acknowledge_after", key_milliseconds,
+	  FRONT(acknowledge_ms, 0, 3600000) },
+	{ "transfer_timeout", key_milliseconds,
+	  FRONT(transfer_timeout_ms, 1, CIA309_SDO_HOLD_MS) },
+	{ 0 }
+};
+
+struct front_config *add_front(struct config *config, enum front_kind kind)
+{
+	struct front_config *front = &config->fronts[config->front_count++];
+
+	front->kind = kind;
+	front->acknowledge_ms = 1000;
+	front->slave_address = 1;
+	front->transfer_timeout_ms = CIA309_SDO_HOLD_MS;
+	return front;
+}
+
+const char *open_front(struct reader *reader, const char *suffix)
+{
+	enum front_kind kind = strcmp(reader->section->name, "ascii") ?
+				       FRONT_MODBUS :
+				       FRONT_ASCII;
+	struct config *config = reader->config;
+	struct front_config *front = config->fronts;
+
+	while (front < config->fronts + config->front_count &&
+	       (front->kind != kind || strcasecmp(front->name, suffix) != 0))
+		front++;
+	if (front == config->fronts + MAX_FRONTS ||
+	    strlen(suffix) >= sizeof(front->name))
+		return "too many such sections, or too long a name";
+	if (front == config->fronts + config->front_count)
+		strcpy(add_front(config, kind)->name, suffix);
+	if (front->line)
+		return "is there twice";
+	front->line = reader->line;
+	reader->target = front;
+	return NULL;
+}
