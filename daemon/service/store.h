@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The settings that outlast the daemon. */
 #ifndef SERVICE_STORE_H
 #define SERVICE_STORE_H
 
+#include "service/call.h"
 #include "service/snapshot.h"
 
 /* Of new connections; 0 if not stored. */
@@ -23,10 +25,16 @@ struct store {
 	bool is_writing;
 };
 
+/* state_file.c */
 /* @store starts zeroed. Logs its errors; a file that is missing is none. */
 int store_load(struct store *store, const char *dir);
+/*
+ * For a call in a fiber, whose error it may set. Returns whether the file is
+ * now that of @store, which it can be after an error too.
+ */
+bool store_write(struct call *call, const struct store *store);
 
-/* For all of these @store may be NULL. */
+/* store.c. For all of these @store may be NULL. */
 struct stored_defaults store_defaults(const struct store *store,
 				      enum front_kind kind);
 /* Fills in @snapshot: the file, then what is stored, then the flags. */
