@@ -274,8 +274,7 @@ static void boot(struct call *call)
 	u64 since_ns = now_ns();
 	bool is_late = false;
 
-	if (slave->node == gateway_param(manager->gw, manager->network,
-					 CIA309_PARAM_NODE_ID)) {
+	if (slave->node == manager_own_id(manager)) {
 		if (check_configuration(slave))
 			slave_report(slave, PHASE_BOOTED, 0);
 		return;

@@ -1,24 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* NMT start-up, and the error and boot-up handlers (IEC 61375-3-3, 9.4.1 and 9.6). */
+/* Each node's boot process begins here, and again after a loss or a boot-up (IEC 61375-3-3, 9.6). */
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "dictionary/dictionary.h"
 #include "manager/slave.h"
 
-#define for_each_node(node) \
-	for ((node) = 1; (node) <= CIA309_MAX_NODE; (node)++)
-
-static u8 own_id(const struct manager *manager)
+u8 manager_own_id(const struct manager *manager)
 {
 	return gateway_param(manager->gw, manager->network,
 			     CIA309_PARAM_NODE_ID);
-}
-
-u32 manager_startup(const struct manager *manager)
-{
-	return dictionary_number(manager->gw, manager->network, INDEX_STARTUP,
-				 0);
 }
 
 u8 manager_state(const struct manager *manager)
@@ -26,24 +16,23 @@ u8 manager_state(const struct manager *manager)
 	return gateway_state(manager->gw, manager->network);
 }
 
-/* 0 for a node that is not ours to manage. */
-static u32 assignment_of(const struct manager *manager, u8 node)
+u32 manager_assignment(const struct manager *manager, u8 node)
 {
 	u32 assignment = objects_get(manager->plan, INDEX_ASSIGNMENT, node, 0);
 
-	if (!(assignment & ASSIGNED) || node == own_id(manager) ||
+	if (!(assignment & ASSIGNED) || node == manager_own_id(manager) ||
 	    gateway_class(manager->gw, manager->network) != 3)
 		return 0;
 	return assignment;
 }
 
-static void command(struct manager *manager, u8 node,
-		    const struct service *service)
+void manager_command(struct manager *manager, u8 node,
+		     const struct service *service)
 {
 	job_spawn(manager->gw, manager->network, node, service);
 }
 
-static void begin(struct slave *slave, enum arrival arrival)
+void slave_begin(struct slave *slave, enum arrival arrival)
 {
 	struct manager *manager = slave->manager;
 
@@ -67,17 +56,17 @@ static void boot_ended(struct job *job)
 	struct slave *slave = container_of(job, struct slave, job);
 
 	if (slave->again) {
-		begin(slave, slave->next);
+		slave_begin(slave, slave->next);
 	} else if (slave->report.status == 'I' &&
 		   boot_node_info(slave).boot_ups != slave->boot_ups) {
-		begin(slave, ARRIVAL_BOOTED);
+		slave_begin(slave, ARRIVAL_BOOTED);
 	} else {
 		slave->was_tried = true;
 		manager_advance(slave->manager);
 	}
 }
 
-static struct slave *slave_for(struct manager *manager, u8 node)
+struct slave *manager_slave(struct manager *manager, u8 node)
 {
 	struct slave **slave = &manager->slaves[node];
 
@@ -90,146 +79,7 @@ static struct slave *slave_for(struct manager *manager, u8 node)
 	return *slave;
 }
 
-/* Step h. */
-static void start_all(struct manager *manager, bool all_booted)
-{
-	unsigned int node;
-
-	for_each_node(node)
-		if (manager->slaves[node] &&
-		    manager->slaves[node]->report.phase &&
-		    !manager->slaves[node]->owes_start &&
-		    node != own_id(manager))
-			all_booted = false;
-	if (all_booted)
-		command(manager, CALL_ALL, &service_start_node);
-	for_each_node(node) {
-		struct slave *slave = manager->slaves[node];
-
-		if (slave && slave->owes_start && !all_booted)
-			command(manager, node, &service_start_node);
-		if (slave)
-			slave->owes_start = false;
-	}
-}
-
-/* Steps e to i. A mandatory node that comes late lets them go on. */
-void manager_advance(struct manager *manager)
-{
-	u32 startup = manager->is_starting ? manager_startup(manager) : 0;
-	bool starts_all = (startup & (STARTUP_START_ALL |
-				      STARTUP_START_NONE)) == STARTUP_START_ALL;
-	unsigned int node;
-
-	if (!(startup & STARTUP_MASTER))
-		return;
-	for_each_node(node) {
-		const struct slave *slave = manager->slaves[node];
-
-		if (!slave || slave->report.phase == PHASE_BOOTED ||
-		    slave->report.phase == PHASE_UNMANAGED)
-			continue;
-		if (planned(slave, INDEX_ASSIGNMENT) & ASSIGNED_MANDATORY ||
-		    (starts_all && !slave->was_tried))
-			return;
-	}
-	if ((!(startup & STARTUP_WAIT) || manager->is_released) &&
-	    manager_state(manager) == CIA309_STATE_PREOPERATIONAL)
-		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
-	if (manager_state(manager) != CIA309_STATE_OPERATIONAL)
-		return;
-	manager->is_starting = false;
-	start_all(manager, starts_all);
-}
-
-/* Step d. Those that are assigned and must be asked first are reset by their process. */
-static void reset_everybody(struct manager *manager)
-{
-	bool keeps_some = false;
-	unsigned int node;
-
-	for_each_node(node)
-		keeps_some |= assignment_of(manager, node) &
-			      ASSIGNED_KEEP_ALIVE;
-	if (!keeps_some)
-		command(manager, CALL_ALL, &service_reset_communication);
-	for_each_node(node)
-		if (keeps_some && !assignment_of(manager, node) &&
-		    node != own_id(manager))
-			command(manager, node, &service_reset_communication);
-}
-
-static void self_start_expired(struct co_timer *timer)
-{
-	struct manager *manager = container_of(timer, struct manager,
-					       self_start);
-	const struct can_frame frame = co_nmt_frame(CIA309_NMT_START, 0);
-
-	gateway_send(manager->gw, manager->network, &frame);
-	gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
-}
-
-/* It leaves a master, and slaves with lower node-IDs, the time of 1F91h to do it. */
-static void start_as_slave(struct manager *manager, u32 startup)
-{
-	u64 ms = 0;
-	u8 i;
-
-	if (gateway_param(manager->gw, manager->network,
-			  CIA309_PARAM_AUTO_START))
-		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
-	if (!(startup & STARTUP_START_ALL))
-		return;
-	for (i = 1; i <= 3; i++)
-		ms += dictionary_number(manager->gw, manager->network,
-					INDEX_SELF_START, i) *
-		      (i == 3 ? own_id(manager) : 1);
-	loop_start_timer(manager->gw->loop, &manager->self_start,
-			 ms * NSEC_PER_MSEC);
-}
-
-static void start_up(struct manager *manager, enum arrival arrival)
-{
-	u32 startup = manager_startup(manager);
-	bool has_mandatory = false;
-	unsigned int node;
-
-	manager->is_starting = arrival != ARRIVAL_ADOPTED;
-	manager->is_released = false;
-	if (manager->is_starting &&
-	    objects_find(manager->plan, INDEX_CONCISE_DCF, own_id(manager)))
-		begin(slave_for(manager, own_id(manager)), ARRIVAL_BOOTED);
-	if (!(startup & STARTUP_MASTER)) {
-		if (manager->is_starting)
-			start_as_slave(manager, startup);
-		return;
-	}
-	if (arrival == ARRIVAL_UNKNOWN &&
-	    manager->gw->net[manager->network].config->reset_all)
-		reset_everybody(manager);
-
-	for_each_node(node) {
-		if (!assignment_of(manager, node))
-			continue;
-		slave_for(manager, node)->was_tried = false;
-		has_mandatory |=
-			assignment_of(manager, node) & ASSIGNED_MANDATORY &&
-			(manager->is_starting ||
-			 boot_node_info(manager->slaves[node]).health !=
-				 CIA309_HEALTH_ALIVE);
-		begin(manager->slaves[node], arrival);
-	}
-	/* The engine has started itself after its reset; or the last daemon was still waiting. */
-	if (has_mandatory && manager->is_starting)
-		gateway_obey(manager->gw, manager->network,
-			     CIA309_NMT_PREOPERATIONAL);
-	else if (has_mandatory)
-		manager->is_starting = manager_state(manager) ==
-				       CIA309_STATE_PREOPERATIONAL;
-	manager_advance(manager);
-}
-
-static bool is_used(const struct manager *manager)
+bool manager_is_used(const struct manager *manager)
 {
 	unsigned int node;
 
@@ -248,10 +98,10 @@ static bool react(struct manager *manager, u32 assignment)
 			       0;
 
 	if (reaction & STARTUP_STOP_ALL) {
-		command(manager, CALL_ALL, &service_stop_node);
+		manager_command(manager, CALL_ALL, &service_stop_node);
 		gateway_obey(manager->gw, manager->network, CIA309_NMT_STOP);
 	} else if (reaction & STARTUP_RESET_ALL) {
-		command(manager, CALL_ALL, &service_reset_node);
+		manager_command(manager, CALL_ALL, &service_reset_node);
 		gateway_obey(manager->gw, manager->network,
 			     CIA309_NMT_RESET_NODE);
 	}
@@ -268,10 +118,11 @@ static void node_rebooted(struct slave *slave, u32 assignment)
 	    react(slave->manager, assignment))
 		slave_report(slave, PHASE_BOOTING, 0);
 	else if (assignment & ASSIGNED_BOOT || slave->job.running)
-		begin(slave, was_booted && manager_state(slave->manager) ==
-						     CIA309_STATE_STOPPED ?
-				     ARRIVAL_UNKNOWN :
-				     ARRIVAL_BOOTED);
+		slave_begin(slave,
+			    was_booted && manager_state(slave->manager) ==
+						    CIA309_STATE_STOPPED ?
+				    ARRIVAL_UNKNOWN :
+				    ARRIVAL_BOOTED);
 	else
 		slave_report(slave, PHASE_FAILED, 0);
 }
@@ -279,12 +130,13 @@ static void node_rebooted(struct slave *slave, u32 assignment)
 /* 9.6.3 */
 static void node_booted(struct manager *manager, u8 node)
 {
-	u32 assignment = assignment_of(manager, node);
+	u32 assignment = manager_assignment(manager, node);
 	struct slave *slave;
 
-	if (!assignment && (!is_used(manager) || node == own_id(manager)))
+	if (!assignment &&
+	    (!manager_is_used(manager) || node == manager_own_id(manager)))
 		return;
-	slave = slave_for(manager, node);
+	slave = manager_slave(manager, node);
 	slave->has_booted = true;
 	if (!assignment)
 		slave_report(slave, PHASE_UNMANAGED, 'A');
@@ -299,7 +151,7 @@ static void node_booted(struct manager *manager, u8 node)
 static void node_lost(struct manager *manager, struct slave *slave,
 		      bool guarded)
 {
-	u32 assignment = assignment_of(manager, slave->node);
+	u32 assignment = manager_assignment(manager, slave->node);
 
 	/* One that is being booted is expected to be silent. */
 	if (!assignment || slave->is_lent || slave->job.running ||
@@ -315,9 +167,9 @@ static void node_lost(struct manager *manager, struct slave *slave,
 	    (assignment & ASSIGNED_MANDATORY ||
 	     (assignment & ASSIGNED_BOOT &&
 	      !(assignment & ASSIGNED_KEEP_ALIVE))))
-		command(manager, slave->node, &service_reset_node);
+		manager_command(manager, slave->node, &service_reset_node);
 	if (assignment & ASSIGNED_BOOT)
-		begin(slave, ARRIVAL_UNKNOWN);
+		slave_begin(slave, ARRIVAL_UNKNOWN);
 }
 
 /* The engine's own record shows what the lost events would have said. */
@@ -337,16 +189,6 @@ static void catch_up(struct manager *manager)
 		else if (info.health == CIA309_HEALTH_LOST)
 			node_lost(manager, slave, info.life_factor);
 	}
-}
-
-/* Somebody may have started it before all mandatory nodes are there. */
-static void went_operational(struct manager *manager)
-{
-	manager_advance(manager);
-	if (manager_state(manager) == CIA309_STATE_OPERATIONAL &&
-	    (!manager->is_starting ||
-	     !(manager_startup(manager) & STARTUP_START_ALL)))
-		start_all(manager, false);
 }
 
 static void observe(struct observer *observer, const struct cia309_event *event)
@@ -376,9 +218,9 @@ static void observe(struct observer *observer, const struct cia309_event *event)
 				      &manager->self_start);
 		if (event->nmt.state == CIA309_STATE_BOOT_UP &&
 		    event->nmt.command)
-			start_up(manager, ARRIVAL_UNKNOWN);
+			manager_start_up(manager, ARRIVAL_UNKNOWN);
 		else if (event->nmt.state == CIA309_STATE_OPERATIONAL)
-			went_operational(manager);
+			manager_went_operational(manager);
 		break;
 	}
 }
@@ -393,27 +235,13 @@ void manager_start(struct gateway *gw, unsigned int network,
 	manager->network = network;
 	manager->plan = &gw->net[network].objects;
 	manager->observer.event = observe;
-	manager->self_start.expired = self_start_expired;
 	gw->net[network].manager = manager;
 	gateway_observe(gw, &manager->observer,
 			CO_EVENT(BOOT_UP) | CO_EVENT(HEALTH) | CO_EVENT(STATE));
-	start_up(manager, changed ? ARRIVAL_ADOPTED : ARRIVAL_UNKNOWN);
+	manager_start_up(manager, changed ? ARRIVAL_ADOPTED : ARRIVAL_UNKNOWN);
 	for_each_node(node)
 		if (changed && changed[node])
 			manager_reconfigure(gw, network, node);
-}
-
-bool manager_release(struct gateway *gw, unsigned int network)
-{
-	struct manager *manager = gw->net[network].manager;
-
-	if (!manager->is_starting || !is_used(manager) ||
-	    gateway_class(gw, network) != 3)
-		return false;
-	gateway_set_param(gw, network, CIA309_PARAM_INTERLOCK, false);
-	manager->is_released = true;
-	manager_advance(manager);
-	return true;
 }
 
 void manager_free(struct gateway *gw, unsigned int network)
@@ -445,8 +273,8 @@ void manager_replan(struct gateway *gw, unsigned int network)
 	for_each_node(node) {
 		struct slave *slave = manager->slaves[node];
 
-		if (!slave || assignment_of(manager, node) ||
-		    node == own_id(manager))
+		if (!slave || manager_assignment(manager, node) ||
+		    node == manager_own_id(manager))
 			continue;
 		job_cancel(&slave->job);
 		slave->again = false;
@@ -460,19 +288,20 @@ bool manager_reconfigure(struct gateway *gw, unsigned int network, u8 node)
 {
 	struct manager *manager = gw->net[network].manager;
 
-	if (!assignment_of(manager, node))
+	if (!manager_assignment(manager, node))
 		return false;
-	slave_for(manager, node)->updates = 0;
+	manager_slave(manager, node)->updates = 0;
 	manager->slaves[node]->must_configure = true;
 	manager->slaves[node]->was_restored = false;
-	begin(manager->slaves[node], ARRIVAL_REQUESTED);
+	slave_begin(manager->slaves[node], ARRIVAL_REQUESTED);
 	return true;
 }
 
 bool manager_lend(struct call *call)
 {
 	struct manager *manager = call->client->gw->net[call->network].manager;
-	struct slave *slave = manager ? slave_for(manager, call->node) : NULL;
+	struct slave *slave = manager ? manager_slave(manager, call->node) :
+					NULL;
 
 	if (!slave)
 		return true;

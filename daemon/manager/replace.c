@@ -27,7 +27,7 @@ static const char *choose(struct manager *manager, const u32 *address,
 {
 	unsigned int node;
 
-	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+	for_each_node(node) {
 		if (!could_be(manager->slaves[node], address))
 			continue;
 		if (*chosen)

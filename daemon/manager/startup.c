@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The NMT start-up (IEC 61375-3-3, 9.4.1). */
+#include "dictionary/dictionary.h"
+#include "manager/slave.h"
+
+u32 manager_startup(const struct manager *manager)
+{
+	return dictionary_number(manager->gw, manager->network, INDEX_STARTUP,
+				 0);
+}
+
+/* Step h. */
+static void start_all(struct manager *manager, bool all_booted)
+{
+	unsigned int node;
+
+	for_each_node(node)
+		if (manager->slaves[node] &&
+		    manager->slaves[node]->report.phase &&
+		    !manager->slaves[node]->owes_start &&
+		    node != manager_own_id(manager))
+			all_booted = false;
+	if (all_booted)
+		manager_command(manager, CALL_ALL, &service_start_node);
+	for_each_node(node) {
+		struct slave *slave = manager->slaves[node];
+
+		if (slave && slave->owes_start && !all_booted)
+			manager_command(manager, node, &service_start_node);
+		if (slave)
+			slave->owes_start = false;
+	}
+}
+
+/* Steps e to i. A mandatory node that comes late lets them go on. */
+void manager_advance(struct manager *manager)
+{
+	u32 startup = manager->is_starting ? manager_startup(manager) : 0;
+	bool starts_all = (startup & (STARTUP_START_ALL |
+				      STARTUP_START_NONE)) == STARTUP_START_ALL;
+	unsigned int node;
+
+	if (!(startup & STARTUP_MASTER))
+		return;
+	for_each_node(node) {
+		const struct slave *slave = manager->slaves[node];
+
+		if (!slave || slave->report.phase == PHASE_BOOTED ||
+		    slave->report.phase == PHASE_UNMANAGED)
+			continue;
+		if (planned(slave, INDEX_ASSIGNMENT) & ASSIGNED_MANDATORY ||
+		    (starts_all && !slave->was_tried))
+			return;
+	}
+	if ((!(startup & STARTUP_WAIT) || manager->is_released) &&
+	    manager_state(manager) == CIA309_STATE_PREOPERATIONAL)
+		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
+	if (manager_state(manager) != CIA309_STATE_OPERATIONAL)
+		return;
+	manager->is_starting = false;
+	start_all(manager, starts_all);
+}
+
+/* Step d. Those that are assigned and must be asked first are reset by their process. */
+static void reset_everybody(struct manager *manager)
+{
+	bool keeps_some = false;
+	unsigned int node;
+
+	for_each_node(node)
+		keeps_some |= manager_assignment(manager, node) &
+			      ASSIGNED_KEEP_ALIVE;
+	if (!keeps_some)
+		manager_command(manager, CALL_ALL,
+				&service_reset_communication);
+	for_each_node(node)
+		if (keeps_some && !manager_assignment(manager, node) &&
+		    node != manager_own_id(manager))
+			manager_command(manager, node,
+					&service_reset_communication);
+}
+
+static void self_start_expired(struct co_timer *timer)
+{
+	struct manager *manager = container_of(timer, struct manager,
+					       self_start);
+	const struct can_frame frame = co_nmt_frame(CIA309_NMT_START, 0);
+
+	gateway_send(manager->gw, manager->network, &frame);
+	gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
+}
+
+/* It leaves a master, and slaves with lower node-IDs, the time of 1F91h to do it. */
+static void start_as_slave(struct manager *manager, u32 startup)
+{
+	u64 ms = 0;
+	u8 i;
+
+	if (gateway_param(manager->gw, manager->network,
+			  CIA309_PARAM_AUTO_START))
+		gateway_obey(manager->gw, manager->network, CIA309_NMT_START);
+	if (!(startup & STARTUP_START_ALL))
+		return;
+	for (i = 1; i <= 3; i++)
+		ms += dictionary_number(manager->gw, manager->network,
+					INDEX_SELF_START, i) *
+		      (i == 3 ? manager_own_id(manager) : 1);
+	manager->self_start.expired = self_start_expired;
+	loop_start_timer(manager->gw->loop, &manager->self_start,
+			 ms * NSEC_PER_MSEC);
+}
+
+void manager_start_up(struct manager *manager, enum arrival arrival)
+{
+	u32 startup = manager_startup(manager);
+	bool has_mandatory = false;
+	unsigned int node;
+
+	manager->is_starting = arrival != ARRIVAL_ADOPTED;
+	manager->is_released = false;
+	if (manager->is_starting &&
+	    objects_find(manager->plan, INDEX_CONCISE_DCF,
+			 manager_own_id(manager)))
+		slave_begin(manager_slave(manager, manager_own_id(manager)),
+			    ARRIVAL_BOOTED);
+	if (!(startup & STARTUP_MASTER)) {
+		if (manager->is_starting)
+			start_as_slave(manager, startup);
+		return;
+	}
+	if (arrival == ARRIVAL_UNKNOWN &&
+	    manager->gw->net[manager->network].config->reset_all)
+		reset_everybody(manager);
+
+	for_each_node(node) {
+		if (!manager_assignment(manager, node))
+			continue;
+		manager_slave(manager, node)->was_tried = false;
+		has_mandatory |=
+			manager_assignment(manager, node) &
+				ASSIGNED_MANDATORY &&
+			(manager->is_starting ||
+			 boot_node_info(manager->slaves[node]).health !=
+				 CIA309_HEALTH_ALIVE);
+		slave_begin(manager->slaves[node], arrival);
+	}
+	/* The engine has started itself after its reset; or the last daemon was still waiting. */
+	if (has_mandatory && manager->is_starting)
+		gateway_obey(manager->gw, manager->network,
+			     CIA309_NMT_PREOPERATIONAL);
+	else if (has_mandatory)
+		manager->is_starting = manager_state(manager) ==
+				       CIA309_STATE_PREOPERATIONAL;
+	manager_advance(manager);
+}
+
+/* Somebody may have started it before all mandatory nodes are there. */
+void manager_went_operational(struct manager *manager)
+{
+	manager_advance(manager);
+	if (manager_state(manager) == CIA309_STATE_OPERATIONAL &&
+	    (!manager->is_starting ||
+	     !(manager_startup(manager) & STARTUP_START_ALL)))
+		start_all(manager, false);
+}
+
+bool manager_release(struct gateway *gw, unsigned int network)
+{
+	struct manager *manager = gw->net[network].manager;
+
+	if (!manager->is_starting || !manager_is_used(manager) ||
+	    gateway_class(gw, network) != 3)
+		return false;
+	gateway_set_param(gw, network, CIA309_PARAM_INTERLOCK, false);
+	manager->is_released = true;
+	manager_advance(manager);
+	return true;
+}
