@@ -70,7 +70,7 @@ static u32 get_startup(struct od_access *access)
 
 	od_get(access);
 	*startup &= ~STARTUP_MASTER;
-	if (gateway_class(access->gw, access->network) == 3)
+	if (!gateway_is_slave(access->gw, access->network))
 		*startup |= STARTUP_MASTER;
 	if (starts != starts_itself(*startup))
 		*startup = starts ? *startup & ~STARTUP_WAIT :
@@ -161,7 +161,7 @@ static u32 request_nmt(struct od_access *access)
 
 	if (!service)
 		return SDO_ABORT_VALUE;
-	if (gateway_class(access->gw, access->network) != 3)
+	if (gateway_is_slave(access->gw, access->network))
 		return SDO_ABORT_STATE;
 	if (access->number & NMT_SPARES_US)
 		return request_for_others(access, service);
@@ -184,7 +184,7 @@ static u32 request_guarding(struct od_access *access)
 
 	if (access->number > 1)
 		return SDO_ABORT_VALUE;
-	if (gateway_class(access->gw, access->network) != 3)
+	if (gateway_is_slave(access->gw, access->network))
 		return SDO_ABORT_STATE;
 	for (node = 1; node <= CIA309_MAX_NODE; node++) {
 		u32 times = access->number * objects_get(&access->net->objects,

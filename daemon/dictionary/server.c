@@ -203,7 +203,7 @@ static void state_changed(struct observer *observer,
 		return;
 	reset_servers(device);
 	if (event->nmt.command && !net->keeps_settings &&
-	    gateway_class(device->gw, device->network) == 1)
+	    gateway_is_slave(device->gw, device->network))
 		job_spawn(device->gw, device->network, 0, &service_reload);
 	net->keeps_settings = false;
 	net->node_id = gateway_param(device->gw, device->network,

@@ -21,7 +21,7 @@ u32 manager_assignment(const struct manager *manager, u8 node)
 	u32 assignment = objects_get(manager->plan, INDEX_ASSIGNMENT, node, 0);
 
 	if (!(assignment & ASSIGNED) || node == manager_own_id(manager) ||
-	    gateway_class(manager->gw, manager->network) != 3)
+	    gateway_is_slave(manager->gw, manager->network))
 		return 0;
 	return assignment;
 }

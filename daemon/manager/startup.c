@@ -169,7 +169,7 @@ bool manager_release(struct gateway *gw, unsigned int network)
 	struct manager *manager = gw->net[network].manager;
 
 	if (!manager->is_starting || !manager_is_used(manager) ||
-	    gateway_class(gw, network) != 3)
+	    gateway_is_slave(gw, network))
 		return false;
 	gateway_set_param(gw, network, CIA309_PARAM_INTERLOCK, false);
 	manager->is_released = true;

@@ -44,7 +44,7 @@ static const struct {
 
 static bool is_slave(struct plc *plc)
 {
-	return gateway_class(plc->gw, plc->network) == 1;
+	return gateway_is_slave(plc->gw, plc->network);
 }
 
 static bool has_valid_node(struct plc *plc, u16 word)

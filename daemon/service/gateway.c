@@ -138,9 +138,14 @@ int gateway_tune(struct gateway *gw, unsigned int network,
 					     tuning);
 }
 
+bool gateway_is_slave(struct gateway *gw, unsigned int network)
+{
+	return gateway_param(gw, network, CIA309_PARAM_SLAVE);
+}
+
 unsigned int gateway_class(struct gateway *gw, unsigned int network)
 {
-	return gateway_param(gw, network, CIA309_PARAM_SLAVE) ? 1 : 3;
+	return gateway_is_slave(gw, network) ? 1 : 3;
 }
 
 void gateway_emit(struct gateway *gw, const struct cia309_event *event)

@@ -148,6 +148,7 @@ int gateway_obey(struct gateway *gw, unsigned int network,
 /* As can_tune(). */
 int gateway_tune(struct gateway *gw, unsigned int network,
 		 const struct tuning *tuning);
+bool gateway_is_slave(struct gateway *gw, unsigned int network);
 /* Of CiA 309-1, 3.2.3: 3 for a master, and 1 for a slave. */
 unsigned int gateway_class(struct gateway *gw, unsigned int network);
 

@@ -44,7 +44,7 @@ static void commanded(struct call *call, int result)
 
 static void command(struct call *call, enum cia309_nmt_command specifier)
 {
-	if (gateway_class(call->client->gw, call->network) == 1) {
+	if (gateway_is_slave(call->client->gw, call->network)) {
 		request_from_master(call, specifier);
 		return;
 	}
@@ -86,7 +86,7 @@ static void monitoring(struct call *call, int result)
 static void monitor(struct call *call, u32 flags, u16 time_ms, u8 life_factor)
 {
 	if (flags & CIA309_MONITOR_GUARD &&
-	    gateway_class(call->client->gw, call->network) == 1) {
+	    gateway_is_slave(call->client->gw, call->network)) {
 		call_fail(call, ERROR_UNSUPPORTED, "only a master guards");
 		return;
 	}
