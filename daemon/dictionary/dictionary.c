@@ -221,10 +221,7 @@ bool od_run(struct od_access *access, const struct service *service, u8 node,
 
 struct cia309_node od_node(const struct od_access *access, u8 node)
 {
-	struct cia309_node info = { .node = node };
-
-	gateway_call(access->gw, access->network, CIA309_IOC_NODE, &info.hdr);
-	return info;
+	return gateway_node(access->gw, access->network, node);
 }
 
 u8 od_node_id(const struct od_access *access)

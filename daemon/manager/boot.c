@@ -16,11 +16,8 @@
 
 struct cia309_node boot_node_info(const struct slave *slave)
 {
-	struct cia309_node info = { .node = slave->node };
-
-	gateway_call(slave->manager->gw, slave->manager->network,
-		     CIA309_IOC_NODE, &info.hdr);
-	return info;
+	return gateway_node(slave->manager->gw, slave->manager->network,
+			    slave->node);
 }
 
 bool boot_reset(struct slave *slave, const struct service *how)

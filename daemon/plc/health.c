@@ -119,8 +119,8 @@ static u16 network_register(const struct view *view, unsigned int which)
 static u16 node_register(const struct view *view, unsigned int table, u8 node)
 {
 	struct boot_report report = report_of(view->plc, node);
-	struct cia309_node info = { .node = node };
 	struct plc *plc = view->plc;
+	struct cia309_node info;
 
 	if (table == TABLE_STATE)
 		return dictionary_number(plc->gw, plc->network,
@@ -131,7 +131,7 @@ static u16 node_register(const struct view *view, unsigned int table, u8 node)
 		       (view->is_stale[node] || view->image->detached ?
 				0 :
 				FLAG_FRESH);
-	gateway_call(plc->gw, plc->network, CIA309_IOC_NODE, &info.hdr);
+	info = gateway_node(plc->gw, plc->network, node);
 	return table == TABLE_EMCY ? info.emergencies[0].code :
 				     info.emergencies[0].error_register;
 }

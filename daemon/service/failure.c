@@ -76,9 +76,9 @@ const struct service service_read_last_error = {
 static void set_consumer(struct call *call, u32 invalid)
 {
 	struct cia309_emcy_consumer consumer = { .node = call->node };
-	struct cia309_node node = { .node = call->node };
+	struct cia309_node node = gateway_node(call->client->gw, call->network,
+					       call->node);
 
-	call_engine(call, CIA309_IOC_NODE, &node.hdr);
 	node.emcy_cob &= ~CIA309_COB_INVALID;
 	if (invalid && call->arg[0] && call->arg[0] != node.emcy_cob) {
 		call_fail(call, ERROR_RANGE,

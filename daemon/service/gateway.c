@@ -208,6 +208,15 @@ struct cia309_pdo_config gateway_pdo(struct gateway *gw, unsigned int network,
 	return config;
 }
 
+struct cia309_node gateway_node(struct gateway *gw, unsigned int network,
+				u8 node)
+{
+	struct cia309_node info = { .node = node };
+
+	gateway_call(gw, network, CIA309_IOC_NODE, &info.hdr);
+	return info;
+}
+
 enum cia309_state gateway_state(struct gateway *gw, unsigned int network)
 {
 	struct cia309_status status;

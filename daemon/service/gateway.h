@@ -140,6 +140,8 @@ u32 gateway_param(struct gateway *gw, unsigned int network, u32 id);
 
 struct cia309_pdo_config gateway_pdo(struct gateway *gw, unsigned int network,
 				     u32 flags, u16 number);
+struct cia309_node gateway_node(struct gateway *gw, unsigned int network,
+				u8 node);
 /* The gateway's own NMT state, and a command to it alone. */
 enum cia309_state gateway_state(struct gateway *gw, unsigned int network);
 int gateway_obey(struct gateway *gw, unsigned int network,

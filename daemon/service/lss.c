@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Layer setting services (CiA 309-1, 4.8). */
 #include "base/log.h"
+#include "device/indices.h"
 #include "service/lss_master.h"
 
 #define ANY_NUMBER(name)            \
@@ -153,19 +154,17 @@ LSS_SERVICE(fastscan, 0, { 0 });
 /* A node that never speaks unasked shows only when it is asked; a stopped one never answers. */
 bool lss_node_is_taken(struct call *call, u8 node)
 {
-	struct cia309_node known = { .node = node };
+	struct gateway *gw = call->client->gw;
+	struct cia309_node known = gateway_node(gw, call->network, node);
 	struct call inner;
 	bool answers;
 
-	gateway_call(call->client->gw, call->network, CIA309_IOC_NODE,
-		     &known.hdr);
 	if (known.state == CIA309_STATE_STOPPED &&
 	    known.health != CIA309_HEALTH_LOST)
 		return true;
-	if (node == gateway_param(call->client->gw, call->network,
-				  CIA309_PARAM_NODE_ID))
+	if (node == gateway_param(gw, call->network, CIA309_PARAM_NODE_ID))
 		return true;
-	sdo_nest(call, &inner, &service_upload, 0x1000, 0);
+	sdo_nest(call, &inner, &service_upload, INDEX_DEVICE_TYPE, 0);
 	inner.node = node;
 	answers = call_try(call, &inner) ||
 		  inner.abort_code != SDO_ABORT_TIMEOUT;

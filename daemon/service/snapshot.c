@@ -362,10 +362,9 @@ static int set_node(const struct snapshot *snapshot, struct gateway *gw,
 		.hdr.flags = monitor.hdr.flags ^ CIA309_MONITOR_GUARD,
 		.node = id,
 	};
-	struct cia309_node live = { .node = id };
 
-	gateway_call(gw, network, CIA309_IOC_NODE, &live.hdr);
-	if (is_first_pass && live.emcy_cob != consumer.cob)
+	if (is_first_pass &&
+	    gateway_node(gw, network, id).emcy_cob != consumer.cob)
 		consumer.cob |= CIA309_COB_INVALID;
 	return gateway_call(gw, network, CIA309_IOC_EMCY_CONSUMER, &consumer.hdr) ?:
 		       gateway_call(gw, network, CIA309_IOC_MONITOR, &other.hdr) ?:
