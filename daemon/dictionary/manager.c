@@ -119,7 +119,7 @@ static u32 get_state(struct od_access *access)
 	return 0;
 }
 
-static const struct service *nmt_service(u8 request)
+static const struct service *service_for(u8 request)
 {
 	static const struct service *const services[] = {
 		&service_stop_node,
@@ -156,7 +156,7 @@ static u32 request_for_others(struct od_access *access,
 
 static u32 request_nmt(struct od_access *access)
 {
-	const struct service *service = nmt_service(access->number);
+	const struct service *service = service_for(access->number);
 	u8 node = access->subindex & CIA309_MAX_NODE;
 
 	if (!service)

@@ -30,16 +30,12 @@ enum {
 	ERROR = 0xf
 };
 
-static const struct {
-	enum cia309_nmt_command command;
-	const struct service *service;
-} changes[] = {
-	[PREOPERATIONAL] = { CIA309_NMT_PREOPERATIONAL, &service_preop_node },
-	[OPERATIONAL] = { CIA309_NMT_START, &service_start_node },
-	[RESET_NODE] = { CIA309_NMT_RESET_NODE, &service_reset_node },
-	[RESET_COMMUNICATION] = { CIA309_NMT_RESET_COMMUNICATION,
-				  &service_reset_communication },
-	[STOP] = { CIA309_NMT_STOP, &service_stop_node },
+static const enum cia309_nmt_command changes[] = {
+	[PREOPERATIONAL] = CIA309_NMT_PREOPERATIONAL,
+	[OPERATIONAL] = CIA309_NMT_START,
+	[RESET_NODE] = CIA309_NMT_RESET_NODE,
+	[RESET_COMMUNICATION] = CIA309_NMT_RESET_COMMUNICATION,
+	[STOP] = CIA309_NMT_STOP,
 };
 
 static bool is_slave(struct plc *plc)
@@ -62,7 +58,7 @@ static void change_self(struct plc *plc, unsigned int change)
 	gateway_set_param(plc->gw, plc->network, CIA309_PARAM_INTERLOCK, locks);
 	/* A slave is only allowed to start. */
 	if (change != OPERATIONAL || !is_slave(plc))
-		gateway_obey(plc->gw, plc->network, changes[change].command);
+		gateway_obey(plc->gw, plc->network, changes[change]);
 }
 
 static void change_state(struct call *call)
@@ -78,7 +74,7 @@ static void change_state(struct call *call)
 		return;
 	if (node == NODE_ALL || !includes_self) {
 		call->node = node & CIA309_MAX_NODE;
-		call_run(call, changes[change].service);
+		call_run(call, nmt_service(changes[change]));
 	}
 	if (includes_self)
 		change_self(plc, change);

@@ -34,24 +34,6 @@ enum {
 #define MAX_BYTES (2 * (MAILBOX_REGISTERS - AT_DATA))
 #define NUMBER_SIZE 4
 
-static const struct service *nmt_service(u16 command)
-{
-	switch (command) {
-	case CIA309_NMT_START:
-		return &service_start_node;
-	case CIA309_NMT_STOP:
-		return &service_stop_node;
-	case CIA309_NMT_PREOPERATIONAL:
-		return &service_preop_node;
-	case CIA309_NMT_RESET_NODE:
-		return &service_reset_node;
-	case CIA309_NMT_RESET_COMMUNICATION:
-		return &service_reset_communication;
-	default:
-		return NULL;
-	}
-}
-
 /* It fits as an unsigned number, or as a signed one. */
 static void take_number(struct call *call, const u16 *request)
 {

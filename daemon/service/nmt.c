@@ -74,6 +74,24 @@ NMT_SERVICE(preop_node, CIA309_NMT_PREOPERATIONAL);
 NMT_SERVICE(reset_node, CIA309_NMT_RESET_NODE);
 NMT_SERVICE(reset_communication, CIA309_NMT_RESET_COMMUNICATION);
 
+const struct service *nmt_service(unsigned int specifier)
+{
+	switch (specifier) {
+	case CIA309_NMT_START:
+		return &service_start_node;
+	case CIA309_NMT_STOP:
+		return &service_stop_node;
+	case CIA309_NMT_PREOPERATIONAL:
+		return &service_preop_node;
+	case CIA309_NMT_RESET_NODE:
+		return &service_reset_node;
+	case CIA309_NMT_RESET_COMMUNICATION:
+		return &service_reset_communication;
+	default:
+		return NULL;
+	}
+}
+
 static void monitoring(struct call *call, int result)
 {
 	if (result == -EBUSY)

@@ -109,6 +109,8 @@ extern const struct service service_stop_node; /* 4.3.3 */
 extern const struct service service_preop_node; /* 4.3.4 */
 extern const struct service service_reset_node; /* 4.3.5 */
 extern const struct service service_reset_communication; /* 4.3.6 */
+/* The one of those for an enum cia309_nmt_command, or NULL. */
+const struct service *nmt_service(unsigned int specifier);
 extern const struct service service_enable_guarding; /* 4.3.7 */
 extern const struct service service_disable_guarding; /* 4.3.8 */
 extern const struct service service_enable_heartbeat; /* 4.3.9 */
