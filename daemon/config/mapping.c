@@ -7,6 +7,7 @@
 #include "config/mapping.h"
 #include "core/canopen.h"
 #include "device/concise.h"
+#include "device/indices.h"
 
 #define PREDEFINED_PDOS 4
 #define PDO_BITS 64
@@ -15,13 +16,6 @@
 #define DEFAULT_TIMER_MS 1000
 #define MISSED_CYCLES 3
 #define DEADLINE_GRACE_MS 100
-
-enum {
-	SUB_COB = 1,
-	SUB_TYPE,
-	SUB_INHIBIT,
-	SUB_TIMER = 5
-};
 
 #define for_each_device_pdo(pdo, pdos)                                   \
 	for ((pdo) = (pdos)->all; (pdo) < (pdos)->all + CIA309_MAX_PDOS; \

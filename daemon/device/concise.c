@@ -104,10 +104,10 @@ static void add_pdo(struct buf *dcf, const struct eds *eds,
 	if (!remaps && !has_writes(eds, cob->index))
 		return;
 	if (is_switched)
-		concise_add_number(dcf, cob->index, 1,
+		concise_add_number(dcf, cob->index, SUB_COB,
 				   eds_number(cob, node) | CIA309_COB_INVALID,
 				   4);
-	for (i = 2; i <= 6; i++)
+	for (i = SUB_TYPE; i <= SUB_SYNC_START; i++)
 		add_entry(dcf, eds_find(eds, cob->index, i), node);
 	if (remaps) {
 		concise_add_number(dcf, map, 0, 0, 1);
@@ -116,8 +116,8 @@ static void add_pdo(struct buf *dcf, const struct eds *eds,
 		concise_add_number(dcf, map, 0, count, 1);
 	}
 	if (is_switched && !(eds_number(cob, node) & CIA309_COB_INVALID))
-		concise_add_number(dcf, cob->index, 1, eds_number(cob, node),
-				   4);
+		concise_add_number(dcf, cob->index, SUB_COB,
+				   eds_number(cob, node), 4);
 }
 
 /* Tools save what these read as, but writing them is a command, or a promise. */
@@ -142,7 +142,7 @@ const struct eds_entry *concise_add_dcf(struct buf *dcf, const struct eds *eds,
 		if (!is_pdo_index(entry->index))
 			add_entry(dcf, entry, node);
 		else if (!(entry->index & CO_PDO_MAPPING) &&
-			 entry->subindex == 1)
+			 entry->subindex == SUB_COB)
 			add_pdo(dcf, eds, entry, node);
 	}
 	return eds->stray.line ? &eds->stray : NULL;

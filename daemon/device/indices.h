@@ -21,7 +21,6 @@
 /* By node-ID. */
 #define INDEX_DCF 0x1f20
 #define INDEX_CONCISE_DCF 0x1f22
-#define INDEX_CONFIGURE 0x1f25
 #define INDEX_EXPECTED_DATE 0x1f26 /* and the time after it */
 #define INDEX_EXPECTED_SOFTWARE 0x1f55
 #define INDEX_PROGRAMS 0x1f58
@@ -60,6 +59,15 @@
 #define ASSIGNED_VERIFY BIT(5)
 #define ASSIGNED_UPDATE BIT(6)
 #define ASSIGNED_RESTORE BIT(7)
+
+/* The sub-indices of a PDO's communication parameters. */
+enum {
+	SUB_COB = 1,
+	SUB_TYPE,
+	SUB_INHIBIT,
+	SUB_TIMER = 5,
+	SUB_SYNC_START
+};
 
 static inline bool is_pdo_index(u16 index)
 {

@@ -4,14 +4,6 @@
 #include "plc/plc.h"
 #include "service/mapping.h"
 
-enum {
-	SUB_COB = 1,
-	SUB_TYPE,
-	SUB_INHIBIT,
-	SUB_EVENT = 5,
-	SUB_SYNC_START
-};
-
 static struct cia309_pdo_config config_of(const struct od_access *access)
 {
 	return gateway_pdo(access->gw, access->network,
@@ -41,7 +33,7 @@ static u32 get_parameter(struct od_access *access)
 		[SUB_COB] = config.cob,
 		[SUB_TYPE] = config.transmission,
 		[SUB_INHIBIT] = config.inhibit_100us,
-		[SUB_EVENT] = config.hdr.flags ? config.event_ms : deadline,
+		[SUB_TIMER] = config.hdr.flags ? config.event_ms : deadline,
 		[SUB_SYNC_START] = config.sync_start,
 	};
 
@@ -70,7 +62,7 @@ static u32 set_parameter(struct od_access *access)
 	case SUB_INHIBIT:
 		config.inhibit_100us = value;
 		break;
-	case SUB_EVENT:
+	case SUB_TIMER:
 		is_locked = false;
 		if (config.hdr.flags)
 			config.event_ms = value;

@@ -8,9 +8,6 @@
 #include "service/mapping.h"
 
 #define FIRST_DATA_BYTE 2
-#define ENTRIES 128
-#define INDEX_TRANSMIT 0x2000
-#define INDEX_RECEIVE 0x2100
 
 struct place {
 	unsigned int offset, size;
@@ -22,11 +19,12 @@ static struct place place_of(u32 flags, u16 index, u8 subindex)
 	unsigned int object = index - (flags ? INDEX_TRANSMIT : INDEX_RECEIVE);
 	struct place place = { 0 };
 
-	if (object > 0x20 || !subindex || subindex > ENTRIES)
+	if (object > 0x20 || !subindex || subindex > BUFFER_ENTRIES)
 		return place;
 	place.size = 1 << (object >> 4);
 	place.offset = FIRST_DATA_BYTE +
-		       ((object & 0xf) * ENTRIES + subindex - 1) * place.size;
+		       ((object & 0xf) * BUFFER_ENTRIES + subindex - 1) *
+			       place.size;
 	return place.offset < BUFFER_SIZE ? place : (struct place){ 0 };
 }
 

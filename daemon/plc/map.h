@@ -18,6 +18,11 @@
 #define MAP_OUTPUTS 8000
 #define NAMED_REGISTERS 5000
 
+/* The first objects that are views of the buffers, and how many entries each has. */
+#define INDEX_TRANSMIT 0x2000
+#define INDEX_RECEIVE 0x2100
+#define BUFFER_ENTRIES 128
+
 #define INDEX_OFFLINE_TIMEOUT 0x3060
 
 #endif

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Named PDOs are numbered from the top, and only they name their node. */
 #include "base/log.h"
+#include "plc/map.h"
 #include "plc/plc.h"
 #include "service/mapping.h"
 
 #define DEFAULT_PDOS 4
-#define BYTES_PER_OBJECT 128
 #define BUFFER_BYTES 510
 
 bool pdo_is_named(const struct network_config *config, u32 flags, u16 number)
@@ -18,26 +18,26 @@ struct cia309_pdo_config pdo_implied(struct gateway *gw, unsigned int network,
 				     u32 flags, u16 number)
 {
 	const struct network_config *config = gw->net[network].config;
+	const struct cia309_pdo_config *named =
+		(void *)config->pdos[flags].data;
 	struct cia309_pdo_config pdo = {
 		.hdr.flags = flags,
 		.number = number,
 		.cob = CIA309_COB_INVALID,
 		.transmission = CIA309_PDO_EVENT,
 	};
+	u16 first = flags ? INDEX_TRANSMIT : INDEX_RECEIVE;
 	unsigned int byte = (number - 1) * CAN_MAX_DLEN;
 
 	if (pdo_is_named(config, flags, number))
-		return ((const struct cia309_pdo_config *)(void *)config
-				->pdos[flags]
-				.data)[CIA309_MAX_PDOS - number];
+		return named[CIA309_MAX_PDOS - number];
 	if (!config->settings.values[CIA309_PARAM_SLAVE])
 		return pdo;
 
 	for (; byte < BUFFER_BYTES && pdo.count < CAN_MAX_DLEN; byte++)
 		mapping_add_entry(
-			&pdo, CIA309_PDO_ENTRY((flags ? 0x2000 : 0x2100) +
-						       byte / BYTES_PER_OBJECT,
-					       byte % BYTES_PER_OBJECT + 1, 8));
+			&pdo, CIA309_PDO_ENTRY(first + byte / BUFFER_ENTRIES,
+					       byte % BUFFER_ENTRIES + 1, 8));
 	if (number <= DEFAULT_PDOS)
 		pdo.cob = (flags ? CO_ID_NODE_TPDO(number) :
 				   CO_ID_NODE_RPDO(number)) +

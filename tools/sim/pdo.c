@@ -3,10 +3,8 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "core/canopen.h"
+#include "device/indices.h"
 #include "sim/device.h"
-
-#define LAST_PDO_INDEX (CO_INDEX_TPDO + CO_PDO_MAPPING + CIA309_MAX_PDOS - 1)
 
 static bool transmits(const struct sim_pdo *pdo)
 {
@@ -57,7 +55,7 @@ static void transmit(struct sim_pdo *pdo, bool only_if_changed)
 	co_put_le(frame.data, value, frame.len);
 	sim->send(sim, &frame);
 
-	event_ms = sim_get(&pdo->dev->dict, pdo->index, 5);
+	event_ms = sim_get(&pdo->dev->dict, pdo->index, SUB_TIMER);
 	if (event_ms && pdo->transmission >= CIA309_PDO_EVENT_VENDOR)
 		co_timer_start(sim->timers, &pdo->event,
 			       sim->now() + event_ms * NSEC_PER_MSEC);
@@ -136,7 +134,7 @@ void sim_pdo_receive(struct sim_device *dev, const struct can_frame *frame)
 
 static bool is_on(struct sim_device *dev, u16 index)
 {
-	u32 cob = sim_get(&dev->dict, index, 1);
+	u32 cob = sim_get(&dev->dict, index, SUB_COB);
 
 	return cob && !(cob & CIA309_COB_INVALID);
 }
@@ -146,7 +144,7 @@ static size_t collect(struct sim_device *dev, struct sim_pdo *pdos)
 	size_t count = 0;
 	u16 index;
 
-	for (index = CO_INDEX_RPDO; index <= LAST_PDO_INDEX; index++) {
+	for (index = CO_INDEX_RPDO; is_pdo_index(index); index++) {
 		if (index & CO_PDO_MAPPING || !is_on(dev, index) ||
 		    !sim_get(&dev->dict, index + CO_PDO_MAPPING, 0))
 			continue;
@@ -155,8 +153,9 @@ static size_t collect(struct sim_device *dev, struct sim_pdo *pdos)
 				.dev = dev,
 				.index = index,
 				.id = co_cob_to_id(
-					sim_get(&dev->dict, index, 1)),
-				.transmission = sim_get(&dev->dict, index, 2),
+					sim_get(&dev->dict, index, SUB_COB)),
+				.transmission = sim_get(&dev->dict, index,
+							SUB_TYPE),
 				.event.expired = event_expired,
 			};
 		count++;
@@ -206,15 +205,16 @@ u32 sim_pdo_check(struct sim_device *dev, u16 index, u8 subindex, u32 value)
 	struct sim_entry *mapped;
 	bool on;
 
-	if (index < CO_INDEX_RPDO || index > LAST_PDO_INDEX)
+	if (!is_pdo_index(index))
 		return 0;
 	on = is_on(dev, index & ~CO_PDO_MAPPING);
 
 	if (!(index & CO_PDO_MAPPING)) {
 		if (!on || value == sim_get(&dev->dict, index, subindex))
 			return 0;
-		return subindex == 3 || (subindex == 1 &&
-					 !(value & CIA309_COB_INVALID)) ?
+		return subindex == SUB_INHIBIT ||
+				       (subindex == SUB_COB &&
+					!(value & CIA309_COB_INVALID)) ?
 			       SDO_ABORT_VALUE :
 			       0;
 	}
