@@ -7,29 +7,16 @@
 #define FIRST_INDEX 0x1000
 #define LAST_INDEX 0x5fff
 
-enum list {
-	MANDATORY,
-	OPTIONAL,
-	MANUFACTURER
-};
-
 struct writer {
 	const struct network_config *config;
 	unsigned int count;
 	struct buf *out;
 };
 
-static enum list list_of(u16 index)
-{
-	if (index <= 0x1001 || index == INDEX_IDENTITY)
-		return MANDATORY;
-	return index < 0x2000 ? OPTIONAL : MANUFACTURER;
-}
-
 static const struct od_row *listed(const struct writer *w, u16 index,
-				   enum list list)
+				   enum eds_list list)
 {
-	const struct od_row *object = list_of(index) == list ?
+	const struct od_row *object = eds_list_of(index) == list ?
 					      od_object(index) :
 					      NULL;
 
@@ -115,8 +102,7 @@ static void write_object(const struct writer *w, const struct od_row *object,
 		write_entry(w, object, index, 0);
 }
 
-static void write_list(const struct writer *w, enum list list,
-		       const char *title)
+static void write_list(const struct writer *w, enum eds_list list)
 {
 	unsigned int index, count = 0;
 	struct buf lines = { 0 };
@@ -124,8 +110,8 @@ static void write_list(const struct writer *w, enum list list,
 	for (index = FIRST_INDEX; index <= LAST_INDEX; index++)
 		if (listed(w, index, list))
 			buf_printf(&lines, "%u=0x%04X\n", ++count, index);
-	buf_printf(w->out, "\n[%sObjects]\nSupportedObjects=%u\n%s", title,
-		   count, buf_text(&lines));
+	buf_printf(w->out, "\n[%s]\nSupportedObjects=%u\n%s",
+		   eds_list_names[list], count, buf_text(&lines));
 	buf_free(&lines);
 	for (index = FIRST_INDEX; index <= LAST_INDEX; index++)
 		if (listed(w, index, list))
@@ -163,7 +149,6 @@ void dictionary_describe(const struct network_config *config,
 	for (i = 1; i <= 7; i++)
 		buf_printf(out, "Dummy%04u=1\n", i);
 
-	write_list(&w, MANDATORY, "Mandatory");
-	write_list(&w, OPTIONAL, "Optional");
-	write_list(&w, MANUFACTURER, "Manufacturer");
+	for (i = 0; i < EDS_LISTS; i++)
+		write_list(&w, i);
 }

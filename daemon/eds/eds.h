@@ -79,6 +79,17 @@ const char *eds_look_up(const struct eds *eds, const char *text,
 /* Its name, after that of its parent. */
 void eds_format_name(const struct eds_entry *entry, struct buf *out);
 
+/* The sections that list a file's objects. */
+enum eds_list {
+	EDS_MANDATORY,
+	EDS_OPTIONAL,
+	EDS_MANUFACTURER,
+	EDS_LISTS,
+};
+
+extern const char *const eds_list_names[EDS_LISTS];
+enum eds_list eds_list_of(u16 index);
+
 /* value.c */
 const char *eds_integer(const char *text, u8 node, u64 *value, bool *negative);
 /* Appends the bytes of a value as a file spells it. */

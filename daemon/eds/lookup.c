@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Finding an entry by its number or its name. */
+/* Finding an entry by its number or its name, and the list that has it. */
 #include <stdlib.h>
 #include <strings.h>
 
 #include "base/text.h"
+#include "device/indices.h"
 #include "eds/eds.h"
 
 static int compare_key(const void *key, const void *member)
@@ -86,4 +87,18 @@ void eds_format_name(const struct eds_entry *entry, struct buf *out)
 		buf_add_byte(out, '.');
 	}
 	buf_add_printable(out, entry->name, strlen(entry->name));
+}
+
+const char *const eds_list_names[EDS_LISTS] = {
+	[EDS_MANDATORY] = "MandatoryObjects",
+	[EDS_OPTIONAL] = "OptionalObjects",
+	[EDS_MANUFACTURER] = "ManufacturerObjects",
+};
+
+enum eds_list eds_list_of(u16 index)
+{
+	if (index <= INDEX_ERROR_REGISTER || index == INDEX_IDENTITY)
+		return EDS_MANDATORY;
+	return index >= 0x2000 && index < 0x6000 ? EDS_MANUFACTURER :
+						   EDS_OPTIONAL;
 }

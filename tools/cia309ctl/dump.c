@@ -15,8 +15,8 @@ struct dump {
 	struct ctl *ctl;
 	unsigned int node;
 	struct reply reply;
-	struct buf text, lists[3];
-	unsigned int counts[3];
+	struct buf text, lists[EDS_LISTS];
+	unsigned int counts[EDS_LISTS];
 	struct json_object *values;
 	struct buf outputs; /* of u32: what its RPDOs carry */
 	u32 mapped;
@@ -120,10 +120,7 @@ static void add_key(struct buf *text, const char *key, const char *value)
 
 static void begin_object(struct dump *dump, const struct eds_entry *entry)
 {
-	unsigned int list =
-		entry->index <= 0x1001 || entry->index == INDEX_IDENTITY ? 0 :
-		entry->index >= 0x2000 && entry->index < 0x6000		 ? 2 :
-									   1;
+	enum eds_list list = eds_list_of(entry->index);
 	const struct eds *eds = &dump->ctl->eds;
 	const struct eds_entry *end = entry;
 
@@ -169,8 +166,6 @@ static bool add_entry(struct dump *dump, const struct eds_entry *entry)
 
 static void print(const struct dump *dump)
 {
-	static const char *const titles[] = { "Mandatory", "Optional",
-					      "Manufacturer" };
 	const u32 *identity = dump->ctl->eds.identity;
 	size_t i;
 
@@ -178,8 +173,8 @@ static void print(const struct dump *dump)
 	       "ProductNumber=0x%X\nGranularity=%u\n\n[DeviceComissioning]\nNodeID=%u\n",
 	       CIA309_VERSION, identity[1], identity[2],
 	       dump->ctl->eds.granularity, dump->node);
-	for (i = 0; i < ARRAY_SIZE(titles); i++)
-		printf("\n[%sObjects]\nSupportedObjects=%u\n%s", titles[i],
+	for (i = 0; i < EDS_LISTS; i++)
+		printf("\n[%s]\nSupportedObjects=%u\n%s", eds_list_names[i],
 		       dump->counts[i], buf_text(&dump->lists[i]));
 	fputs(buf_text(&dump->text), stdout);
 }
