@@ -85,6 +85,16 @@ void format_read_all(const struct call *call, struct buf *out)
 	}
 }
 
+/* Only the first part names the object. */
+static bool take_first(struct call *call, struct words *words)
+{
+	call->part.first = true;
+	return take_number(call, words, "index", UINT16_MAX,
+			   &call->arg[ARG_INDEX]) &&
+	       take_number(call, words, "subindex", UINT8_MAX,
+			   &call->arg[ARG_SUBINDEX]);
+}
+
 static bool take_counter(struct call *call, struct words *words)
 {
 	u32 counter;
@@ -107,12 +117,7 @@ static bool take_part_size(struct call *call, struct words *words)
 
 bool parse_upload(struct call *call, struct words *words)
 {
-	call->part.first = true;
-	return take_number(call, words, "index", UINT16_MAX,
-			   &call->arg[ARG_INDEX]) &&
-	       take_number(call, words, "subindex", UINT8_MAX,
-			   &call->arg[ARG_SUBINDEX]) &&
-	       take_part_size(call, words);
+	return take_first(call, words) && take_part_size(call, words);
 }
 
 bool parse_upload_next(struct call *call, struct words *words)
@@ -142,11 +147,7 @@ static bool take_part(struct call *call, struct words *words)
 
 bool parse_download(struct call *call, struct words *words)
 {
-	call->part.first = true;
-	return take_number(call, words, "index", UINT16_MAX,
-			   &call->arg[ARG_INDEX]) &&
-	       take_number(call, words, "subindex", UINT8_MAX,
-			   &call->arg[ARG_SUBINDEX]) &&
+	return take_first(call, words) &&
 	       take_number(call, words, "total", UINT32_MAX,
 			   &call->part.total) &&
 	       take_part(call, words);
