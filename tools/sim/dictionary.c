@@ -3,14 +3,8 @@
 #include "service/type.h"
 #include "sim/dictionary.h"
 
-#define RO SIM_READ
-#define RW (SIM_READ | SIM_WRITE)
-
-static struct sim_entry *entries_of(struct sim_dictionary *dict, size_t *count)
-{
-	*count = dict->entries.len / sizeof(struct sim_entry);
-	return (struct sim_entry *)(void *)dict->entries.data;
-}
+#define RO EDS_READ
+#define RW (EDS_READ | EDS_WRITE)
 
 static u32 key_of(u16 index, u8 subindex)
 {
@@ -32,8 +26,8 @@ static size_t place_of(struct sim_dictionary *dict, u32 key)
 	       sizeof(struct sim_entry);
 }
 
-void sim_dictionary_add(struct sim_dictionary *dict, u16 index, u8 subindex,
-			u8 access, u8 size, const void *value, size_t len)
+static void add_entry(struct sim_dictionary *dict, u16 index, u8 subindex,
+		      u8 access, u8 size, const void *value, size_t len)
 {
 	struct sim_entry entry = { index, subindex, access, .size = size };
 
@@ -49,7 +43,7 @@ void sim_dictionary_save(struct sim_dictionary *dict)
 	struct sim_entry *entry;
 
 	buf_for_each(entry, &dict->entries) {
-		if (entry->access & SIM_WRITE) {
+		if (entry->access & EDS_WRITE) {
 			buf_free(&entry->initial);
 			buf_add(&entry->initial, entry->value.data,
 				entry->value.len);
@@ -60,8 +54,9 @@ void sim_dictionary_save(struct sim_dictionary *dict)
 u32 sim_dictionary_find(struct sim_dictionary *dict, u16 index, u8 subindex,
 			struct sim_entry **entry)
 {
-	size_t count, place = place_of(dict, key_of(index, subindex));
-	struct sim_entry *entries = entries_of(dict, &count);
+	size_t place = place_of(dict, key_of(index, subindex));
+	size_t count = dict->entries.len / sizeof(struct sim_entry);
+	struct sim_entry *entries = (void *)dict->entries.data;
 	bool here = place < count && entries[place].index == index;
 
 	if (here && entries[place].subindex == subindex) {
@@ -95,12 +90,9 @@ void sim_set(struct sim_dictionary *dict, u16 index, u8 subindex, u64 value)
 
 void sim_dictionary_reset(struct sim_dictionary *dict, u16 first, u16 last)
 {
-	size_t i, count;
-	struct sim_entry *entries = entries_of(dict, &count);
+	struct sim_entry *entry;
 
-	for (i = 0; i < count; i++) {
-		struct sim_entry *entry = &entries[i];
-
+	buf_for_each(entry, &dict->entries) {
 		if (entry->index < first || entry->index > last)
 			continue;
 		buf_free(&entry->value);
@@ -110,12 +102,11 @@ void sim_dictionary_reset(struct sim_dictionary *dict, u16 first, u16 last)
 
 void sim_dictionary_free(struct sim_dictionary *dict)
 {
-	size_t i, count;
-	struct sim_entry *entries = entries_of(dict, &count);
+	struct sim_entry *entry;
 
-	for (i = 0; i < count; i++) {
-		buf_free(&entries[i].value);
-		buf_free(&entries[i].initial);
+	buf_for_each(entry, &dict->entries) {
+		buf_free(&entry->value);
+		buf_free(&entry->initial);
 	}
 	buf_free(&dict->entries);
 }
@@ -126,12 +117,12 @@ static void add_number(struct sim_dictionary *dict, u16 index, u8 subindex,
 	u8 bytes[sizeof(value)];
 
 	co_put_le(bytes, value, size);
-	sim_dictionary_add(dict, index, subindex, access, size, bytes, size);
+	add_entry(dict, index, subindex, access, size, bytes, size);
 }
 
 static void add_text(struct sim_dictionary *dict, u16 index, const char *text)
 {
-	sim_dictionary_add(dict, index, 0, RO, 0, text, strlen(text));
+	add_entry(dict, index, 0, RO, 0, text, strlen(text));
 }
 
 /* With no @first object it is switched off. */
@@ -161,8 +152,7 @@ static void fill_built_in(struct sim_dictionary *dict, u8 node)
 		u8 subindex, access, size;
 		u32 value;
 	} numbers[] = {
-		{ 0x1000, 0, RO, 4,
-		  0x00020192 }, /* device type: a servo drive */
+		{ 0x1000, 0, RO, 4, 0x00020192 }, /* a servo drive */
 		{ 0x1001, 0, RO, 1, 0 }, /* error register */
 		{ 0x1005, 0, RW, 4, CO_ID_SYNC },
 		{ 0x1016, 0, RO, 1, 4 }, /* heartbeat consumers */
@@ -180,14 +170,14 @@ static void fill_built_in(struct sim_dictionary *dict, u8 node)
 		{ 0x1011, 1, RW, 4, 1 }, /* restore */
 		{ 0x1020, 1, RW, 4, 0 }, /* configuration date */
 		{ 0x1020, 2, RW, 4, 0 },
-		{ 0x1f50, 1, SIM_WRITE, 0, 0 }, /* program data */
+		{ 0x1f50, 1, EDS_WRITE, 0, 0 }, /* program data */
 		{ 0x1f51, 1, RW, 1, 1 }, /* program control */
 		{ 0x1f56, 1, RO, 4, 0 }, /* software ID */
 		{ 0x1f57, 1, RO, 4, 0 }, /* flash status */
 		{ 0x2000, 0, RW, 0, 0 }, /* a domain */
 		{ 0x2001, 0, RO, 1, 0x1b }, /* one entry of each type */
 		{ 0x2002, 0, RO, 4, 0 }, /* counts the writes */
-		{ 0x2003, 0, SIM_WRITE, 4, 0 },
+		{ 0x2003, 0, EDS_WRITE, 4, 0 },
 		{ 0x2004, 0, RW, 2, 0 }, /* sends an emergency */
 		{ 0x6040, 0, RW, 2, 0 }, /* controlword */
 		{ 0x6041, 0, RO, 2, 0x0440 }, /* statusword */
@@ -227,9 +217,10 @@ static void fill_from_eds(struct sim_dictionary *dict, u8 node,
 	const struct eds_entry *entry;
 
 	for_each_eds_entry(entry, eds) {
-		const char *text = entry->access & EDS_WRITE ? entry->initial :
-				   entry->value		     ?:
-							       entry->initial;
+		const char *text = entry->value && !(entry->access &
+						     EDS_WRITE) ?
+					   entry->value :
+					   entry->initial;
 		struct buf value = { 0 };
 
 		if (text)
@@ -241,9 +232,8 @@ static void fill_from_eds(struct sim_dictionary *dict, u8 node,
 					   eds->identity[entry->subindex] :
 					   0,
 				   entry->type->size);
-		sim_dictionary_add(dict, entry->index, entry->subindex,
-				   entry->access, entry->type->size, value.data,
-				   value.len);
+		add_entry(dict, entry->index, entry->subindex, entry->access,
+			  entry->type->size, value.data, value.len);
 		buf_free(&value);
 	}
 }

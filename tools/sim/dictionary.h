@@ -6,9 +6,6 @@
 #include "base/buf.h"
 #include "sim/options.h"
 
-#define SIM_READ EDS_READ
-#define SIM_WRITE EDS_WRITE
-
 struct sim_entry {
 	u16 index;
 	u8 subindex;
@@ -22,8 +19,6 @@ struct sim_dictionary {
 	struct buf entries;
 };
 
-void sim_dictionary_add(struct sim_dictionary *dict, u16 index, u8 subindex,
-			u8 access, u8 size, const void *value, size_t len);
 /* Those of the EDS, or else the objects that Documentation/simulator.md lists. */
 void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
 			 const struct sim_options *options);

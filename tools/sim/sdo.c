@@ -29,7 +29,7 @@ static u32 read_object(struct sdo_server *server, struct buf *value)
 
 	if (code)
 		return code;
-	if (!(entry->access & SIM_READ))
+	if (!(entry->access & EDS_READ))
 		return SDO_ABORT_WRITE_ONLY;
 	buf_add(value, entry->value.data, entry->value.len);
 	return 0;
@@ -42,7 +42,7 @@ static u32 may_write_object(struct sdo_server *server, u32 size)
 
 	if (code)
 		return code;
-	if (!(entry->access & SIM_WRITE))
+	if (!(entry->access & EDS_WRITE))
 		return SDO_ABORT_READ_ONLY;
 	if (entry->size && size != entry->size && size != SDO_SIZE_UNKNOWN)
 		return size > entry->size ? SDO_ABORT_TOO_LONG :
