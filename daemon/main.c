@@ -23,9 +23,8 @@ static int serve(struct engine *engine, const struct config *config,
 	gateway_init(&gw, engine, config);
 	gw.store = store;
 	/* A port that is taken is found before anything is sent on a bus. */
-	err = server_start(&server, &gw, config)  ?:
-		      networks_start(&gw, config) ?:
-						    server_serve_stdio(&server);
+	err = server_start(&server, &gw, config) ||
+	      networks_start(&gw, config) || server_serve_stdio(&server);
 	if (!err) {
 		log_info("ready, on the %s engine", engine->name);
 		lifecycle_ready(life, &server);

@@ -18,8 +18,7 @@ static bool find_interface(const struct device_node *controller, u32 channel,
 	struct net_device *dev;
 
 	rtnl_lock();
-	for_each_netdev(current->nsproxy->net_ns, dev)
-	{
+	for_each_netdev(current->nsproxy->net_ns, dev) {
 		if (dev->type == ARPHRD_CAN && dev->dev.parent &&
 		    dev_of_node(dev->dev.parent) == controller && !channel--) {
 			strscpy(name, dev->name, CIA309_NAME_SIZE);

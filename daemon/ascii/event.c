@@ -20,7 +20,7 @@ bool parse_classes(struct call *call, struct words *words)
 
 		while (class < CLASSES &&
 		       !word_matches(word, class_names[class]))
-			class ++;
+			++class;
 		if (class < CLASSES)
 			call->arg[0] |= BIT(class);
 		else if (!word_matches(word, "none"))

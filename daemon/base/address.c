@@ -99,14 +99,11 @@ bool address_is_like(const struct address *a, const struct address *b)
 void address_of_user(struct address *address)
 {
 	const char *runtime = getenv("XDG_RUNTIME_DIR");
-	const char *home = getenv("HOME");
+	const char *home = getenv("HOME") ?: ".";
 
 	*address = (struct address){ .kind = ADDRESS_UNIX };
 	snprintf(address->name, MAX_PATH + 1, "%s/%scia309d.sock",
-		 runtime      ?:
-			 home ?:
-				".",
-		 runtime ? "" : ".");
+		 runtime ?: home, runtime ? "" : ".");
 }
 
 static int open_socket(const struct sockaddr *where, socklen_t len, bool server)

@@ -69,8 +69,8 @@ struct network_config {
 	u32 reset_all, waits_for_plc, emergencies, low_word_first,
 		offline_action;
 	struct buf points; /* of struct point, by address */
-	struct buf pdos
-		[2]; /* by direction: those of the points, from number 512 down */
+	/* By direction: those of the points, from number 512 down. */
+	struct buf pdos[2];
 	struct objects objects; /* of its dictionary */
 	struct node_config *nodes[CIA309_MAX_NODE + 1];
 	u32 priority, cpu; /* 0 and CIA309_ANY_CPU: leave them */

@@ -176,6 +176,17 @@ static void guard_outputs(struct plan *plan)
 		plan_write(plan, INDEX_CONSUMERS, 1, consumer, 4);
 }
 
+/* None if the device cannot produce one, or if its DCF gives it one. */
+static u32 usual_heartbeat(const struct plan *plan)
+{
+	const struct node_config *node = plan->node;
+
+	if (!eds_find(plan->eds, INDEX_HEARTBEAT, 0) ||
+	    eds_number(eds_find(node->dcf, INDEX_HEARTBEAT, 0), node->id))
+		return 0;
+	return DEFAULT_HEARTBEAT_MS;
+}
+
 void plan_points(struct plan *plan)
 {
 	bool is_guarded = objects_get(&plan->network->objects, INDEX_ASSIGNMENT,
@@ -183,19 +194,12 @@ void plan_points(struct plan *plan)
 			  16;
 	bool has_inputs = has_lines(plan->node, "input"),
 	     has_outputs = has_lines(plan->node, "output");
+	bool needs_heartbeat = (has_inputs || has_outputs) && !is_guarded;
 	struct node_config *node = plan->node;
 
 	if (node->heartbeat_ms == UINT32_MAX)
-		node->heartbeat_ms =
-			(has_inputs || has_outputs) && !is_guarded &&
-					eds_find(plan->eds, INDEX_HEARTBEAT,
-						 0) &&
-					!eds_number(eds_find(node->dcf,
-							     INDEX_HEARTBEAT,
-							     0),
-						    node->id) ?
-				DEFAULT_HEARTBEAT_MS :
-				0;
+		node->heartbeat_ms = needs_heartbeat ? usual_heartbeat(plan) :
+						       0;
 	if (has_inputs || has_lines(node, "tpdo"))
 		plan_direction(plan, "input", false);
 	if (has_outputs || has_lines(node, "rpdo"))

@@ -165,11 +165,10 @@ static u32 request_nmt(struct od_access *access)
 		return SDO_ABORT_STATE;
 	if (access->number & NMT_SPARES_US)
 		return request_for_others(access, service);
-	return od_run(access, service, node,
-		      0) && (node ||
-			     od_run(access, service, od_node_id(access), 0)) ?
-		       0 :
-		       SDO_ABORT_STATE;
+	if (!od_run(access, service, node, 0) ||
+	    (!node && !od_run(access, service, od_node_id(access), 0)))
+		return SDO_ABORT_STATE;
+	return 0;
 }
 
 static u32 get_guarding(struct od_access *access)

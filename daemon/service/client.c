@@ -38,7 +38,7 @@ static bool wants_event(const struct client *client,
 		return client->subscribed & BIT(CLASS_ERROR) ||
 		       client->networks & BIT(network - 1);
 
-	for (class = 0; class < CLASSES; class ++)
+	for (class = 0; class < CLASSES; ++class)
 		if (class_events[class] & CIA309_EVENT_BIT(event->type))
 			return wants(client, class, network, event->node);
 	return false;
@@ -60,7 +60,7 @@ void client_subscribe(struct client *client, u32 classes)
 	if (!client->event)
 		return;
 	client->subscribed = classes;
-	for (class = 0; class < CLASSES; class ++)
+	for (class = 0; class < CLASSES; ++class)
 		if (classes & BIT(class) || client->enabled[class])
 			wanted |= class_events[class] | CO_EVENT(LINK) |
 				  CO_EVENT(ALARM);
@@ -107,6 +107,6 @@ void client_destroy(struct client *client)
 
 	stream_drop(client);
 	gateway_observe(client->gw, &client->observer, 0);
-	for (class = 0; class < CLASSES; class ++)
+	for (class = 0; class < CLASSES; ++class)
 		free(client->enabled[class]);
 }

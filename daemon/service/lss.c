@@ -4,10 +4,9 @@
 #include "device/indices.h"
 #include "service/lss_master.h"
 
-#define ANY_NUMBER(name)            \
-	{                           \
-		name, 0, UINT32_MAX \
-	}
+/* clang-format off */
+#define ANY_NUMBER(name) { name, 0, UINT32_MAX }
+/* clang-format on */
 #define ADDRESS_ARGS                                                         \
 	ANY_NUMBER("vendor"), ANY_NUMBER("product"), ANY_NUMBER("revision"), \
 		ANY_NUMBER("serial")

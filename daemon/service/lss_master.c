@@ -52,7 +52,9 @@ bool lss_send(struct lss *lss, u8 command, u64 data)
 	if (earliest > now && !call_sleep(lss->call, earliest - now, NULL))
 		return false;
 	*send = (struct cia309_send){
-		.frame = { .can_id = CO_ID_LSS_REQUEST, .len = CAN_MAX_DLEN, .data = { command }, },
+		.frame.can_id = CO_ID_LSS_REQUEST,
+		.frame.len = CAN_MAX_DLEN,
+		.frame.data = { command },
 	};
 	co_put_le(send->frame.data + 1, data, CAN_MAX_DLEN - 1);
 	lss->asked_ns = now_ns();

@@ -3,10 +3,9 @@
 #include "plc/plc.h"
 #include "service/services.h"
 
-#define NUMBER_ARG                       \
-	{                                \
-		"nr", 1, CIA309_MAX_PDOS \
-	}
+/* clang-format off */
+#define NUMBER_ARG { "nr", 1, CIA309_MAX_PDOS }
+/* clang-format on */
 
 static void pdo_done(struct call *call, int result)
 {

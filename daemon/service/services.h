@@ -10,13 +10,9 @@ enum {
 	ARG_INDEX,
 	ARG_SUBINDEX
 };
-#define OBJECT_ARGS                              \
-	{                                        \
-		{ "index", 0, UINT16_MAX },      \
-		{                                \
-			"subindex", 0, UINT8_MAX \
-		}                                \
-	}
+/* clang-format off */
+#define OBJECT_ARGS { { "index", 0, UINT16_MAX }, { "subindex", 0, UINT8_MAX } }
+/* clang-format on */
 
 extern const struct service service_upload; /* 4.1.2 */
 /* 4.1.3; leaves each struct uploaded_entry in the data, followed by its value. */

@@ -48,8 +48,9 @@ void ctl_take_pairs(struct reply *reply, struct json_object *pairs,
 
 const char *ctl_field(struct json_object *object, const char *name)
 {
-	return json_object_get_string(json_object_object_get(object, name)) ?:
-									      "?";
+	struct json_object *value = json_object_object_get(object, name);
+
+	return json_object_get_string(value) ?: "?";
 }
 
 static void print_network(struct json_object *network)

@@ -84,14 +84,13 @@ static void configure(struct sim_device *dev, const u8 *request)
 		respond(dev, request[0], !valid);
 		break;
 	case LSS_ACTIVATE_BITRATE:
-		dev->sim->bitrate = dev->lss.pending_bitrate ?:
-							       dev->sim->bitrate;
+		if (dev->lss.pending_bitrate)
+			dev->sim->bitrate = dev->lss.pending_bitrate;
 		break;
 	case LSS_STORE:
 		respond(dev, request[0], 0);
 		break;
-	case LSS_INQUIRE_ADDRESS ... LSS_INQUIRE_ADDRESS + LSS_ADDRESS_PARTS -
-		1:
+	case LSS_INQUIRE_ADDRESS ... LSS_INQUIRE_NODE - 1:
 		respond(dev, request[0],
 			address_part(dev, request[0] - LSS_INQUIRE_ADDRESS));
 		break;

@@ -11,6 +11,7 @@ enum kind {
 	SHEET
 };
 
+#define MAX_HEARTBEAT_NS (UINT16_MAX * NSEC_PER_MSEC)
 #define AT(field) offsetof(struct sim_options, field)
 
 static const struct sim_option {
@@ -31,7 +32,7 @@ static const struct sim_option {
 	  "the serial number (1000 plus the node-ID)" },
 	{ "lss-gap", TIME, AT(lss_gap_ns), NSEC_PER_SEC,
 	  "miss an LSS frame that follows sooner" },
-	{ "heartbeat", TIME, AT(heartbeat_ns), UINT16_MAX *NSEC_PER_MSEC,
+	{ "heartbeat", TIME, AT(heartbeat_ns), MAX_HEARTBEAT_NS,
 	  "the initial value of 1017h" },
 	{ "block-size", NUMBER, AT(block_size), SDO_BLOCK_SEGMENTS,
 	  "segments in a block that is received (127)" },
