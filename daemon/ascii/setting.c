@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ascii/setting.h"
 #include "service/setting.h"
-#include "service/store.h"
+#include "service/snapshot.h"
 
 void format_version(const struct call *call, struct buf *out)
 {

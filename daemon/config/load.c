@@ -4,7 +4,6 @@
 
 #include "base/log.h"
 #include "config/config.h"
-#include "core/canopen.h"
 
 #define FASTEST 1000000
 #define USUAL_TIMER_MS 1000

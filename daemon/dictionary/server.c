@@ -7,7 +7,6 @@
 #include "dictionary/row.h"
 #include "service/job.h"
 #include "service/services.h"
-#include "service/snapshot.h"
 
 enum {
 	SUB_REQUEST = 1,

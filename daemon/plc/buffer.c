@@ -5,7 +5,6 @@
  */
 #include "dictionary/row.h"
 #include "plc/state.h"
-#include "service/mapping.h"
 
 #define FIRST_DATA_BYTE 2
 

@@ -3,7 +3,6 @@
  * A frame ends with a silence and a good CRC. USB adapters make gaps where there were
  * none and hide those that there were, so a silence alone decides nothing.
  */
-#include <fcntl.h>
 #include <modbus/modbus.h>
 #include <stdlib.h>
 #include <sys/socket.h>

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Program download (CiA 302-3). */
-#include "base/log.h"
 #include "device/program.h"
 #include "manager/manager.h"
 #include "service/services.h"

@@ -4,7 +4,8 @@
 
 #include "ascii/ascii.h"
 #include "base/log.h"
-#include "dictionary/row.h"
+#include "device/indices.h"
+#include "dictionary/dictionary.h"
 #include "service/job.h"
 #include "service/services.h"
 #include "tcn/tcn.h"
