@@ -150,7 +150,7 @@ static void format_real(const struct type *type, u64 bits, struct buf *out)
 	bool single = type->size == sizeof(float);
 	int digits = single ? FLT_DIG : DBL_DIG;
 	union real real;
-	char text[32];
+	char text[40];
 	double value;
 
 	if (single)
