@@ -126,6 +126,7 @@ int config_complete(struct config *config);
 /* Returns 1 if the flags asked for help or the version, and that is done. */
 int config_from_arguments(struct config *config, int argc, char **argv);
 
+/* load.c: prints an estimate of the bus load. */
 void config_print_load(const struct config *config);
 
 /* Parsers that the file and the flags share. */

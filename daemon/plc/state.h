@@ -50,7 +50,7 @@ struct mailbox {
  * struct plc - the registers of one network
  * @gw: of this
  * @network: its number
- * @net: likewise
+ * @net: what the daemon keeps of it
  * @image: the engine's
  * @observer: of its events
  * @in: the input buffer, in the byte order of registers

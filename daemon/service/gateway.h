@@ -35,7 +35,7 @@ struct observer {
  * @bitrate: the one that it has been told, or 0
  * @is_absent: its interface does not exist
  * @stuck_at: one more than its count of frames sent, while it stalls
- * @last_error: the node that last had one, or 0
+ * @last_error: the node that last had an error, or 0
  * @reserved: LSS or a change of bit rate is under way
  * @lss_bitrate: the one that LSS last configured, or 0
  * @lss_sent_ns: when its last LSS frame left
@@ -46,7 +46,7 @@ struct observer {
  * @keeps_settings: its next reset is of our own doing
  * @node_id: at which clients find the dictionary; 0 in a tool, which has none
  * @device: serves that
- * @manager: likewise
+ * @manager: boots its nodes; NULL in a tool
  * @plc: its registers
  * @pdos_changed: since those last looked
  * @callers: of TCN services
@@ -78,7 +78,7 @@ struct network {
  * @networks: those that it serves; bit 0 is network 1
  * @adopted: those of them that an earlier daemon left running
  * @net: by number
- * @last_error: the network that last had one, or 0
+ * @last_error: the network that last had an error, or 0
  * @store: what is stored, or NULL
  * @streams: the transfers that go in parts
  * @self: the client that makes its own calls
@@ -142,6 +142,7 @@ struct cia309_pdo_config gateway_pdo(struct gateway *gw, unsigned int network,
 				     u32 flags, u16 number);
 struct cia309_node gateway_node(struct gateway *gw, unsigned int network,
 				u8 node);
+
 /* The gateway's own NMT state, and a command to it alone. */
 enum cia309_state gateway_state(struct gateway *gw, unsigned int network);
 int gateway_obey(struct gateway *gw, unsigned int network,
@@ -150,6 +151,7 @@ int gateway_obey(struct gateway *gw, unsigned int network,
 /* As can_tune(). */
 int gateway_tune(struct gateway *gw, unsigned int network,
 		 const struct tuning *tuning);
+
 bool gateway_is_slave(struct gateway *gw, unsigned int network);
 /* Of CiA 309-1, 3.2.3: 3 for a master, and 1 for a slave. */
 unsigned int gateway_class(struct gateway *gw, unsigned int network);

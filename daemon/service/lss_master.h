@@ -42,6 +42,7 @@ bool lss_fastscan_step(struct lss *lss, u32 wait_ms, u32 number, u8 bit,
 bool lss_fastscan(struct lss *lss, u32 wait_ms, u32 *address);
 
 /* lss.c */
+/* Also true if the call has an error now. */
 bool lss_node_is_taken(struct call *call, u8 node);
 bool lss_number_selected(struct lss *lss, const u32 *address, u8 node,
 			 bool stores);

@@ -18,7 +18,7 @@ enum ctl_exit {
 };
 
 struct ctl {
-	/* The flags. */
+	/* The flags. After each line the shell restores all that is before @eds. */
 	const char *gateway, *interface, *config, *file;
 	unsigned int network; /* 0: the gateway's default */
 	u64 count;

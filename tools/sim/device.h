@@ -29,7 +29,8 @@ struct sim_consumer {
 struct sim_device {
 	struct sim *sim;
 	struct sim_device *next;
-	u8 node, state; /* LSS_UNCONFIGURED: it speaks nothing but LSS */
+	u8 node; /* LSS_UNCONFIGURED: it speaks nothing but LSS */
+	u8 state;
 	struct sim_options options;
 	struct sim_dictionary dict;
 	struct co_timer heartbeat;
