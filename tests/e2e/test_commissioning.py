@@ -7,6 +7,7 @@ import pty
 import random
 import re
 import select
+import socket
 import subprocess
 
 import pytest
@@ -93,6 +94,22 @@ def test_lss_spares_a_stopped_node_and_a_selected_one(rig, command):
     client.do("4 reset comm")
     assert [wait_until(lambda: (text := client.ask(f"{node} r 0x1018 4 u32")).isdigit() and text)
             for node in (4, 6)] == ["1004", "4711"]
+
+
+@ON_HOST
+def test_lss_spares_the_id_of_a_gateway_that_serves_no_dictionary(rig):
+    """As on /dev/cia309 with no daemon: the network has a node-ID, at which no SDO is answered."""
+    replies = {"_get node_id": "9", "9 _node": 'node 9 state "operational" health "unmonitored"',
+               "9 read 0x1000 0": "ERROR:0x05040000"}
+    path = str(rig.directory / "gateway.sock")
+    with socket.create_server(path, family=socket.AF_UNIX) as server:
+        server.settimeout(PATIENCE)
+        command = [rig.programs / "cia309ctl", "--gateway", f"unix:{path}", "lss", "assign", "9"]
+        tool = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        with server.accept()[0] as client:
+            for line in client.makefile():
+                client.sendall(f"[1] {replies.get(line[4:].strip(), 'OK')}\r\n".encode())
+    assert "node 9 is taken" in tool.communicate()[1] and tool.returncode == 1
 
 
 @ON_HOST

@@ -38,20 +38,26 @@ static void print_address(const struct ctl *ctl, char *text, unsigned int node)
 	json_object_put(device);
 }
 
-/* A node that is stopped answers no SDO. */
+/*
+ * The rule of the daemon's lss_node_is_taken(), which no command offers alone.
+ * A node that is stopped answers no SDO, and with no daemon nor does the gateway.
+ */
 static int check_free(struct ctl *ctl, unsigned int node, struct reply *reply)
 {
-	bool is_stopped;
+	bool is_known;
 
+	if (!ask(ctl, reply, "_get node_id"))
+		return ctl_report(ctl, reply);
+	is_known = strtoul(reply->text, NULL, 0) == node;
 	ctl_send_to(ctl, node, "_node");
 	ctl_receive(ctl, reply);
-	is_stopped = strstr(reply->text, "\"stopped\"") &&
-		     !strstr(reply->text, "\"lost\"");
+	is_known |= strstr(reply->text, "\"stopped\"") &&
+		    !strstr(reply->text, "\"lost\"");
 	ctl_send_to(ctl, node, "read 0x1000 0");
 	ctl_receive(ctl, reply);
 	if (reply->failed && !ctl_is_abort(reply))
 		return ctl_report(ctl, reply);
-	if (reply->failed && reply->code == SDO_ABORT_TIMEOUT && !is_stopped)
+	if (reply->failed && reply->code == SDO_ABORT_TIMEOUT && !is_known)
 		return CTL_OK;
 	log_error("node %u is taken", node);
 	return CTL_FAILED;
