@@ -6,7 +6,7 @@
 #include <linux/netdevice.h>
 #include <linux/nsproxy.h>
 #include <linux/rtnetlink.h>
-#include <linux/slab.h>
+#include <linux/vmalloc.h>
 
 #include "clock.h"
 #include "event.h"
@@ -59,7 +59,8 @@ static int create(struct cia309_net *net, const struct cia309_attach *attach)
 	struct co_bus *bus;
 	int err;
 
-	bus = kvmalloc(sizeof(*bus), GFP_KERNEL);
+	/* kvmalloc() would round it up to a power of two. */
+	bus = vmalloc(sizeof(*bus));
 	if (!bus)
 		return -ENOMEM;
 	err = cia309_mapping_create(net, &image);
@@ -92,7 +93,7 @@ static int create(struct cia309_net *net, const struct cia309_attach *attach)
 free_image:
 	cia309_mapping_destroy(net);
 free_bus:
-	kvfree(bus);
+	vfree(bus);
 	return err;
 }
 
@@ -126,7 +127,7 @@ static void destroy(struct cia309_net *net)
 	cia309_mapping_destroy(net);
 	net->owner = NULL;
 	net->provided = false;
-	kvfree(bus);
+	vfree(bus);
 }
 
 static struct cia309_net *choose(const struct cia309_attach *attach)

@@ -25,7 +25,8 @@ static size_t longest_line(const struct connection *conn)
 /* Any web page can make a browser send lines of its choice to loopback. */
 static bool is_http(const char *line)
 {
-	return !strncmp(line, "POST ", 5) || !strncasecmp(line, "Host:", 5);
+	return isalpha((u8)line[0]) &&
+	       (!strncmp(line, "POST ", 5) || !strncasecmp(line, "Host:", 5));
 }
 
 static ssize_t ascii_frame(struct connection *conn)
@@ -171,8 +172,11 @@ static void ascii_greet(struct client *client)
 void ascii_format(const struct ascii_request *request, const struct call *call,
 		  struct buf *out)
 {
-	if (request->has_sequence)
-		buf_printf(out, "[%u] ", request->sequence);
+	if (request->has_sequence) {
+		buf_add_byte(out, '[');
+		buf_add_decimal(out, request->sequence);
+		buf_add_text(out, "] ");
+	}
 	if (call->error)
 		format_error(call, out);
 	else if (request->command && request->command->format)

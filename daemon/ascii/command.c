@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The commands of the ASCII protocol (IEC 61375-3-3, 10.5.3). */
+#include <ctype.h>
+
 #include "ascii/command.h"
 #include "ascii/event.h"
 #include "ascii/lss.h"
@@ -241,6 +243,9 @@ static const struct command *find(struct call *call, struct words *words)
 			continue;
 		if (!command->words[1]) {
 			found = command;
+			/* No second word is a number, and reads come first. */
+			if (words->current && isdigit((u8)*words->current))
+				break;
 		} else if (word_matches(words->current, command->words[1])) {
 			words_take(words);
 			return command;

@@ -18,8 +18,10 @@ static bool take_type(struct call *call, struct words *words)
 
 bool parse_read(struct call *call, struct words *words)
 {
+	if (words->current)
+		return take_type(call, words);
 	call->type = type_by_name("hex");
-	return !words->current || take_type(call, words);
+	return true;
 }
 
 void format_read(const struct call *call, struct buf *out)

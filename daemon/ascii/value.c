@@ -214,7 +214,7 @@ void value_format(const struct type *type, const void *data, size_t len,
 	switch (type->kind) {
 	case KIND_BOOLEAN:
 	case KIND_UNSIGNED:
-		buf_printf(out, "%llu", bits);
+		buf_add_decimal(out, bits);
 		break;
 	case KIND_UNSIGNED_HEX:
 		buf_printf(out, "0x%0*llX", 2 * type->size, bits);

@@ -3,7 +3,18 @@
 
 #include "ascii/words.h"
 
-#define SPACES " \t\v\f"
+static bool is_space(char c)
+{
+	return c == ' ' || c == '\t' || c == '\v' || c == '\f';
+}
+
+/* Words are short, and strspn() takes longer to start than this to finish. */
+static char *skip(char *text, bool spaces)
+{
+	while (*text && is_space(*text) == spaces)
+		text++;
+	return text;
+}
 
 /* Returns what follows the closing quote, or NULL if there is none. */
 static char *unquote(char *word)
@@ -22,7 +33,7 @@ static char *unquote(char *word)
 const char *words_take(struct words *words)
 {
 	const char *taken = words->current;
-	char *word = words->rest + strspn(words->rest, SPACES);
+	char *word = skip(words->rest, true);
 	char *end;
 
 	words->current = NULL;
@@ -30,10 +41,10 @@ const char *words_take(struct words *words)
 		return taken;
 
 	words->quoted = *word == '"';
-	end = words->quoted ? unquote(word) : word + strcspn(word, SPACES);
+	end = words->quoted ? unquote(word) : skip(word, false);
 	if (!end) {
 		words->error = "a quote is not closed";
-	} else if (*end && !strchr(SPACES, *end)) {
+	} else if (*end && !is_space(*end)) {
 		words->error = "text follows a closing quote";
 	} else {
 		words->current = word;

@@ -77,6 +77,17 @@ void buf_add_le(struct buf *buf, u64 value, unsigned int size)
 	buf_add(buf, bytes, size);
 }
 
+void buf_add_decimal(struct buf *buf, u64 value)
+{
+	char digits[sizeof("18446744073709551615") - 1];
+	size_t at = sizeof(digits);
+
+	do
+		digits[--at] = '0' + value % 10;
+	while (value /= 10);
+	buf_add(buf, digits + at, sizeof(digits) - at);
+}
+
 void buf_vprintf(struct buf *buf, const char *format, va_list args)
 {
 	char small[128];

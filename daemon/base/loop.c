@@ -132,10 +132,11 @@ void loop_run(struct loop *loop)
 
 	for (run_tasks(loop); !loop->stopping; run_tasks(loop)) {
 		arm_clock(loop);
-		/* io_uring's completions end the wait with EINTR. */
 		loop->batch_size = epoll_wait(
 			loop->epoll_fd, loop->batch, ARRAY_SIZE(loop->batch),
 			list_empty(&loop->tasks) ? -1 : 0);
+		if (loop->batch_size < 0 && loop->interrupted)
+			loop_defer(loop, loop->interrupted);
 		for (i = 0; i < loop->batch_size; i++) {
 			struct watch *watch = loop->batch[i].data.ptr;
 

@@ -19,12 +19,20 @@ struct task {
 	void (*run)(struct task *task);
 };
 
+/**
+ * struct loop - the loop
+ * @stopping: it returns after this turn
+ * @signal: the one that stopped it, or 0
+ * @hang_up: optional: runs on SIGHUP, which else stops the loop
+ * @interrupted: optional: runs when the wait ends with EINTR, which is how io_uring
+ *	reports a completion first. That saves asking epoll again.
+ */
 struct loop {
-	int epoll_fd;
 	bool stopping;
-	int signal; /* the one that stopped the loop, or 0 */
-	struct task *
-		hang_up; /* optional: runs on SIGHUP, which else stops the loop */
+	int signal;
+	struct task *hang_up, *interrupted;
+
+	int epoll_fd;
 	struct list_head tasks;
 	struct co_timers timers;
 	struct watch clock, signals;

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <ctype.h>
 #include <strings.h>
 
 #include "base/text.h"
@@ -9,9 +8,16 @@ static const char out_of_range[] = "out of range";
 
 int hex_digit(char c)
 {
-	if (!isxdigit((u8)c))
+	switch (c) {
+	case '0' ... '9':
+		return c - '0';
+	case 'a' ... 'f':
+		return c - 'a' + 10;
+	case 'A' ... 'F':
+		return c - 'A' + 10;
+	default:
 		return -1;
-	return c <= '9' ? c - '0' : tolower(c) - 'a' + 10;
+	}
 }
 
 static const char *parse_digits(const char *text, size_t len, u64 *value)
@@ -21,7 +27,7 @@ static const char *parse_digits(const char *text, size_t len, u64 *value)
 	bool overflow = false;
 	int base = 10;
 
-	if (len > 2 && !strncasecmp(text, "0x", 2)) {
+	if (len > 2 && padded && (text[1] == 'x' || text[1] == 'X')) {
 		base = 16;
 		text += 2;
 	}

@@ -20,11 +20,13 @@
  * @handle: the open device
  * @completions: watches for those
  * @events: and for those
- * @flush: starts all the requests of one turn of the loop with one system call
+ * @flush: starts all the requests of one turn of the loop with one system call, and
+ *	takes the completions that the ring has
  * @in_kernel: requests submitted and not completed
  * @max_in_kernel: one less than the file's limit, to leave room for a call
  * @backlog: requests that wait for that reason
  * @attached: the networks that we own; bit 0 is network 1
+ * @inputs: their process images, by number
  */
 struct kernel_engine {
 	struct engine engine;
@@ -88,6 +90,8 @@ static void flush(struct task *task)
 	/* It fails only for want of memory, and leaves the requests queued. */
 	if (cia309_flush(k->handle))
 		loop_defer(k->engine.loop, task);
+	if (k->engine.loop->interrupted)
+		collect(k, 0);
 }
 
 static void events_ready(struct watch *watch, u32 ready)
@@ -127,7 +131,11 @@ static void kernel_cancel(struct engine *engine, struct engine_request *req)
 
 static int kernel_call(struct engine *engine, unsigned int op, void *arg)
 {
-	return cia309_call(kernel_of(engine)->handle, op, arg);
+	struct cia309 *handle = kernel_of(engine)->handle;
+
+	/* What was submitted earlier starts earlier, as in the other engines. */
+	cia309_flush(handle);
+	return cia309_call(handle, op, arg);
 }
 
 static int kernel_subscribe(struct engine *engine, u32 events,
@@ -241,6 +249,7 @@ static void kernel_close(struct engine *engine, u32 keep)
 			cia309_detach(k->handle, number);
 	}
 
+	engine->loop->interrupted = NULL;
 	task_cancel(&k->flush);
 	loop_unwatch(engine->loop, &k->completions);
 	loop_unwatch(engine->loop, &k->events);
@@ -303,6 +312,7 @@ struct engine *engine_open_kernel(struct loop *loop)
 		    cia309_uses_uring(handle) ? "kernel" : "kernel-ioctl",
 		    loop);
 	task_init(&k->flush, flush);
+	loop->interrupted = cia309_uses_uring(handle) ? &k->flush : NULL;
 	INIT_LIST_HEAD(&k->backlog);
 	if (set_up(k)) {
 		kernel_close(&k->engine, 0);

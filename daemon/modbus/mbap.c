@@ -16,7 +16,6 @@
 #define MBAP_PROTOCOL 2
 #define MBAP_LENGTH 4
 #define MBAP_UNIT 6
-#define MBAP_SIZE 7
 
 struct modbus_exchange {
 	struct exchange ex;
@@ -110,8 +109,7 @@ static void respond(struct modbus_exchange *mx, u8 exception, struct buf *out)
 
 	buf_add(out, mx->header, MBAP_SIZE);
 	if (!exception && mx->pdu[0] != MEI_FUNCTION)
-		exception = registers_encode(&mx->ex.call, mx->pdu, mx->pdu_len,
-					     out);
+		exception = registers_encode(&mx->ex.call, mx->pdu, out);
 	else if (!exception && mx->pdu[1] == MEI_CANOPEN)
 		mei13_encode(&mx->mei, &mx->ex.call, out);
 	else if (!exception)

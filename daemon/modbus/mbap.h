@@ -4,6 +4,8 @@
 
 #include "server/connection.h"
 
+#define MBAP_SIZE 7
+
 extern const struct protocol modbus_protocol;
 
 #endif

@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * libmodbus makes the responses. It sleeps on a bad request and writes to a socket, so it
- * gets only requests that have been checked and served, and a socket pair of its own.
+ * The functions for coils and registers. libmodbus can only respond into a socket, and
+ * taking its response back out of one would cost more than the rest of a request.
  */
 #include <modbus/modbus.h>
-#include <sys/socket.h>
 
 #include "modbus/registers.h"
 #include "plc/plc.h"
 
-#define MBAP_SIZE 7
 #define COIL_ON 0xff00
 #define ADDRESSES 0x10000
 #define UNIT_DEFAULT 0xff
@@ -147,66 +145,44 @@ static u8 exception_for(enum error error)
 	}
 }
 
-/* Its tables span all addresses, but only the pages that requests touch exist. */
-static struct {
-	modbus_t *context;
-	int socket;
-	u16 registers[ADDRESSES];
-	u8 coils[ADDRESSES];
-} replier;
-
-static bool open_replier(void)
+static void encode_coils(const u16 *registers, const u8 *pdu, struct buf *out)
 {
-	int ends[2];
+	unsigned int i, first = pdu[2] % 16, count = get_be(pdu + 3, 2);
+	u8 bits[1 + MODBUS_MAX_READ_BITS / 8] = { (count + 7) / 8 };
 
-	if (replier.context)
-		return true;
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC,
-		       0, ends))
-		return false;
-	replier.socket = ends[1];
-	replier.context = modbus_new_tcp(NULL, 0);
-	return replier.context && !modbus_set_socket(replier.context, ends[0]);
+	for (i = 0; i < count; i++)
+		if (registers[(first + i) / 16] & coil_mask(first + i))
+			bits[1 + i / 8] |= BIT(i % 8);
+	buf_add(out, bits, 1 + bits[0]);
 }
 
-static void fill_tables(const struct call *call, bool are_coils)
+static void encode_registers(const u16 *registers, unsigned int count,
+			     struct buf *out)
 {
-	unsigned int coil, first = call->arg[ARG_READ_FROM];
+	u8 bytes[1 + 2 * MODBUS_MAX_READ_REGISTERS], *at = bytes;
 
-	memcpy(replier.registers + first, buf_text(&call->data),
-	       call->data.len);
-	for (coil = 16 * first;
-	     are_coils && coil < 16 * first + 8 * call->data.len; coil++)
-		replier.coils[coil] = !!(replier.registers[coil / 16] &
-					 coil_mask(coil));
+	for (*at++ = 2 * count; count--; registers++) {
+		*at++ = *registers >> 8;
+		*at++ = *registers;
+	}
+	buf_add(out, bytes, at - bytes);
 }
 
-u8 registers_encode(const struct call *call, const u8 *pdu, size_t len,
-		    struct buf *out)
+u8 registers_encode(const struct call *call, const u8 *pdu, struct buf *out)
 {
-	modbus_mapping_t tables = {
-		.nb_bits = ADDRESSES,
-		.tab_bits = replier.coils,
-		.nb_input_bits = ADDRESSES,
-		.tab_input_bits = replier.coils,
-		.nb_registers = ADDRESSES,
-		.tab_registers = replier.registers,
-		.nb_input_registers = ADDRESSES,
-		.tab_input_registers = replier.registers,
-	};
-	u8 message[MODBUS_TCP_MAX_ADU_LENGTH] = { [MBAP_SIZE -
-						   1] = UNIT_DEFAULT };
-	ssize_t got = -1;
+	const u16 *registers = (const void *)call->data.data;
 
 	if (call->error)
 		return exception_for(call->error);
-	fill_tables(call, pdu[0] <= MODBUS_FC_READ_DISCRETE_INPUTS);
-	memcpy(message + MBAP_SIZE, pdu, len);
-	if (open_replier() && modbus_reply(replier.context, message,
-					   MBAP_SIZE + len, &tables) > 0)
-		got = recv(replier.socket, message, sizeof(message), 0);
-	if (got <= MBAP_SIZE)
-		return MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
-	buf_add(out, message + MBAP_SIZE, got - MBAP_SIZE);
+
+	/* A write is confirmed by its own fields. */
+	buf_add_byte(out, pdu[0]);
+	if (pdu[0] <= MODBUS_FC_READ_DISCRETE_INPUTS)
+		encode_coils(registers, pdu, out);
+	else if (call->arg[ARG_READ_COUNT])
+		encode_registers(registers, call->arg[ARG_READ_COUNT], out);
+	else
+		buf_add(out, pdu + 1,
+			pdu[0] == MODBUS_FC_MASK_WRITE_REGISTER ? 6 : 4);
 	return 0;
 }

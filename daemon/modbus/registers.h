@@ -7,7 +7,6 @@
 
 /* Both return 0, or the exception to answer with. */
 u8 registers_decode(struct call *call, u8 unit, const u8 *pdu, size_t len);
-u8 registers_encode(const struct call *call, const u8 *pdu, size_t len,
-		    struct buf *out);
+u8 registers_encode(const struct call *call, const u8 *pdu, struct buf *out);
 
 #endif

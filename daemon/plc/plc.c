@@ -7,17 +7,26 @@
 #include "plc/state.h"
 #include "service/services.h"
 
+u32 plc_read_begin(const struct plc *plc)
+{
+	return __atomic_load_n(&plc->image->sequence, __ATOMIC_ACQUIRE) & ~1U;
+}
+
+bool plc_read_retry(const struct plc *plc, u32 sequence)
+{
+	__atomic_thread_fence(__ATOMIC_ACQUIRE);
+	return sequence !=
+	       __atomic_load_n(&plc->image->sequence, __ATOMIC_RELAXED);
+}
+
 void plc_snapshot(const struct plc *plc, struct cia309_inputs *image)
 {
-	u32 before;
+	u32 sequence;
 
 	do {
-		before = __atomic_load_n(&plc->image->sequence,
-					 __ATOMIC_ACQUIRE);
+		sequence = plc_read_begin(plc);
 		memcpy(image, plc->image, sizeof(*image));
-		__atomic_thread_fence(__ATOMIC_ACQUIRE);
-	} while (before % 2 || before != __atomic_load_n(&plc->image->sequence,
-							 __ATOMIC_RELAXED));
+	} while (plc_read_retry(plc, sequence));
 }
 
 bool plc_node_is_booted(const struct plc *plc, u8 node)

@@ -44,11 +44,20 @@ static void read_image(struct plc *plc, unsigned int address,
 		read_buffer(plc->in + 2 * address, count, values);
 		if (!address)
 			values[0] = control_status(plc, &image);
-	} else if (is_within(address, count, MAP_HEALTH, HEALTH_REGISTERS)) {
-		health_read(plc, &image, address - MAP_HEALTH, count, values);
 	} else {
-		points_read(plc, &image, address, count, values);
+		health_read(plc, &image, address - MAP_HEALTH, count, values);
 	}
+}
+
+static void read_named(struct plc *plc, unsigned int address,
+		       unsigned int count, u16 *values)
+{
+	u32 sequence;
+
+	do {
+		sequence = plc_read_begin(plc);
+		points_read(plc, plc->image, address, count, values);
+	} while (plc_read_retry(plc, sequence));
 }
 
 static void read_registers(struct plc *plc, unsigned int address,
@@ -59,6 +68,8 @@ static void read_registers(struct plc *plc, unsigned int address,
 
 	if (address >= MAP_OUTPUTS)
 		memcpy(values, &plc->named[address - MAP_OUTPUTS], size);
+	else if (address >= MAP_INPUTS)
+		read_named(plc, address, count, values);
 	else if (is_within(address, 1, MAP_MAILBOX_RESPONSE, MAILBOX_REGISTERS))
 		memcpy(values, &box->response[address - MAP_MAILBOX_RESPONSE],
 		       size);

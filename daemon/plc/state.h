@@ -109,6 +109,9 @@ static inline struct plc *plc_of(const struct call *call)
 }
 
 /* plc.c */
+/* What was read from @plc->image between these two is consistent, unless the second says so. */
+u32 plc_read_begin(const struct plc *plc);
+bool plc_read_retry(const struct plc *plc, u32 sequence);
 /* One consistent copy. */
 void plc_snapshot(const struct plc *plc, struct cia309_inputs *image);
 bool plc_node_is_booted(const struct plc *plc, u8 node);

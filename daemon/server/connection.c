@@ -8,7 +8,7 @@
  */
 #include <fcntl.h>
 #include <stdlib.h>
-#include <unistd.h>
+#include <sys/socket.h>
 
 #include "base/log.h"
 #include "server/audit.h"
@@ -233,7 +233,7 @@ static void start_exchanges(struct connection *conn)
 
 static void send_output(struct connection *conn)
 {
-	ssize_t sent = write(conn->watch.fd, conn->out.data, conn->out.len);
+	ssize_t sent = send(conn->watch.fd, conn->out.data, conn->out.len, 0);
 
 	if (sent >= 0)
 		buf_consume(&conn->out, sent);
@@ -412,7 +412,7 @@ static void receive(struct connection *conn)
 {
 	size_t size = conn->in.len < READ_SIZE ? READ_SIZE : MAX_UNDECODED;
 	char *room = buf_reserve(&conn->in, size);
-	ssize_t got = room ? read(conn->watch.fd, room, size) : -1;
+	ssize_t got = room ? recv(conn->watch.fd, room, size, 0) : -1;
 
 	conn->heard_ns = now_ns();
 	if (got > 0)

@@ -104,7 +104,7 @@ struct connection {
 	struct task advance;
 };
 
-/* The first three fields must be set. Takes over @fd, also if it fails. */
+/* The first three fields must be set. Takes over the socket @fd, also if it fails. */
 void connection_start(struct connection *conn, int fd);
 /* The client has lost interest in the held exchange. */
 void connection_drop_held(struct connection *conn);

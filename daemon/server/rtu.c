@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "modbus/mbap.h"
 #include "modbus/mei13.h"
 #include "server/rtu.h"
 
-#define MBAP_SIZE 7
 #define MIN_FRAME 4
 #define CRC_SIZE 2
 #define ROOM (4 * MODBUS_RTU_MAX_ADU_LENGTH)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
 #include <strings.h>
 
 #include "service/type.h"
@@ -39,10 +40,12 @@ const struct type types[] = {
 
 const struct type *type_by_name(const char *name)
 {
+	const char first = tolower((u8)name[0]);
 	const struct type *type;
 
 	for (type = types; type->name; type++)
-		if (!strcasecmp(type->name, name))
+		if (type->name[0] == first &&
+		    !strcasecmp(type->name, name))
 			return type;
 	return NULL;
 }

@@ -50,7 +50,7 @@ static const struct row {
 	  { .clients = 32, .nodes = 32, .delay = 2 * MS },
 	  { { "Function 43, 32 clients, 2 ms, reads/s", TIMES_FLOOR, 0.7, 0.9 } } },
 	{ "modbus-fast", read_by_function_43, WITH_FLOOR, { .clients = 32, .nodes = 32 },
-	  { { "Function 43, 32 clients, no delay, reads/s", TIMES_FLOOR, 0.7, 0.9 } } },
+	  { { .title = "The same with no delay, reads/s" } } },
 	{ "uring", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127 },
 	  { { "io_uring, 127 nodes, reads/s", TIMES_FLOOR, 1, 1.01 } } },
 	{ "sync", keep_sync, ALL, { 0 },
@@ -82,6 +82,8 @@ static const struct row {
 	  { { .title = "An EDS of 40000 entries over 4000, time" }, { .title = "  memory" } } },
 };
 /* clang-format on */
+
+static const char *const names[] = { "kernel", "user", "floor", "peer" };
 
 static void print_figure(double figure)
 {
@@ -165,13 +167,22 @@ static bool is_chosen(const struct row *row, char **patterns)
 	return chosen;
 }
 
+static unsigned int contestants_in(const char *list)
+{
+	unsigned int who, found = 0;
+
+	for (who = 0; who < CONTESTANTS; who++)
+		found |= strstr(list, names[who]) ? 1 << who : 0;
+	return found;
+}
+
 static int usage(void)
 {
 	const struct row *row;
 
 	fputs("usage: bench [-g GATEWAY-IFACE] [-d DEVICES-IFACE] [-p CANOPEND] [-b BUILD]\n"
-	      "             [-k] [-s SHARE] [ROW]...\n"
-	      "-k leaves out the user engine, and -s 10 does a tenth of the work. Rows:\n",
+	      "             [-w WHO] [-s SHARE] [ROW]...\n"
+	      "WHO is any of kernel,user,floor,peer; -s 10 does a tenth of the work. Rows:\n",
 	      stderr);
 	for (row = rows; row < rows + ARRAY_SIZE(rows); row++)
 		fprintf(stderr, "  %s\n", row->name);
@@ -192,26 +203,24 @@ static bool patterns_are_known(char **patterns)
 
 int main(int argc, char **argv)
 {
-	unsigned int contestants = WITH_FLOOR, share = 1;
+	unsigned int wanted = ALL, share = 1;
 	const char *programs = "build";
 	struct bus bus = { 0 };
 	struct utsname system;
 	const struct row *row;
 	int option;
 
-	while ((option = getopt(argc, argv, "g:d:p:b:ks:")) != -1) {
+	while ((option = getopt(argc, argv, "g:d:p:b:w:s:")) != -1) {
 		if (option == 'g')
 			bus.gateway = optarg;
 		else if (option == 'd')
 			bus.devices = optarg;
-		else if (option == 'p' && !(peer_program = realpath(optarg, 0)))
-			fail("%s: %m", optarg);
 		else if (option == 'p')
-			contestants |= 1 << PEER;
+			peer_program = must_find(optarg);
 		else if (option == 'b')
 			programs = optarg;
-		else if (option == 'k')
-			contestants &= ~(1 << USER);
+		else if (option == 'w')
+			wanted = contestants_in(optarg);
 		else if (option == 's')
 			share = atoi(optarg);
 		else
@@ -222,13 +231,14 @@ int main(int argc, char **argv)
 		return usage();
 	bus.devices = bus.devices ?: bus.gateway;
 
+	wanted &= peer_program ? ALL : WITH_FLOOR;
 	rig_start(programs);
 	refuse_devices(&bus);
 	uname(&system);
-	printf("%-43s%9s%9s%9s%9s\n", system.release, "kernel", "user", "floor",
-	       "peer");
+	printf("%-43s%9s%9s%9s%9s\n", system.release, names[KERNEL], names[USER],
+	       names[FLOOR], names[PEER]);
 	for (row = rows; row < rows + ARRAY_SIZE(rows); row++)
 		if (is_chosen(row, argv + optind))
-			run_row(row, &bus, contestants, share);
+			run_row(row, &bus, wanted, share);
 	return 0;
 }

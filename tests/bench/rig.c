@@ -22,7 +22,7 @@
 const char *peer_program;
 
 static char scratch[] = "/tmp/cia309-bench.XXXXXX";
-static char program_directory[PATH_MAX];
+static const char *program_directory;
 static pid_t leader;
 
 void fail_at(const char *file, int line, const char *format, ...)
@@ -48,11 +48,20 @@ static void remove_scratch(void)
 		shell("rm -r %s", scratch);
 }
 
+const char *must_find(const char *path)
+{
+	const char *found = realpath(path, NULL);
+
+	if (!found)
+		fail("%s: %m", path);
+	return found;
+}
+
 void rig_start(const char *programs)
 {
 	const struct rlimit files = { 4096, 4096 };
 
-	must(realpath(programs, program_directory));
+	program_directory = must_find(programs);
 	must(mkdtemp(scratch) && !chdir(scratch));
 	must(!setrlimit(RLIMIT_NOFILE, &files));
 	leader = getpid();

@@ -29,6 +29,8 @@ fail_at(const char *file, int line, const char *format, ...);
 
 /* Makes a scratch directory the current one, until the program ends. */
 void rig_start(const char *programs);
+/* The absolute path of a file that exists. */
+const char *must_find(const char *path);
 /* The path of one of ours. */
 const char *program(const char *name);
 __attribute__((format(printf, 1, 2))) void shell(const char *format, ...);

@@ -2,6 +2,7 @@
 /* Memory at rest, and what a large EDS file costs. */
 #include <math.h>
 #include <sys/resource.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 
 #include <cia309.h>
@@ -81,12 +82,10 @@ static void write_eds(unsigned int objects)
 static struct cost list_eds(unsigned int objects)
 {
 	struct rusage usage;
-	int64_t start;
 	int status;
 	pid_t pid;
 
 	write_eds(objects);
-	start = now();
 	pid = spawn();
 	if (!pid) {
 		must(freopen("listing", "w", stdout));
@@ -95,9 +94,10 @@ static struct cost list_eds(unsigned int objects)
 		_exit(1);
 	}
 	must(wait4(pid, &status, 0, &usage) == pid && !status);
-	start -= now();
 	shell("test $(wc -l <listing) = %u", objects * SUBINDICES);
-	return (struct cost){ -start, usage.ru_maxrss };
+	timeradd(&usage.ru_utime, &usage.ru_stime, &usage.ru_utime);
+	return (struct cost){ usage.ru_utime.tv_sec * 1e6 + usage.ru_utime.tv_usec,
+			      usage.ru_maxrss };
 }
 
 static struct cost beyond(struct cost cost, struct cost base)
