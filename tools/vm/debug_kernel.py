@@ -42,7 +42,7 @@ def build(root: Path, scratch: Path) -> None:
 
     output("tar", "-xf", fetch_source(scratch), "-C", scratch)
     configure(tree)
-    print("Building the debug kernel, once. On two cores that is a quarter of an hour.", file=sys.stderr)
+    print("Building the debug kernel, once. That takes twenty minutes of CPU time.", file=sys.stderr)
     make(tree, "bzImage", "modules")
     make(tree, "modules_install", f"INSTALL_MOD_PATH={root}")
     make(tree, "run-command", f"KBUILD_RUN_COMMAND=scripts/package/install-extmod-build {kernel.headers}")

@@ -12,6 +12,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import debug_kernel
 from kernels import CACHE, Kernel, VmError, output
 
 HERE = Path(__file__).resolve().parent
@@ -75,6 +76,9 @@ class Guest:
 
         words = ["qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot"]
         words += ["-m", "2G", "-kernel", str(self.kernel.image), "-append", options]
+        if self.kernel.release == debug_kernel.RELEASE:
+            # The default machine works out its interrupts in AML, which times out under the checks.
+            words += ["-machine", "q35"]
         words += ["-initrd", str(scratch / "initramfs")]
         if self.count_instructions:
             words += ["-accel", "tcg", "-smp", "1", "-icount", "shift=0,sleep=off"]
