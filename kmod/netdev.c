@@ -32,6 +32,17 @@ int cia309_netdev_transmit(struct co_bus *bus, const struct can_frame *frame)
 	return can_send(skb, 1);
 }
 
+/*
+ * The kernel announces its restart before it makes it, while frames are still dropped
+ * without a word. NETDEV_CHANGE follows when they are not.
+ */
+static bool is_early_restart(const struct net_device *dev,
+			     const struct can_frame *frame)
+{
+	return frame->can_id & CAN_ERR_FLAG &&
+	       frame->can_id & CAN_ERR_RESTARTED && !netif_carrier_ok(dev);
+}
+
 /* In softirq, on any CPU, and for a while after unbinding. */
 static void receive(struct sk_buff *skb, void *data)
 {
@@ -39,7 +50,7 @@ static void receive(struct sk_buff *skb, void *data)
 	struct cia309_net *net = data;
 	struct co_bus *bus;
 
-	if (!can_is_can_skb(skb))
+	if (!can_is_can_skb(skb) || is_early_restart(skb->dev, frame))
 		return;
 
 	bus = cia309_net_enter(net);
@@ -113,10 +124,15 @@ static void restart_work(struct work_struct *work)
 int cia309_netdev_bind(struct cia309_net *net, struct net_device *dev)
 {
 	struct net *netns = dev_net(dev);
+	struct cia309_net *other;
 	int err;
 
 	if (dev->type != ARPHRD_CAN || !can_get_ml_priv(dev))
 		return -EMEDIUMTYPE;
+	/* An interface can have several names. */
+	for_each_network(other)
+		if (other->dev == dev)
+			return -EADDRINUSE;
 
 	err = can_rx_register(netns, dev, 0, 0, receive, net, "cia309", NULL);
 	if (err)
@@ -145,18 +161,13 @@ void cia309_netdev_unbind(struct cia309_net *net)
 	dev_put(dev);
 }
 
-bool cia309_netdev_is_named(const struct cia309_net *net, u64 netns_cookie,
-			    const char *name)
-{
-	return net->bus && net->netns_cookie == netns_cookie &&
-	       !strcmp(net->bus->interface, name);
-}
-
 static void follow_name(struct cia309_net *net, struct net_device *dev)
 {
 	int err;
 
-	if (!cia309_netdev_is_named(net, dev_net(dev)->net_cookie, dev->name)) {
+	if (!net->bus || net->netns_cookie != dev_net(dev)->net_cookie)
+		return;
+	if (__dev_get_by_name(dev_net(dev), net->bus->interface) != dev) {
 		if (net->dev == dev)
 			cia309_netdev_unbind(net);
 	} else if (!net->dev) {

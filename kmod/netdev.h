@@ -7,10 +7,6 @@
 int cia309_netdev_init(void);
 void cia309_netdev_exit(void);
 
-/* Under the RTNL or the admin mutex. */
-bool cia309_netdev_is_named(const struct cia309_net *net, u64 netns_cookie,
-			    const char *name);
-
 /* Under the RTNL, on an attached network. */
 int cia309_netdev_bind(struct cia309_net *net, struct net_device *dev);
 void cia309_netdev_unbind(struct cia309_net *net);

@@ -139,7 +139,8 @@ static struct cia309_net *choose(const struct cia309_attach *attach)
 		wanted = cia309_net_of(attach->network);
 
 	for_each_network(net) {
-		if (!cia309_netdev_is_named(net, cookie, attach->interface))
+		if (!net->bus || net->netns_cookie != cookie ||
+		    strcmp(net->bus->interface, attach->interface) != 0)
 			continue;
 		return !wanted || wanted == net ? net : ERR_PTR(-EADDRINUSE);
 	}

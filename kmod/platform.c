@@ -69,7 +69,8 @@ static int cia309_probe(struct platform_device *pdev)
 }
 
 static const struct of_device_id cia309_of_match[] = {
-	{ .compatible = "cia309,network" }, {}
+	{ .compatible = "cia309,network" },
+	{ /* the end */ },
 };
 MODULE_DEVICE_TABLE(of, cia309_of_match);
 

@@ -98,6 +98,15 @@ static void links_ready(struct watch *watch, u32 events)
 	follow_interface(container_of(watch, struct socketcan, links));
 }
 
+/* As in the module: an interface that has lost its carrier can send once it has it back. */
+static bool is_early_restart(const struct socketcan *can,
+			     const struct can_frame *frame)
+{
+	return frame->can_id & CAN_ERR_FLAG &&
+	       frame->can_id & CAN_ERR_RESTARTED &&
+	       can->seen == CIA309_LINK_BUS_OFF;
+}
+
 static void socketcan_poll(struct user_net *net)
 {
 	struct socketcan *can = net->wire;
@@ -109,8 +118,10 @@ static void socketcan_poll(struct user_net *net)
 		struct msghdr message = { .msg_iov = &into, .msg_iovlen = 1 };
 
 		if (recvmsg(can->frames.fd, &message, 0) == sizeof(frame)) {
-			user_net_receive(net, &frame,
-					 message.msg_flags & MSG_CONFIRM);
+			if (!is_early_restart(can, &frame))
+				user_net_receive(net, &frame,
+						 message.msg_flags &
+							 MSG_CONFIRM);
 			continue;
 		}
 		/* It may be up again already, but its queue is gone. */

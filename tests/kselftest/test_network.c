@@ -45,6 +45,18 @@ TEST_F(network, attach_says_what_is_wrong)
 	EXPECT_EQ(-ENXIO, detach(FD, 2));
 }
 
+TEST_F(network, alternative_name_is_no_second_interface)
+{
+	shell("ip link property add dev %s altname alias0", RIG_INTERFACE);
+	EXPECT_EQ(-EADDRINUSE, attach(FD, 2, "alias0", 0));
+	ASSERT_EQ(0, detach(FD, 1));
+
+	ASSERT_EQ(1, attach(FD, 1, "alias0", 0));
+	shell("ip link set %s down name renamed0", RIG_INTERFACE);
+	EXPECT_EQ(CIA309_LINK_DOWN, link_state(FD, 1));
+	shell("ip link delete renamed0");
+}
+
 TEST_F(network, attaching_needs_cap_net_admin_and_using_does_not)
 {
 	struct cia309_nmt nmt = { .hdr.network = 1, .command = 1 };
