@@ -25,6 +25,19 @@ static void notify(struct cia309_request *req)
 	io_uring_cmd_complete_in_task(req->cmd, finish_in_task);
 }
 
+/* 6.1 takes a count that is returned to it for a code of its own. */
+static int run_at_once(struct io_uring_cmd *cmd, void __user *arg,
+		       unsigned int issue_flags)
+{
+	int result = cia309_file_operation(cmd->file->private_data, cmd->cmd_op,
+					   arg);
+
+	if (result <= 0)
+		return result;
+	io_uring_cmd_done(cmd, result, 0, issue_flags);
+	return -EIOCBQUEUED;
+}
+
 int cia309_uring_cmd(struct io_uring_cmd *cmd, unsigned int issue_flags)
 {
 	struct cia309_file *file = cmd->file->private_data;
@@ -43,7 +56,7 @@ int cia309_uring_cmd(struct io_uring_cmd *cmd, unsigned int issue_flags)
 	if (READ_ONCE(payload->reserved) || cmd->flags)
 		return -EINVAL;
 	if (!co_request_type(cmd->cmd_op))
-		return cia309_file_operation(file, cmd->cmd_op, arg);
+		return run_at_once(cmd, arg, issue_flags);
 
 	req = cia309_request_create(file, cmd->cmd_op, arg);
 	if (IS_ERR(req))

@@ -289,6 +289,25 @@ TEST_F(abi, cancel_finds_its_tag_in_its_own_file)
 	EXPECT_STREQ("605#8000100000000008", get(BUS));
 }
 
+/* On 6.1 a worker takes a count that is returned to it for no completion at all. */
+TEST_F(abi, cancel_in_a_worker_of_the_ring_gives_its_count)
+{
+	struct cia309_cancel all = { .flags = CIA309_CANCEL_ALL };
+	struct cia309_sdo sdo = sdo_for(5, 0x1000, NULL, 0);
+	struct ring ring;
+	struct op op;
+
+	START(&op, CIA309_IOC_SDO_UPLOAD, &sdo);
+	get(BUS);
+	ring_open(&ring);
+	ring_submit(&ring, self->rig.fd, CIA309_IOC_CANCEL,
+		    (struct cia309_uring_cmd){ .arg = (uintptr_t)&all },
+		    IOSQE_ASYNC);
+	EXPECT_EQ(1, ring_wait(&ring));
+	EXPECT_EQ(-ECANCELED, op_wait(&op));
+	ring_close(&ring);
+}
+
 TEST_F(abi, detach_ends_what_is_under_way)
 {
 	struct cia309_sdo sdo = sdo_for(5, 0x1000, NULL, 0);
