@@ -213,6 +213,7 @@ static int cia309_open(struct inode *inode, struct file *filp)
 		return -ENOMEM;
 	file->writable = filp->f_mode & FMODE_WRITE;
 	spin_lock_init(&file->lock);
+	cia309_spares_init(&file->spares);
 	INIT_LIST_HEAD(&file->completed);
 	cia309_events_init(&file->events);
 	filp->private_data = file;
@@ -243,6 +244,7 @@ static int cia309_release(struct inode *inode, struct file *filp)
 	if (file->has_attached)
 		cia309_networks_disown(file);
 	cia309_events_destroy(&file->events);
+	cia309_spares_destroy(&file->spares);
 	kfree(file);
 	return 0;
 }

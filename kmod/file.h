@@ -3,6 +3,7 @@
 #define CIA309_FILE_H
 
 #include "event.h"
+#include "spare.h"
 
 /**
  * struct cia309_file - one open of /dev/cia309
@@ -13,6 +14,7 @@
  * @lock: guards @completed
  * @completed: requests for CIA309_IOC_REAP
  * @events: for read(); its wait queue serves @completed too
+ * @spares: memory for its next requests
  */
 struct cia309_file {
 	bool writable;
@@ -22,6 +24,7 @@ struct cia309_file {
 	spinlock_t lock;
 	struct list_head completed;
 	struct cia309_events events;
+	struct cia309_spares spares;
 };
 
 extern const struct file_operations cia309_fops;

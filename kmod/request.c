@@ -19,11 +19,16 @@ static struct cia309_net *net_of(const struct cia309_request *req)
 	return cia309_net_of(co_request_header(&req->core)->network);
 }
 
-static bool is_sdo(const struct co_request *core)
+static bool is_sdo(const struct co_request_type *type)
 {
-	return core->type == &co_sdo_upload_request ||
-	       core->type == &co_sdo_download_request;
+	return type == &co_sdo_upload_request ||
+	       type == &co_sdo_download_request;
 }
+
+/* A size that the compiler knows needs no checking against the slab at run time. */
+#define copy_arg(copy, to, from, type)                              \
+	(is_sdo(type) ? copy(to, from, sizeof(struct cia309_sdo)) : \
+			copy(to, from, _IOC_SIZE((type)->op)))
 
 static int import(struct cia309_request *req,
 		  const struct co_request_type *type)
@@ -33,7 +38,7 @@ static int import(struct cia309_request *req,
 	int err;
 
 	/* Better to find a read-only request before the write than after it. */
-	if (copy_from_user(req->arg, hdr, _IOC_SIZE(type->op)) ||
+	if (copy_arg(copy_from_user, req->arg, hdr, type) ||
 	    put_user(0, &hdr->result))
 		return -EFAULT;
 
@@ -75,11 +80,15 @@ struct cia309_request *cia309_request_create(struct cia309_file *file,
 	if (!atomic_add_unless(&file->requests, 1, CIA309_MAX_REQUESTS))
 		return ERR_PTR(-ENOBUFS);
 
-	req = kmalloc(sizeof(*req) + _IOC_SIZE(type->op), GFP_KERNEL_ACCOUNT);
+	req = is_sdo(type) ? cia309_spare_take(&file->spares) : NULL;
+	if (!req)
+		req = kmalloc(sizeof(*req) + _IOC_SIZE(type->op),
+			      GFP_KERNEL_ACCOUNT);
 	if (!req) {
 		atomic_dec(&file->requests);
 		return ERR_PTR(-ENOMEM);
 	}
+	req->core.type = type;
 	req->file = file;
 	req->user_arg = arg;
 	req->submitter = current->files;
@@ -104,7 +113,7 @@ void cia309_request_start(struct cia309_request *req,
 	req->notify = notify;
 	bus = cia309_net_enter(net);
 	if (bus) {
-		if (is_sdo(&req->core))
+		if (is_sdo(req->core.type))
 			trace_cia309_sdo_submit(&req->core);
 		co_request_submit(bus, &req->core);
 	} else {
@@ -122,7 +131,7 @@ int cia309_request_store(struct co_request *core, u32 offset, const u8 *data,
 
 void cia309_request_complete(struct co_bus *bus, struct co_request *core)
 {
-	if (is_sdo(core))
+	if (is_sdo(core->type))
 		trace_cia309_sdo_complete(core);
 	request_of(core)->notify(request_of(core));
 }
@@ -140,7 +149,7 @@ static int export(const struct cia309_request *req)
 	if (op == CIA309_IOC_SDO_UPLOAD && !result)
 		result = cia309_buffer_to_user(&req->buffer,
 					       u64_to_user_ptr(sdo->data));
-	if (copy_to_user(req->user_arg, req->arg, _IOC_SIZE(op)))
+	if (copy_arg(copy_to_user, req->user_arg, req->arg, req->core.type))
 		return -EFAULT;
 	return result;
 }
@@ -172,7 +181,10 @@ void cia309_request_free(struct cia309_request *req)
 	cia309_buffer_free(&req->buffer);
 	atomic_dec(&req->file->requests);
 	mmdrop(req->mm);
-	kfree(req);
+	if (is_sdo(req->core.type))
+		cia309_spare_put(&req->file->spares, req);
+	else
+		kfree(req);
 }
 
 void cia309_request_cancel(struct cia309_request *req, int error)

@@ -25,16 +25,6 @@ const struct co_request_type *co_request_type(unsigned int op)
 	return NULL;
 }
 
-bool co_bytes_are_zero(const void *bytes, size_t len)
-{
-	const u8 *byte = bytes;
-
-	while (len--)
-		if (*byte++)
-			return false;
-	return true;
-}
-
 static void wait_expired(struct co_timer *timer)
 {
 	struct co_request *req = container_of(timer, struct co_request, timer);

@@ -95,7 +95,21 @@ co_request_header(const struct co_request *req)
 	return req->arg;
 }
 
-bool co_bytes_are_zero(const void *bytes, size_t len);
+static inline bool co_bytes_are_zero(const void *field, size_t len)
+{
+	const u8 *bytes = field;
+	u64 word, any = 0;
+
+	for (; len >= sizeof(word);
+	     len -= sizeof(word), bytes += sizeof(word)) {
+		memcpy(&word, bytes, sizeof(word));
+		any |= word;
+	}
+	while (len--)
+		any |= *bytes++;
+	return !any;
+}
+
 #define co_is_zero(field) co_bytes_are_zero(&(field), sizeof(field))
 
 #endif
