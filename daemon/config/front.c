@@ -87,6 +87,7 @@ const struct key front_keys[] = {
 	{ "offline_action", .parse = offline_action },
 	{ "slave_address", key_number, FRONT(slave_address, 1, 247) },
 	{ "parity", parity, FRONT(parity, 0, 'Z') },
+	{ "local_echo", key_yes_or_no, FRONT(local_echo, 0, 1) },
 	{ "acknowledge_after", key_milliseconds,
 	  FRONT(acknowledge_ms, 0, 3600000) },
 	{ "transfer_timeout", key_milliseconds,

@@ -32,6 +32,7 @@ struct rtu {
 	u8 bytes[ROOM];
 	bool may_start[ROOM + 1];
 	size_t len;
+	size_t echo_len; /* how much of our own is still to come back */
 	u64 heard_ns;
 	u16 transaction;
 	bool answers;
@@ -69,6 +70,7 @@ static int open_line(struct rtu *rtu)
 	if (fd < 0)
 		return fd;
 	rtu->line.fd = fd;
+	rtu->echo_len = 0;
 	return loop_watch(rtu->loop, &rtu->line);
 }
 
@@ -138,8 +140,11 @@ static void line_ready(struct watch *watch, u32 events)
 	if (now - rtu->heard_ns > STALE_NS + silence_ns || rtu->len == ROOM)
 		forget(rtu);
 	rtu->may_start[rtu->len] |= !rtu->silence.pending;
-	got = read(watch->fd, rtu->bytes + rtu->len, ROOM - rtu->len);
-	if (got > 0) {
+	got = read(watch->fd, rtu->bytes + rtu->len,
+		   min_t(size_t, ROOM - rtu->len, rtu->echo_len ?: ROOM));
+	if (got > 0 && rtu->echo_len) {
+		rtu->echo_len -= got;
+	} else if (got > 0) {
 		rtu->len += got;
 		rtu->heard_ns = now;
 		loop_start_timer(rtu->loop, &rtu->silence,
@@ -166,6 +171,8 @@ static void respond(struct rtu *rtu, const u8 *pdu, size_t len)
 	if (write(rtu->line.fd, frame, len + CRC_SIZE) < 0)
 		log_warning("%s: cannot send a response: %m",
 			    rtu->address->name);
+	else if (rtu->front->local_echo)
+		rtu->echo_len += len + CRC_SIZE;
 }
 
 static void server_ready(struct watch *watch, u32 events)

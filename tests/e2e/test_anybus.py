@@ -156,13 +156,14 @@ def test_request_nmt_and_request_guarding(bare, bus):
 
 class TestRtu:
     @pytest.fixture(autouse=True)
-    def line(self, rig):
+    def line(self, rig, request):
+        keys = "local_echo = yes\n" if "echo" in request.node.name else ""
         self.fd, far = pty.openpty()
         tty.setraw(far)
         for fd in self.fd, far:
             rig.cleanup.callback(os.close, fd)
         rig.drives("5")
-        rig.gateway(config=f"[modbus]\nslave_address = 17\nacknowledge_after = {PATIENCE}s\n",
+        rig.gateway(config=f"[modbus]\nslave_address = 17\nacknowledge_after = {PATIENCE}s\n{keys}",
                     flags=["--modbus", f"rtu:{os.ttyname(far)}:19200"])
 
     @staticmethod
@@ -183,6 +184,13 @@ class TestRtu:
         ]:
             os.write(self.fd, self.frame(request))
             self.expect(response)
+
+    def test_echo_of_a_response_is_no_request(self):
+        for request, response in 2 * [("11 06 0401 1234", "11 06 0401 1234"), ("11 03 0401 0001", "11 03 02 1234")]:
+            os.write(self.fd, self.frame(request))
+            self.expect(response)
+            os.write(self.fd, self.frame(response))
+            assert not select.select([self.fd], [], [], 0.1)[0]
 
     def test_other_traffic_is_not_answered(self):
         damaged = self.frame("11 06 0401 0001")[:-1] + b"\0"
