@@ -130,6 +130,18 @@ static bool is_refused(struct call *call)
 	return true;
 }
 
+static void *map_room(size_t size)
+{
+	void *room = mmap(NULL, size, PROT_READ | PROT_WRITE,
+			  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (room == MAP_FAILED)
+		return NULL;
+	/* Else the first byte of a short string would cost a page of 2 MiB. */
+	madvise(room, size, MADV_NOHUGEPAGE);
+	return room;
+}
+
 static void upload(struct call *call)
 {
 	size_t size = CIA309_SDO_MAX_SIZE;
@@ -142,12 +154,9 @@ static void upload(struct call *call)
 	else if (call->length)
 		size = min_t(u64, size, (u64)call->offset + call->length);
 
-	if (size > SMALL_UPLOAD)
-		room = mmap(NULL, size, PROT_READ | PROT_WRITE,
-			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-	else
-		room = buf_reserve(&call->data, size);
-	if (!room || room == MAP_FAILED) {
+	room = size > SMALL_UPLOAD ? map_room(size) :
+				     buf_reserve(&call->data, size);
+	if (!room) {
 		call_fail(call, ERROR_MEMORY, NULL);
 		return;
 	}
