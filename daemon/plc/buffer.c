@@ -138,7 +138,7 @@ void buffer_touch(struct plc *plc, unsigned int offset, unsigned int len)
 
 	buf_for_each(link, links)
 		if (link->hdr.flags && carries(link, offset, len))
-			plc->outputs[link->number - 1].is_touched = true;
+			output_touch(plc, link->number);
 }
 
 static u8 *buffer_for(struct od_access *access, struct place *place)

@@ -48,10 +48,7 @@ static void find_stale(struct view *view)
 		canid_t id = co_cob_to_id(link->cob);
 
 		if (!link->hdr.flags)
-			mark(view,
-			     id < CO_ID_SDO_RESPONSE && id & 0x80 ?
-				     id & CIA309_MAX_NODE :
-				     0,
+			mark(view, co_peer_of_pdo(id, false),
 			     pdos[link->number - 1].quality ==
 				     CIA309_QUALITY_LIVE);
 	}

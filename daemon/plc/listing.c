@@ -29,7 +29,7 @@ static void list_pdo(const struct cia309_pdo_config *config,
 		struct buf name = { 0 };
 
 		buf_printf(&name, "RPDO %u, value %u", config->number, i + 1);
-		add(out, id < CO_ID_SDO_RESPONSE ? id & CIA309_MAX_NODE : 0,
+		add(out, co_peer_of_pdo(id, false) ?: co_peer_of_pdo(id, true),
 		    buf_text(&name), &layout.fields[i],
 		    co_get_le(input->data, sizeof(input->data)),
 		    input->quality == CIA309_QUALITY_LIVE);

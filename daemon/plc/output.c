@@ -11,6 +11,37 @@
 #define for_each_output(number) \
 	for ((number) = 1; (number) <= CIA309_MAX_PDOS; (number)++)
 
+#define for_each_touched(number, plc)                   \
+	for ((number) = next_touched(plc, 0); (number); \
+	     (number) = next_touched(plc, number))
+
+/* The first after @number, or 0. */
+static u16 next_touched(const struct plc *plc, unsigned int number)
+{
+	for (; number < CIA309_MAX_PDOS; number = (number | 63) + 1) {
+		u64 rest = plc->touched[number / 64] >> number % 64;
+
+		if (rest)
+			return number + __builtin_ctzll(rest) + 1;
+	}
+	return 0;
+}
+
+void output_touch(struct plc *plc, u16 number)
+{
+	plc->touched[(number - 1) / 64] |= 1ULL << (number - 1) % 64;
+}
+
+static void untouch(struct plc *plc, u16 number)
+{
+	plc->touched[(number - 1) / 64] &= ~(1ULL << (number - 1) % 64);
+}
+
+void outputs_untouch(struct plc *plc)
+{
+	memset(plc->touched, 0, sizeof(plc->touched));
+}
+
 static struct output *output_of(struct plc *plc, u16 number)
 {
 	return &plc->outputs[number - 1];
@@ -90,18 +121,9 @@ void outputs_drop_old(struct plc *plc)
 {
 	u16 number;
 
-	for_each_output(number)
-		if (output_of(plc, number)->is_touched &&
-		    has_stopped(plc, number))
+	for_each_touched(number, plc)
+		if (has_stopped(plc, number))
 			forget(plc, number);
-}
-
-void outputs_untouch(struct plc *plc)
-{
-	u16 number;
-
-	for_each_output(number)
-		output_of(plc, number)->is_touched = false;
 }
 
 static int stage(struct plc *plc, u16 number, bool is_last)
@@ -132,34 +154,33 @@ static u16 choose(struct plc *plc)
 {
 	u16 number, last = 0;
 
-	for_each_output(number) {
+	for_each_touched(number, plc) {
 		struct output *output = output_of(plc, number);
 
-		if (output->is_touched && output->point && !output->is_live &&
+		if (output->point && !output->is_live &&
 		    !plc_node_is_booted(plc, node_of(plc, number))) {
-			output->is_touched = false;
+			untouch(plc, number);
 			output->is_held = true;
+		} else {
+			last = number;
 		}
-		last = output->is_touched ? number : last;
 	}
 	return last;
 }
 
-static int send_up_to(struct plc *plc, u16 last)
+/* @last is the highest of the touched ones. */
+static int send_touched(struct plc *plc, u16 last)
 {
 	u16 number;
 	int err = 0;
 
-	for (number = 1; number <= last && !err; number++)
-		if (output_of(plc, number)->is_touched)
-			err = stage(plc, number, number == last);
+	for_each_touched(number, plc)
+		err = err ?: stage(plc, number, number == last);
 
-	for (number = 1; number <= last; number++) {
+	for_each_touched(number, plc) {
 		struct output *output = output_of(plc, number);
 
-		if (!output->is_touched)
-			continue;
-		output->is_touched = false;
+		untouch(plc, number);
 		output->is_held = err == -EL2HLT;
 		output->was_sent |= !err;
 		output->resends &= !!err;
@@ -176,7 +197,7 @@ static int send_up_to(struct plc *plc, u16 last)
 
 int outputs_send(struct plc *plc)
 {
-	return send_up_to(plc, choose(plc));
+	return send_touched(plc, choose(plc));
 }
 
 void outputs_adopt(struct plc *plc)
@@ -185,11 +206,13 @@ void outputs_adopt(struct plc *plc)
 	u16 number;
 
 	buffer_touch(plc, 0, BUFFER_SIZE);
-	for_each_output(number) {
+	for_each_output(number)
+		if (output_of(plc, number)->point)
+			output_touch(plc, number);
+	for_each_touched(number, plc) {
 		struct output *output = output_of(plc, number);
 
-		output->is_live = (output->is_touched || output->point) &&
-				  read_live(plc, number, &output->sent);
+		output->is_live = read_live(plc, number, &output->sent);
 		if (output->is_live)
 			unpack(plc, number, output->sent);
 		output->was_sent = output->is_live;
@@ -243,9 +266,8 @@ void outputs_release(struct plc *plc)
 	u16 number;
 
 	for_each_output(number)
-		output_of(plc, number)->is_touched =
-			output_of(plc, number)->is_held &&
-			!node_of(plc, number);
+		if (output_of(plc, number)->is_held && !node_of(plc, number))
+			output_touch(plc, number);
 	outputs_send(plc);
 }
 
@@ -253,12 +275,8 @@ void outputs_release(struct plc *plc)
 static u8 receiver_of(struct plc *plc, u16 number)
 {
 	const struct cia309_pdo_config config = config_of(plc, number);
-	canid_t id = co_cob_to_id(config.cob);
 
-	if (config.node || id < CO_ID_NODE_RPDO(1) ||
-	    id >= CO_ID_SDO_RESPONSE || id & 0x80)
-		return config.node;
-	return id & CIA309_MAX_NODE;
+	return config.node ?: co_peer_of_pdo(co_cob_to_id(config.cob), true);
 }
 
 void outputs_note_parked(struct plc *plc)
@@ -287,10 +305,10 @@ void outputs_make_safe(struct plc *plc)
 		if (output->was_sent || output->is_held)
 			forget(plc, number);
 		/* Alone, so that one that fails keeps no other from its zeros. */
-		output->is_touched = output->was_sent &&
-				     action == CIA309_ACTION_ZERO;
-		if (output->is_touched)
-			send_up_to(plc, number);
+		if (output->was_sent && action == CIA309_ACTION_ZERO) {
+			output_touch(plc, number);
+			send_touched(plc, number);
+		}
 	}
 	if (action != CIA309_ACTION_STOP)
 		return;

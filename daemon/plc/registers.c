@@ -152,7 +152,7 @@ static void write_named(const struct writing *w)
 	for (; end < plc->points + plc->point_count &&
 	       end->address < w->address + w->count;
 	     end++)
-		plc->outputs[end->pdo - 1].is_touched = true;
+		output_touch(plc, end->pdo);
 	outputs_drop_old(plc);
 	for (point = first; point < end; point++)
 		check_point(w, point);

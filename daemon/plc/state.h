@@ -18,12 +18,11 @@
  * @was_sent: it has taken some value, at any time
  * @is_held: the registers were written while the gateway was not operational
  * @resends: its node may have missed it, so the next write sends it in any case
- * @is_touched: by the request at hand
  * @point: one more than the first of its points, or 0
  */
 struct output {
 	u64 sent;
-	bool is_live, was_sent, is_held, resends, is_touched;
+	bool is_live, was_sent, is_held, resends;
 	u32 point;
 };
 
@@ -63,6 +62,7 @@ struct mailbox {
  * @named: the registers of the named outputs
  * @ends: how many named registers there are: of inputs, and of outputs
  * @outputs: by TPDO, from 0
+ * @touched: a bit for each of those that the request at hand writes
  * @pollers: by node; made when needed
  * @is_due: by node: its poller must not sleep on
  * @offline: runs from the first write
@@ -91,6 +91,7 @@ struct plc {
 	struct reading *readings;
 	u16 *named, ends[2];
 	struct output outputs[CIA309_MAX_PDOS];
+	u64 touched[CIA309_MAX_PDOS / 64];
 	struct job *pollers[CIA309_MAX_NODE + 1];
 	bool is_due[CIA309_MAX_NODE + 1];
 
@@ -149,6 +150,7 @@ void point_get(const struct plc *plc, const struct point *point, u64 bits,
 	       u16 *registers);
 
 /* output.c */
+void output_touch(struct plc *plc, u16 number);
 /* Before the touched outputs are written: zeroes those that the engine has stopped. */
 void outputs_drop_old(struct plc *plc);
 /* Sends the touched ones in one step. Returns 0 or a negative errno. */

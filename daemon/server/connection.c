@@ -51,7 +51,8 @@ static void exchange_free(struct exchange *ex)
 	list_del_init(&ex->node);
 	ex->conn->count--;
 	call_destroy(&ex->call);
-	free(ex);
+	free(ex->conn->spare);
+	ex->conn->spare = ex;
 }
 
 static void sweep_aside(struct connection *conn)
@@ -133,11 +134,14 @@ static bool may_decode(struct connection *conn, size_t held)
 
 static struct exchange *decode_one(struct connection *conn, size_t len)
 {
-	struct exchange *ex = calloc(1, conn->protocol->exchange_size);
+	struct exchange *ex = conn->spare ?:
+					    malloc(conn->protocol->exchange_size);
 	bool is_new;
 
 	if (!ex)
 		return NULL;
+	conn->spare = NULL;
+	memset(ex, 0, conn->protocol->exchange_size);
 	ex->conn = conn;
 	call_init(&ex->call, &conn->client);
 	ex->call.done = exchange_done;
@@ -368,6 +372,7 @@ static void end_when_idle(struct connection *conn)
 	co_timer_stop(&loop_of(conn)->timers, &conn->patience);
 	loop_close(loop_of(conn), &conn->watch);
 	task_cancel(&conn->advance);
+	free(conn->spare);
 	buf_free(&conn->in);
 	buf_free(&conn->out);
 	client_destroy(&conn->client);
@@ -391,7 +396,7 @@ static void advance(struct task *task)
 
 	will_reply = has_reply(conn);
 	hungry = decode(conn);
-	if (conn->out.len < MAX_UNSENT)
+	if (conn->count && conn->out.len < MAX_UNSENT)
 		start_exchanges(conn);
 	watch_patience(conn);
 

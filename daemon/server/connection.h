@@ -77,6 +77,7 @@ struct protocol {
  * @count: how many
  * @aside: exchanges that have had their interim reply
  * @held: the one of those that the client may still ask after
+ * @spare: the memory of the last that has ended, for the next
  * @patience: when the next interim reply is due
  * @watch: the socket
  * @advance: does whatever can be done
@@ -98,7 +99,7 @@ struct connection {
 	struct list_head exchanges;
 	unsigned int count;
 	struct list_head aside;
-	struct exchange *held;
+	struct exchange *held, *spare;
 	struct co_timer patience;
 	struct watch watch;
 	struct task advance;

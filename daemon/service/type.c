@@ -44,8 +44,7 @@ const struct type *type_by_name(const char *name)
 	const struct type *type;
 
 	for (type = types; type->name; type++)
-		if (type->name[0] == first &&
-		    !strcasecmp(type->name, name))
+		if (type->name[0] == first && !strcasecmp(type->name, name))
 			return type;
 	return NULL;
 }

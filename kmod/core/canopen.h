@@ -154,6 +154,18 @@ static inline u8 co_node_of(canid_t id, canid_t base)
 	return id - base <= CIA309_MAX_NODE ? id - base : 0;
 }
 
+/* The node at the other end of a PDO with a pre-defined identifier, else 0. */
+static inline u8 co_peer_of_pdo(canid_t id, bool we_transmit)
+{
+	unsigned int n;
+	u8 node = 0;
+
+	for (n = 1; n <= 4 && !node; n++)
+		node = co_node_of(id, we_transmit ? CO_ID_NODE_RPDO(n) :
+						    CO_ID_NODE_TPDO(n));
+	return node;
+}
+
 /* The two bits whose meaning depends on the object. */
 #define CO_COB_CONTROL (CIA309_COB_NO_RTR | CIA309_COB_INVALID)
 

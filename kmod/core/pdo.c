@@ -115,17 +115,6 @@ static unsigned int lay_out(const struct cia309_pdo_config *config, u64 *mask)
 }
 
 /* Our TPDO is a device's RPDO, and the other way round. */
-static u8 infer_node(canid_t id, bool transmit)
-{
-	unsigned int n;
-	u8 node = 0;
-
-	for (n = 1; n <= 4 && !node; n++)
-		node = co_node_of(id, transmit ? CO_ID_NODE_RPDO(n) :
-						 CO_ID_NODE_TPDO(n));
-	return node;
-}
-
 static int set_config(struct co_bus *bus, struct co_request *req)
 {
 	const size_t skip = sizeof(struct cia309_header);
@@ -162,7 +151,7 @@ static int set_config(struct co_bus *bus, struct co_request *req)
 	pdo->config.hdr = (struct cia309_header){};
 	pdo->len = on ? (bits + 7) / 8 : 0;
 	pdo->mask = mask;
-	pdo->node = config->node ?: infer_node(pdo->listener.id, transmit);
+	pdo->node = config->node ?: co_peer_of_pdo(pdo->listener.id, transmit);
 	pdo->value = 0;
 	pdo->time_ns = 0;
 	pdo->quality = CIA309_QUALITY_NONE;

@@ -119,6 +119,14 @@ def test_synchronous_by_default_with_a_sync_period(rig):
     assert ascii.ask("set tpdo 512 0x80000205 event 0") == ascii.ask("w p 512 2 1 1") == "ERROR:400"
 
 
+def test_write_and_read_shows_outputs_that_the_bus_did_not_take(rig, bus):
+    client = plant(rig, network="heartbeat = 20s\nrestart_after = 0\n")[1]
+    client.check("17 1F40 0001 1F40 0001 02 0006", "17 02 0006")
+    bus.put("20000040#0000000000000000")
+    await_registers(client, 2001, 2)
+    client.check("17 1F40 0001 1F40 0001 02 000F", "17 02 0000")
+
+
 def test_a_write_is_whole_and_in_range_or_not_done(rig):
     client = plant(rig)[1]
     for request, response in [
