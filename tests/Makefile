@@ -3,12 +3,12 @@
 
 UNIT_TESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/unit/test_*.c))
 KSELFTESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/kselftest/test_*.c))
-KSELFTESTS += $(O)/tests/kselftest/test_abi32 $(O)/tests/kselftest/counted_sync
+KSELFTESTS += $(addprefix $(O)/tests/kselftest/,test_abi32 counted_sync debug_faults)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 HARNESS = $(shell $(VM) harness)
 ALL_KERNELS := 6.1 6.12 6.12-rt
 
-.PHONY: test test-full test-guest test-programs unit-tests guest-tests lint format
+.PHONY: test test-debug test-full test-guest test-programs unit-tests guest-tests lint format
 
 $(O)/tests/unit/test_%: $(O)/obj/tests/unit/test_%.o \
 		$(O)/obj/tests/unit/bench.o $(O)/gateway.a
@@ -24,6 +24,9 @@ $(O)/tests/kselftest/%: tests/kselftest/%.c $(KSELFTEST_COMMON) $(O)/libcia309.s
 	$(call say,CC)
 	@$(KSELFTEST) -Wl,--as-needed -L$(O) -Wl,-rpath,'$$ORIGIN/../..' -lcia309
 
+$(addprefix $(O)/tests/kselftest/,test_races test_random debug_faults): \
+		tests/kselftest/noise.c tests/kselftest/noise.h
+
 $(O)/tests/kselftest/test_abi32: tests/kselftest/test_abi.c $(KSELFTEST_COMMON)
 	$(call say,CC)
 	@$(KSELFTEST) -m32 -static -idirafter /usr/include/x86_64-linux-gnu
@@ -32,8 +35,10 @@ $(O)/tests/forbid_uring: $(O)/obj/tests/e2e/forbid_uring.o
 	$(call say,LD)
 	@$(LINK) -o $@ $^
 
+include tests/bench/Makefile
+
 unit-tests: $(UNIT_TESTS)
-guest-tests: $(KSELFTESTS) $(O)/tests/forbid_uring
+guest-tests: $(KSELFTESTS) $(O)/tests/forbid_uring $(BENCH) $(SOAK)
 
 test-programs:
 	@tools/setup test
@@ -51,10 +56,13 @@ test-full: test-programs deb ## the slow ones: packages under systemd, and a dev
 	tests/system/device-tree
 	tests/system/packages
 
+test-debug: test-programs ## the module's suites under KASAN, lockdep and kmemleak; builds that kernel once
+	@tools/setup debug
+	@$(VM) --kernel 6.12-debug module >/dev/null
+	@tests/run 6.12-debug
+
 test-guest: test-programs ## only the tests in QEMU; KERNEL is 6.1, 6.12 or 6.12-rt
 	@tests/run $(KERNEL)
-
-include tests/bench/Makefile
 
 C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci tools tests) \

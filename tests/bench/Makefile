@@ -2,14 +2,17 @@
 # Included by tests/Makefile.
 
 BENCH := $(O)/tests/bench/bench
+SOAK := $(O)/tests/bench/soak
 BENCH_RIG := $(addprefix tests/bench/,rig.c devices.c load.c)
-BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c sync.c block.c flood.c registers.c size.c)
+BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c relay.c sync.c block.c flood.c registers.c size.c)
 BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(foreach row,$(ROWS),'$(row)')
 CLOCK ?= counted
 
-.PHONY: bench
+.PHONY: bench soak
 
 $(BENCH): $(call objects,$(BENCH_RIG) $(BENCH_ROWS) $(LIBRARY))
+$(SOAK): $(call objects,$(BENCH_RIG) tests/bench/plant.c tests/bench/soak.c)
+$(BENCH) $(SOAK):
 	$(call say,LD)
 	@$(LINK) -o $@ $^ $(LIBS)
 
@@ -27,3 +30,9 @@ else
 	@$(VM) --kernel $(KERNEL) run --icount --timeout 3600 \
 		tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
 endif
+
+soak: ## a million checked requests of 256 clients, with faults, in a guest; takes REQUESTS and SEED
+	@tools/setup vm
+	@$(MAKE) -s $(JOBS) all $(SOAK) >/dev/null
+	@$(VM) --kernel $(KERNEL) run --timeout 3600 tests/bench/in-guest $(SOAK) \
+		$(if $(REQUESTS),-n $(REQUESTS)) $(if $(SEED),-s $(SEED))

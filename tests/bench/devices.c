@@ -29,7 +29,7 @@ static struct {
 	int64_t when;
 	struct can_frame frame;
 } delayed[4096];
-static unsigned int head, tail;
+static unsigned int head, tail, delayed_of[NODES];
 
 static struct behaviour how;
 
@@ -160,6 +160,7 @@ static bool serve(uint8_t node, const uint8_t *in, uint8_t *out)
 void devices_send_at(int64_t when, const struct can_frame *response)
 {
 	must(head - tail < ARRAY_SIZE(delayed));
+	delayed_of[response->can_id % NODES]++;
 	delayed[head % ARRAY_SIZE(delayed)].when = when;
 	delayed[head++ % ARRAY_SIZE(delayed)].frame = *response;
 }
@@ -181,7 +182,9 @@ static void receive(int fd, const struct can_frame *request)
 	} else if (!serve(node, request->data, response.data)) {
 		return;
 	} else if (how.disturb) {
-		how.disturb(fd, &response);
+		/* A node's frames cannot overtake each other. */
+		if (!delayed_of[node])
+			how.disturb(fd, &response);
 	} else if (how.delay) {
 		devices_send_at(now() + how.delay, &response);
 	} else {
@@ -201,6 +204,7 @@ static void send_delayed(int fd)
 		if (left <= 0) {
 			can_put(fd, delayed[first].frame.can_id,
 				delayed[first].frame.data, CAN_MAX_DLEN);
+			delayed_of[delayed[first].frame.can_id % NODES]--;
 			tail++;
 		} else if (ppoll(&watched, 1, &wait, NULL) > 0) {
 			return;

@@ -8,10 +8,6 @@
 
 #include "rig.h"
 
-#define SDO_REQUEST 0x600
-#define SDO_RESPONSE 0x580
-#define FUNCTION_MASK 0x780
-
 /* The objects from here on are read in segments. */
 #define FIRST_LONG_OBJECT 0x8000
 #define LONG_SIZE 20
@@ -58,7 +54,7 @@ struct behaviour {
 };
 
 pid_t devices_start(const struct bus *bus, struct behaviour behaviour);
-/* For @disturb. Responses leave in the order in which they are given. */
+/* For @disturb. Until then the node's other responses are lost. */
 void devices_send_at(int64_t when, const struct can_frame *response);
 /* Likewise: the node forgets its transfer, and announces itself. */
 void devices_reboot(int fd, uint8_t node);

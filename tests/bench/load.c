@@ -25,8 +25,7 @@ bool stopwatch_count(struct stopwatch *watch)
 	return watch->done < warm_up + watch->count;
 }
 
-/* printf() would cost the client as much as a system call. */
-static char *put_number(char *out, uint32_t number, const char *after)
+char *put_number(char *out, uint32_t number, const char *after)
 {
 	if (number >= 10)
 		out = put_number(out, number / 10, "");

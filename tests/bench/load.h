@@ -52,6 +52,8 @@ static inline struct object object_for(uint32_t serial, unsigned int nodes)
 /* Returns requests a second. */
 double load_run(struct load load);
 
+/* printf() would cost as much as a system call. Returns the end. */
+char *put_number(char *out, uint32_t number, const char *after);
 /* Puts the header before a PDU that is in place; returns the whole length. */
 size_t mbap_wrap(uint8_t *out, uint32_t serial, size_t pdu_len);
 /* The length of the message at @in, or 0 if that is not whole. */

@@ -2,10 +2,7 @@
 /* The table of benchmarks and their targets. Documentation/performance.md has the method. */
 #include <fnmatch.h>
 #include <getopt.h>
-#include <limits.h>
 #include <math.h>
-#include <poll.h>
-#include <signal.h>
 #include <sys/utsname.h>
 
 #include "work.h"
@@ -44,6 +41,8 @@ static const struct row {
 } rows[] = {
 	{ "ascii-one", read_by_ascii, ALL, { .clients = 1, .nodes = 1 },
 	  { { "ASCII, one at a time, reads/s", TIMES_PEER, 1.5, 2 } } },
+	{ "ascii-relay", read_by_relay, 1 << FLOOR, { 0 },
+	  { { .title = "The same through a bare relay, reads/s" } } },
 	{ "ascii-slow", read_by_ascii, ALL, { .clients = 1, .nodes = 32, .delay = 2 * MS },
 	  { { "ASCII, 32 nodes of 2 ms, reads/s", TIMES_FLOOR, 0.8, 0.95 } } },
 	{ "modbus-slow", read_by_function_43, WITH_FLOOR,
@@ -51,8 +50,10 @@ static const struct row {
 	  { { "Function 43, 32 clients, 2 ms, reads/s", TIMES_FLOOR, 0.7, 0.9 } } },
 	{ "modbus-fast", read_by_function_43, WITH_FLOOR, { .clients = 32, .nodes = 32 },
 	  { { .title = "The same with no delay, reads/s" } } },
-	{ "uring", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127 },
-	  { { "io_uring, 127 nodes, reads/s", TIMES_FLOOR, 1, 1.01 } } },
+	{ "uring-slow", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127, .delay = 2 * MS },
+	  { { "io_uring, 127 nodes of 2 ms, reads/s", TIMES_FLOOR, 1, 1.01 } } },
+	{ "uring-fast", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127 },
+	  { { "The same with no delay, reads/s", TIMES_FLOOR, 1, 1.01 } } },
 	{ "sync", keep_sync, ALL, { 0 },
 	  { { "SYNC beside hogs, worst error, us", AT_MOST, 50, 10 },
 	    { "  drift, ppm", AT_MOST, 1, 1 } } },
@@ -142,22 +143,6 @@ static void run_row(const struct row *row, const struct bus *bus,
 	}
 }
 
-/* What is sent here would move a machine. */
-static void refuse_devices(const struct bus *bus)
-{
-	const uint8_t device_type[8] = { 0x40, 0x00, 0x10 };
-	struct pollfd heard = { can_open(bus->gateway, 0, 0), POLLIN, 0 };
-	int node;
-
-	for (node = 1; node <= 127 && !poll(&heard, 1, node == 1 ? 1000 : 2);
-	     node++)
-		can_put(heard.fd, SDO_REQUEST + node, device_type, 8);
-	if (poll(&heard, 1, 500))
-		fail("something else is on %s: the benchmarks need an empty bus",
-		     bus->gateway);
-	close(heard.fd);
-}
-
 static bool is_chosen(const struct row *row, char **patterns)
 {
 	bool chosen = !*patterns;
@@ -235,8 +220,8 @@ int main(int argc, char **argv)
 	rig_start(programs);
 	refuse_devices(&bus);
 	uname(&system);
-	printf("%-43s%9s%9s%9s%9s\n", system.release, names[KERNEL], names[USER],
-	       names[FLOOR], names[PEER]);
+	printf("%-43s%9s%9s%9s%9s\n", system.release, names[KERNEL],
+	       names[USER], names[FLOOR], names[PEER]);
 	for (row = rows; row < rows + ARRAY_SIZE(rows); row++)
 		if (is_chosen(row, argv + optind))
 			run_row(row, &bus, wanted, share);

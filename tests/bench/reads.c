@@ -157,3 +157,15 @@ struct figures read_by_uring(const struct trial *trial)
 {
 	return measure(trial, through_uring);
 }
+
+struct figures read_by_relay(const struct trial *trial)
+{
+	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
+	pid_t relay = relay_start(trial->bus);
+	double rate = load_run(
+		(struct load){ &ascii_reads, 0, 1, 1, 1, count_for(trial) });
+
+	stop(relay);
+	stop(devices);
+	return (struct figures){ { rate } };
+}

@@ -33,7 +33,8 @@ static void describe_node(char *text)
 	}
 }
 
-struct gateway plant_start(const struct trial *trial, const char *network_keys)
+struct gateway start_with_inputs(const struct trial *trial,
+				 const char *network_keys)
 {
 	struct gateway gateway;
 	uint16_t data[INPUTS];
@@ -137,7 +138,7 @@ static double read_libmodbus(const struct trial *trial)
 static struct cost read_gateway(const struct trial *trial, unsigned int clients)
 {
 	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
-	struct gateway gateway = plant_start(trial, "");
+	struct gateway gateway = start_with_inputs(trial, "");
 	struct cost cost;
 
 	run_reads(trial, gateway.port, 1, 100);
@@ -213,7 +214,7 @@ static int64_t cross_outwards(int plc, int bus, uint16_t value)
 struct figures cross_gateway(const struct trial *trial)
 {
 	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
-	struct gateway gateway = plant_start(trial, "");
+	struct gateway gateway = start_with_inputs(trial, "");
 	int bus = can_open(trial->bus->devices, OUTPUT_COB, CAN_SFF_MASK);
 	int way, plc = tcp_connect(gateway.port);
 	struct figures worst = { 0 };

@@ -3,6 +3,7 @@
 #include <net/if.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -211,6 +212,21 @@ struct can_frame can_get(int fd)
 	return frame;
 }
 
+void refuse_devices(const struct bus *bus)
+{
+	const uint8_t device_type[8] = { 0x40, 0x00, 0x10 };
+	struct pollfd heard = { can_open(bus->gateway, 0, 0), POLLIN, 0 };
+	int node;
+
+	for (node = 1; node <= 127 && !poll(&heard, 1, node == 1 ? 1000 : 2);
+	     node++)
+		can_put(heard.fd, SDO_REQUEST + node, device_type, 8);
+	if (poll(&heard, 1, 500))
+		fail("something else is on %s: the benchmarks need an empty bus",
+		     bus->gateway);
+	close(heard.fd);
+}
+
 static struct sockaddr_in loopback(int port)
 {
 	return (struct sockaddr_in){
@@ -243,12 +259,23 @@ int tcp_connect(int port)
 	return fd;
 }
 
-static int try_ascii(void)
+static const struct sockaddr_un ascii = { AF_UNIX, ASCII_SOCKET };
+
+int ascii_listen(void)
 {
-	const struct sockaddr_un where = { AF_UNIX, ASCII_SOCKET };
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
-	if (!connect(fd, (const struct sockaddr *)&where, sizeof(where)))
+	unlink(ASCII_SOCKET);
+	must(!bind(fd, (const struct sockaddr *)&ascii, sizeof(ascii)) &&
+	     !listen(fd, 1));
+	return fd;
+}
+
+static int try_ascii(void)
+{
+	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+
+	if (!connect(fd, (const struct sockaddr *)&ascii, sizeof(ascii)))
 		return fd;
 	close(fd);
 	return -1;
@@ -325,6 +352,7 @@ struct gateway gateway_start(enum contestant who, const struct bus *bus,
 	fprintf(file,
 		"[ascii]\nlisten = unix:%s/%s\n"
 		"[modbus]\nlisten = tcp:127.0.0.1:%d\noffline_timeout = 0\n"
+		"acknowledge_after = 600s\n"
 		"[network 1]\ninterface = %s\nwatchdog = 0\n",
 		scratch, ASCII_SOCKET, gateway.port, bus->gateway);
 	va_start(args, config);

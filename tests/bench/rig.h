@@ -22,6 +22,10 @@
 #define MS 1000000LL
 #define SECOND 1000000000LL
 
+#define SDO_REQUEST 0x600
+#define SDO_RESPONSE 0x580
+#define FUNCTION_MASK 0x780
+
 #define fail(...) fail_at(__FILE__, __LINE__, __VA_ARGS__)
 #define must(condition) ((condition) ? (void)0 : fail("%s: %m", #condition))
 __attribute__((noreturn, format(printf, 3, 4))) void
@@ -56,6 +60,8 @@ int can_open_deaf(const char *interface);
 /* Waits for room. */
 void can_put(int fd, canid_t id, const void *data, unsigned int len);
 struct can_frame can_get(int fd);
+/* What is sent here would move a machine, so the bus must be empty. */
+void refuse_devices(const struct bus *bus);
 
 enum contestant {
 	KERNEL,
@@ -79,6 +85,7 @@ void gateway_stop(struct gateway gateway);
 
 int tcp_listen(int *port);
 int tcp_connect(int port);
+int ascii_listen(void);
 int ascii_connect(void);
 void send_all(int fd, const void *data, size_t len);
 /* Returns the reply, without its sequence number. */

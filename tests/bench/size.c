@@ -96,7 +96,8 @@ static struct cost list_eds(unsigned int objects)
 	must(wait4(pid, &status, 0, &usage) == pid && !status);
 	shell("test $(wc -l <listing) = %u", objects * SUBINDICES);
 	timeradd(&usage.ru_utime, &usage.ru_stime, &usage.ru_utime);
-	return (struct cost){ usage.ru_utime.tv_sec * 1e6 + usage.ru_utime.tv_usec,
+	return (struct cost){ usage.ru_utime.tv_sec * 1e6 +
+				      usage.ru_utime.tv_usec,
 			      usage.ru_maxrss };
 }
 

@@ -98,7 +98,8 @@ static struct gateway start_producer(const struct trial *trial)
 	if (trial->who == FLOOR)
 		return (struct gateway){ .pid = start(produce_bare, trial, 0) };
 	if (trial->who != PEER)
-		return plant_start(trial, "sync_period = 1ms\npriority = 80\n");
+		return start_with_inputs(trial,
+					 "sync_period = 1ms\npriority = 80\n");
 
 	gateway = gateway_start(PEER, trial->bus, "\n");
 	raise_threads(gateway.pid);

@@ -29,7 +29,7 @@ struct figures {
 typedef struct figures work_fn(const struct trial *trial);
 
 /* reads.c: a second */
-work_fn read_by_ascii, read_by_function_43, read_by_uring;
+work_fn read_by_ascii, read_by_relay, read_by_function_43, read_by_uring;
 /* sync.c: the worst error in us, and the drift in ppm; under load with @clients */
 work_fn keep_sync;
 /* block.c: per cent of the wire's limit; and growth */
@@ -41,8 +41,10 @@ work_fn read_registers, cross_gateway, grow_clients;
 /* size.c: MB of the daemon, and of a network; and growth */
 work_fn weigh, grow_eds;
 
+pid_t relay_start(const struct bus *bus);
 /* A gateway with a booted node 1, whose inputs have their values. */
-struct gateway plant_start(const struct trial *trial, const char *network_keys);
+struct gateway start_with_inputs(const struct trial *trial,
+				 const char *network_keys);
 
 /* Growth is the time and the memory of ten times the work, over those of once. */
 struct cost {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * SYNC beside a real-time task. This runs in a guest whose clock counts
- * instructions, so the result does not depend on the machine.
+ * instructions, so the result does not depend on the machine. Such a clock leaps
+ * while the host reads a file for the guest, so the harness must not time these.
  */
 #include <sched.h>
 #include <time.h>
@@ -12,12 +13,6 @@
 
 #define HOG_PRIORITY 20
 #define BURSTS 30
-
-/*
- * Such a clock leaps ahead whenever the guest idles, as it does while the host
- * reads a file for it. The runner's limit on real time catches a hang.
- */
-#define NO_TIMEOUT (20 * 24 * 3600)
 
 FIXTURE(sync)
 {

@@ -9,15 +9,6 @@
 
 #define RING_ENTRIES 256
 
-#define must(condition)                                                       \
-	do {                                                                  \
-		if (!(condition)) {                                           \
-			printf("# rig.c:%d: %s: %m\n", __LINE__, #condition); \
-			fflush(stdout);                                       \
-			abort();                                              \
-		}                                                             \
-	} while (0)
-
 void shell(const char *format, ...)
 {
 	char command[512];
@@ -154,6 +145,7 @@ void ring_submit(struct ring *ring, int fd, unsigned int number,
 	sqe->flags = flags;
 	sqe->fd = fd;
 	sqe->cmd_op = number;
+	sqe->user_data = cmd.arg;
 	memcpy((char *)(sqe + 1) - sizeof(cmd), &cmd, sizeof(cmd));
 	word_at(ring, ring->params.sq_off.array)[slot] = slot;
 	__atomic_add_fetch(tail, 1, __ATOMIC_RELEASE);
@@ -171,7 +163,9 @@ int ring_wait(struct ring *ring)
 	       __atomic_load_n(word_at(ring, at->tail), __ATOMIC_ACQUIRE))
 		syscall(SYS_io_uring_enter, ring->fd, 0, 1,
 			IORING_ENTER_GETEVENTS, NULL, 0);
-	result = cqes[*head % ring->params.cq_entries].res;
+	cqes += *head % ring->params.cq_entries;
+	result = cqes->res;
+	ring->latest = (void *)(uintptr_t)cqes->user_data;
 	__atomic_add_fetch(head, 1, __ATOMIC_RELEASE);
 	return result;
 }

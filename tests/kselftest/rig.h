@@ -29,6 +29,19 @@
 /* For what must happen. Nothing passes by waiting this long. */
 #define PATIENCE_MS 20000
 
+/* For a test that only the runner's limit on real time should end. */
+#define NO_TIMEOUT (20 * 24 * 3600)
+
+#define must(condition)                                                 \
+	do {                                                            \
+		if (!(condition)) {                                     \
+			printf("# %s:%d: %s: %m\n", __FILE__, __LINE__, \
+			       #condition);                             \
+			fflush(stdout);                                 \
+			abort();                                        \
+		}                                                       \
+	} while (0)
+
 enum door {
 	DOOR_IOCTL,
 	DOOR_URING,
@@ -40,6 +53,7 @@ struct ring {
 	struct io_uring_params params;
 	char *rings;
 	struct io_uring_sqe *sqes;
+	void *latest; /* the argument of what ring_wait() has returned for */
 };
 
 /* One operation under way, through any of the doors. */
