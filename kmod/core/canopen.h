@@ -154,7 +154,7 @@ static inline u8 co_node_of(canid_t id, canid_t base)
 	return id - base <= CIA309_MAX_NODE ? id - base : 0;
 }
 
-/* The node at the other end of a PDO with a pre-defined identifier, else 0. */
+/* The node at the other end of a PDO with a pre-defined identifier, else 0. Our TPDO is its RPDO. */
 static inline u8 co_peer_of_pdo(canid_t id, bool we_transmit)
 {
 	unsigned int n;

@@ -114,7 +114,6 @@ static unsigned int lay_out(const struct cia309_pdo_config *config, u64 *mask)
 	return offset;
 }
 
-/* Our TPDO is a device's RPDO, and the other way round. */
 static int set_config(struct co_bus *bus, struct co_request *req)
 {
 	const size_t skip = sizeof(struct cia309_header);

@@ -70,7 +70,7 @@ static const __u8 commands[] = { 1, 1, 1, 1, 2, 0x80, 0x81, 0x82 };
 static const __u8 transmissions[] = { 0, 1, 2, 252, 253, 254, 255 };
 /* clang-format on */
 
-static unsigned int outcomes[256][2]; /* by number: failed, succeeded */
+static unsigned int failures, has_succeeded[_IOC_NRMASK + 1];
 static int fds[2];
 static struct ring ring;
 static unsigned int in_ring, submitted;
@@ -248,7 +248,10 @@ static void finish(struct slot *slot, int result)
 	must(is_untouched(slot->data + slot->size,
 			  sizeof(slot->data) - slot->size));
 	slot->is_busy = false;
-	outcomes[_IOC_NR(slot->op)][result >= 0]++;
+	if (result < 0)
+		failures++;
+	else
+		has_succeeded[_IOC_NR(slot->op)] = slot->op;
 }
 
 static void start(struct slot *slot)
@@ -419,15 +422,12 @@ TEST_F_TIMEOUT(random, every_call_ends_once_and_keeps_to_its_memory, NO_TIMEOUT)
 		live(self->rig.bus, CALLS_PER_LIFE);
 	setitimer(ITIMER_REAL, &(struct itimerval){ 0 }, NULL);
 
-	for (i = 0; i < ARRAY_LENGTH(ops); i++) {
-		const unsigned int *outcome = outcomes[_IOC_NR(ops[i])];
-
-		/* Nothing here answers a poll on purpose, and INFO has no input. */
-		EXPECT_TRUE((outcome[true] || ops[i] == CIA309_IOC_PDO_POLL) &&
-			    (outcome[false] || ops[i] == CIA309_IOC_INFO))
-		TH_LOG("operation %#x: %u failed, %u succeeded", ops[i],
-		       outcome[false], outcome[true]);
-	}
+	/* The changes must neither all be refused nor all miss. Nothing here answers a poll. */
+	EXPECT_GT(failures, calls / 10);
+	for (i = 0; i < ARRAY_LENGTH(ops); i++)
+		if (ops[i] != CIA309_IOC_PDO_POLL)
+			EXPECT_EQ(ops[i], has_succeeded[_IOC_NR(ops[i])]);
+	TH_LOG("%u calls, of which %u failed", calls, failures);
 
 	ASSERT_EQ(1, attach(self->rig.fd, 1, RIG_INTERFACE, 0));
 	sdo = sdo_for(1, 0x1234, &value, sizeof(value));
