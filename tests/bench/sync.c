@@ -12,8 +12,9 @@
 #include "work.h"
 
 #define SYNC 0x80
-#define PERIOD MS
-#define CYCLES 2000
+/* The odd microsecond moves it across every phase of the kernel's tick, and of the task. */
+#define PERIOD (1001 * US)
+#define CYCLES 4000
 #define BUSY_PROCESSES 4
 #define HOG_PRIORITY 20
 #define PRODUCER_PRIORITY 80
@@ -36,8 +37,7 @@ static void be_hog(const struct trial *trial, int port)
 	int64_t start;
 
 	set_fifo(0, HOG_PRIORITY);
-	/* The odd period moves the bursts across every phase of the SYNC. */
-	for (start = now();; sleep_until(start += 10 * MS + 7 * US))
+	for (start = now();; sleep_until(start += 10 * MS))
 		spin_until(start + 3 * MS);
 }
 
@@ -98,8 +98,8 @@ static struct gateway start_producer(const struct trial *trial)
 	if (trial->who == FLOOR)
 		return (struct gateway){ .pid = start(produce_bare, trial, 0) };
 	if (trial->who != PEER)
-		return start_with_inputs(trial,
-					 "sync_period = 1ms\npriority = 80\n");
+		return start_with_inputs(
+			trial, "sync_period = 1001us\npriority = 80\n");
 
 	gateway = gateway_start(PEER, trial->bus, "\n");
 	raise_threads(gateway.pid);
@@ -120,8 +120,8 @@ static int64_t next_sync(int fd)
 }
 
 /*
- * A frame can be late and never early. So the grid goes through the earliest of
- * each half, and its slope is the drift; a cycle that is left out shifts the rest.
+ * A frame can be late and never early. So the grid goes through the earliest of the first
+ * tenth and of the last, and its slope is the drift. A cycle left out shifts the rest.
  */
 static struct figures judge(const int64_t *times, unsigned int count)
 {
