@@ -438,6 +438,22 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 		take_response(ch, *frame);
 }
 
+/*
+ * A server that is left in mid-transfer could take the next request for a segment.
+ * In a block download it is there as soon as it has answered.
+ */
+static bool owes_abort(const struct co_channel *ch)
+{
+	const struct co_transfer *t = &ch->transfer;
+
+	if (ch->state == CO_CHANNEL_IDLE || !list_empty(&ch->special))
+		return false;
+	if (t->phase != CO_PHASE_BLOCK_DOWNLOAD)
+		return co_transfer_is_open(t);
+	return ch->state == CO_CHANNEL_CLOSING ||
+	       t->sdo->hdr.result & CIA309_RESULT_STARTED;
+}
+
 void co_sdo_link_failed(struct co_bus *bus, int error)
 {
 	unsigned int node;
@@ -446,15 +462,8 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 		struct co_channel *ch = channel_of(bus, node);
 		struct co_transfer *t = &ch->transfer;
 		bool running = ch->state == CO_CHANNEL_TRANSFER;
-		bool owes_abort = ch->state != CO_CHANNEL_IDLE &&
-				  co_transfer_is_open(t) &&
-				  list_empty(&ch->special);
 
-		/*
-		 * A server that is left in mid-transfer could take the next
-		 * request for a segment, so an abort is kept for it.
-		 */
-		if (!owes_abort) {
+		if (!owes_abort(ch)) {
 			if (running &&
 			    t->sdo->hdr.result & CIA309_RESULT_STARTED)
 				expect_stale(ch);
