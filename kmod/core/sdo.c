@@ -89,6 +89,7 @@ static void start_stale_time(struct co_channel *ch)
 static void close_with_frame(struct co_channel *ch)
 {
 	ch->state = CO_CHANNEL_CLOSING;
+	co_transfer_park(&ch->transfer);
 	if (ch->transfer.out[0] == SDO_ABORT)
 		expect_stale(ch);
 	send(ch);
@@ -448,10 +449,9 @@ static bool owes_abort(const struct co_channel *ch)
 
 	if (ch->state == CO_CHANNEL_IDLE || !list_empty(&ch->special))
 		return false;
-	if (t->phase != CO_PHASE_BLOCK_DOWNLOAD)
-		return co_transfer_is_open(t);
-	return ch->state == CO_CHANNEL_CLOSING ||
-	       t->sdo->hdr.result & CIA309_RESULT_STARTED;
+	return co_transfer_is_open(t) ||
+	       (t->phase == CO_PHASE_BLOCK_DOWNLOAD &&
+		t->sdo->hdr.result & CIA309_RESULT_STARTED);
 }
 
 void co_sdo_link_failed(struct co_bus *bus, int error)
@@ -468,7 +468,8 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 			    t->sdo->hdr.result & CIA309_RESULT_STARTED)
 				expect_stale(ch);
 			become_idle(ch);
-		} else if (ch->state != CO_CHANNEL_CLOSING) {
+		} else if (t->out[0] != SDO_ABORT) {
+			/* No other frame is safe to send a second time. */
 			co_transfer_abort(t, SDO_ABORT_GENERAL, error);
 			t->sdo->abort_code = 0;
 			close_with_frame(ch);

@@ -206,12 +206,17 @@ static enum co_step downloaded(struct co_transfer *t)
 	return CO_STEP_END;
 }
 
+void co_transfer_park(struct co_transfer *t)
+{
+	t->parked = *t->sdo;
+	t->sdo = &t->parked;
+}
+
 enum co_step co_transfer_pause(struct co_transfer *t)
 {
 	t->sdo->length = t->done;
 	t->sdo->hdr.result |= CIA309_RESULT_MORE;
-	t->parked = *t->sdo;
-	t->sdo = &t->parked;
+	co_transfer_park(t);
 	t->req = NULL;
 	return CO_STEP_PAUSE;
 }

@@ -33,7 +33,7 @@ enum co_step {
 /**
  * struct co_transfer - a transfer under way
  * @req: the request; NULL between two pieces
- * @sdo: its argument, or then @parked
+ * @sdo: its argument, or @parked once that is complete
  * @parked: a copy of the last
  * @owner: whose it is
  * @upload: which way it goes
@@ -88,6 +88,8 @@ enum co_step co_transfer_continue(struct co_transfer *t,
 bool co_transfer_handed(struct co_transfer *t);
 /* Leaves the abort frame in @t->out, and @error in @t->result. */
 enum co_step co_transfer_abort(struct co_transfer *t, u32 code, int error);
+/* Lets @t outlive its request. */
+void co_transfer_park(struct co_transfer *t);
 
 static inline bool co_transfer_is_open(const struct co_transfer *t)
 {

@@ -14,10 +14,31 @@ static void block_download_cut_off_as_it_opens_is_aborted(void **state)
 	expect("605#4000100000000000");
 }
 
+static void end_of_a_block_upload_is_not_sent_again(void **state)
+{
+	struct job *job = upload(5, 0x2000, 0, CIA309_SDO_BLOCK);
+
+	feed("585#C200200007000000");
+	feed("585#8131323334353637");
+	buf_free(&bench.wire);
+	bench.holds = true;
+	feed("585#C100000000000000");
+	assert_uploaded(job, "31323334353637");
+	memset(&job->sdo, 0, sizeof(job->sdo));
+
+	set_link(CIA309_LINK_DOWN);
+	buf_free(&bench.driver);
+	bench.holds = false;
+	set_link(CIA309_LINK_ACTIVE);
+	upload(5, 0x1000, 0, 0);
+	expect("605#8000200000000008");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(block_download_cut_off_as_it_opens_is_aborted),
+		BENCH_TEST(end_of_a_block_upload_is_not_sent_again),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
