@@ -72,17 +72,24 @@ static void expect_stale(struct co_channel *ch)
 {
 	const struct co_transfer *t = &ch->transfer;
 
-	ch->stale.object = object_of(t->sdo);
-	/* A block segment can look like any response at all. */
-	ch->stale.anything = t->phase == CO_PHASE_BLOCK_UPLOAD_DATA;
+	if (ch->bus->now >= ch->stale.until) {
+		ch->stale.object = object_of(t->sdo);
+		ch->stale.anything = false;
+		ch->stale.wait_ns = 0;
+	}
+	/* One object is remembered, and a block segment can look like any. */
+	if (ch->stale.object != object_of(t->sdo) ||
+	    t->phase == CO_PHASE_BLOCK_UPLOAD_DATA)
+		ch->stale.anything = true;
+	if (ch->stale.wait_ns < ch->timeout_ns)
+		ch->stale.wait_ns = min_t(u64, ch->timeout_ns, STALE_NS);
 	ch->stale.until = CO_NEVER;
 }
 
 static void start_stale_time(struct co_channel *ch)
 {
 	if (ch->stale.until == CO_NEVER)
-		ch->stale.until = ch->bus->now +
-				  min_t(u64, ch->timeout_ns, STALE_NS);
+		ch->stale.until = ch->bus->now + ch->stale.wait_ns;
 }
 
 /* Keeps the channel until the transfer's last frame has left. */

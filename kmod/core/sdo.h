@@ -26,7 +26,7 @@ enum co_channel_state {
  * @timer: its time-out, or the end of a request's wait for @stale
  * @previous: the data of the last response
  * @doubtful: a response that may be that one again, or an empty frame
- * @stale: what the server may still answer, of a transfer that we gave up
+ * @stale: what the server may still answer, of transfers that broke off
  */
 struct co_channel {
 	struct co_bus *bus;
@@ -45,6 +45,7 @@ struct co_channel {
 	struct can_frame doubtful;
 	struct {
 		u64 until; /* CO_NEVER: not before frames leave again */
+		u64 wait_ns;
 		u32 object;
 		bool anything;
 	} stale;

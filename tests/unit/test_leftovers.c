@@ -34,11 +34,26 @@ static void end_of_a_block_upload_is_not_sent_again(void **state)
 	expect("605#8000200000000008");
 }
 
+static void second_cancellation_does_not_hide_the_first(void **state)
+{
+	struct job *job = new_upload(5, 0x1000, 0);
+
+	cancel(download(5, 0x6040, 0, "a", 0));
+	job->sdo.timeout_ms = 10;
+	cancel(submit(CIA309_IOC_SDO_UPLOAD, job));
+
+	job = download(5, 0x6040, 0, "b", 0);
+	advance(99 * MS);
+	feed("585#6040600000000000");
+	assert_int_equal(job->result, PENDING);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(block_download_cut_off_as_it_opens_is_aborted),
 		BENCH_TEST(end_of_a_block_upload_is_not_sent_again),
+		BENCH_TEST(second_cancellation_does_not_hide_the_first),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
