@@ -189,7 +189,8 @@ static bool must_wait_for_stale(const struct co_channel *ch,
 				const struct cia309_sdo *sdo)
 {
 	return ch->bus->now < ch->stale.until &&
-	       (ch->stale.anything || ch->stale.object == object_of(sdo));
+	       (ch->stale.anything || ch->nameless ||
+		ch->stale.object == object_of(sdo));
 }
 
 static bool claim_ids(struct co_channel *ch, const struct cia309_sdo *sdo)
@@ -436,6 +437,9 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 
 	if (!ch || frame->can_id != ch->response_id)
 		return;
+	if (ch->state == CO_CHANNEL_TRANSFER && frame->data[0] == SDO_ABORT)
+		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
+
 	if (ch->state == CO_CHANNEL_PAUSED && frame->data[0] == SDO_ABORT)
 		release(ch);
 	else if (!may_be_answer(ch, frame))

@@ -26,6 +26,7 @@ enum co_channel_state {
  * @timer: its time-out, or the end of a request's wait for @stale
  * @previous: the data of the last response
  * @doubtful: a response that may be that one again, or an empty frame
+ * @nameless: the last abort did not name its object, so a late one fits any
  * @stale: what the server may still answer, of transfers that broke off
  */
 struct co_channel {
@@ -43,6 +44,7 @@ struct co_channel {
 
 	u8 previous[CAN_MAX_DLEN];
 	struct can_frame doubtful;
+	bool nameless;
 	struct {
 		u64 until; /* CO_NEVER: not before frames leave again */
 		u64 wait_ns;

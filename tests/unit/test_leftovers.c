@@ -48,12 +48,31 @@ static void second_cancellation_does_not_hide_the_first(void **state)
 	assert_int_equal(job->result, PENDING);
 }
 
+static void nameless_aborts_do_not_time_out_for_ever(void **state)
+{
+	struct job *job;
+
+	cancel(upload(5, 0x1000, 0, 0));
+	upload(5, 0x2001, 0, 0);
+	job = upload(5, 0x2002, 0, 0);
+	feed("585#8000000000000206");
+	buf_free(&bench.wire);
+	advance(500 * MS);
+	expect("605#8001200000000405");
+	expect_nothing();
+	advance(100 * MS);
+	expect("605#4002200000000000");
+	feed("585#8000000000000206");
+	assert_failed(job, EREMOTEIO, 0x06020000);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(block_download_cut_off_as_it_opens_is_aborted),
 		BENCH_TEST(end_of_a_block_upload_is_not_sent_again),
 		BENCH_TEST(second_cancellation_does_not_hide_the_first),
+		BENCH_TEST(nameless_aborts_do_not_time_out_for_ever),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
