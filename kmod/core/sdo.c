@@ -102,6 +102,36 @@ static void close_with_frame(struct co_channel *ch)
 	send(ch);
 }
 
+/*
+ * An abort need not be the answer to our latest request, which may then still get
+ * one. It can have crossed a segment, or be the device's word on a stray frame.
+ */
+static bool leaves_request_open(const struct co_transfer *t)
+{
+	return t->result == -EREMOTEIO &&
+	       (co_transfer_is_open(t) ||
+		t->sdo->abort_code == SDO_ABORT_TOGGLE ||
+		t->sdo->abort_code == SDO_ABORT_TIMEOUT ||
+		t->sdo->abort_code == SDO_ABORT_COMMAND);
+}
+
+static void finish_closing(struct co_channel *ch)
+{
+	start_stale_time(ch);
+	release(ch);
+}
+
+static void close_aborted(struct co_channel *ch)
+{
+	ch->state = CO_CHANNEL_CLOSING;
+	co_transfer_park(&ch->transfer);
+	co_timer_stop(&ch->bus->timers, &ch->timer);
+	expect_stale(ch);
+	co_tx_withdraw(&ch->tx);
+	if (!co_tx_is_active(ch->bus, &ch->tx))
+		finish_closing(ch);
+}
+
 /* The last frame that a failed link could not send goes before all else. */
 static void resume_closing(struct co_channel *ch)
 {
@@ -147,7 +177,10 @@ static void take_step(struct co_channel *ch, struct co_request *req,
 		co_request_complete(bus, req, 0);
 		return;
 	case CO_STEP_END:
-		release(ch);
+		if (leaves_request_open(&ch->transfer))
+			close_aborted(ch);
+		else
+			release(ch);
 		break;
 	case CO_STEP_SEND_AND_END:
 		close_with_frame(ch);
@@ -441,7 +474,7 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
 
 	if (ch->state == CO_CHANNEL_PAUSED && frame->data[0] == SDO_ABORT)
-		release(ch);
+		close_aborted(ch);
 	else if (!may_be_answer(ch, frame))
 		take_step(ch, NULL, CO_STEP_IGNORE);
 	else if (may_be_repeat(ch, frame))
@@ -527,14 +560,12 @@ static void frame_sent(struct co_bus *bus, struct co_tx *tx)
 {
 	struct co_channel *ch = container_of(tx, struct co_channel, tx);
 
-	if (ch->state == CO_CHANNEL_CLOSING) {
-		start_stale_time(ch);
-		release(ch);
-	} else {
+	if (ch->state == CO_CHANNEL_CLOSING)
+		finish_closing(ch);
+	else
 		co_bus_start_timer(bus, &ch->timer,
 				   ch->doubtful.len ? DOUBT_NS :
 						      ch->timeout_ns);
-	}
 }
 
 static void timer_expired(struct co_timer *timer)

@@ -86,6 +86,12 @@ void co_tx_cancel(struct co_bus *bus, struct co_tx *tx);
 /* Whether it waits, or the driver has it. */
 bool co_tx_is_active(const struct co_bus *bus, const struct co_tx *tx);
 
+/* Drops the frame that waits; @sent still follows for those that the driver has. */
+static inline void co_tx_withdraw(struct co_tx *tx)
+{
+	list_del_init(&tx->node);
+}
+
 static inline bool co_tx_is_waiting(const struct co_tx *tx)
 {
 	return !list_empty(&tx->node);

@@ -66,6 +66,40 @@ static void nameless_aborts_do_not_time_out_for_ever(void **state)
 	assert_failed(job, EREMOTEIO, 0x06020000);
 }
 
+static void abort_in_mid_transfer_may_be_followed_by_another(void **state)
+{
+	struct job *job;
+
+	download(5, 0x2000, 0, "123456789", 0);
+	job = download(5, 0x2000, 0, "a", 0);
+	feed("585#6000200000000000");
+	buf_free(&bench.wire);
+	bench.holds = true;
+	feed("585#2000000000000000");
+	feed("585#8000200000000305");
+
+	/* The wait counts from when the segment has left. */
+	advance(200 * MS);
+	bench.holds = false;
+	bench_transmit();
+	expect("605#1B38390000000000");
+	feed("585#8000200001000405");
+	advance(100 * MS);
+	expect("605#2F00200061000000");
+	assert_int_equal(job->result, PENDING);
+}
+
+static void abort_for_a_stray_segment_does_not_shift_the_answers(void **state)
+{
+	struct job *job;
+
+	download(5, 0x2000, 0, "a", 0);
+	job = download(5, 0x2000, 0, "b", 0);
+	feed("585#8000200001000405");
+	feed("585#6000200000000000");
+	assert_int_equal(job->result, PENDING);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -73,6 +107,9 @@ int main(void)
 		BENCH_TEST(end_of_a_block_upload_is_not_sent_again),
 		BENCH_TEST(second_cancellation_does_not_hide_the_first),
 		BENCH_TEST(nameless_aborts_do_not_time_out_for_ever),
+		BENCH_TEST(abort_in_mid_transfer_may_be_followed_by_another),
+		BENCH_TEST(
+			abort_for_a_stray_segment_does_not_shift_the_answers),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
