@@ -457,19 +457,14 @@ static void take_response(struct co_channel *ch, struct can_frame frame)
 	u32 steps = (t->before + t->done) / PROGRESS_STEP;
 	enum co_step step = co_transfer_receive(t, &frame);
 
-	if (step != CO_STEP_IGNORE)
-		memcpy(ch->previous, frame.data, CAN_MAX_DLEN);
 	if ((t->before + t->done) / PROGRESS_STEP != steps)
 		report_progress(ch);
 	take_step(ch, req, step);
 }
 
-void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
+static void receive_response(struct co_channel *ch,
+			     const struct can_frame *frame)
 {
-	struct co_channel *ch = user_of(bus, frame->can_id);
-
-	if (!ch || frame->can_id != ch->response_id)
-		return;
 	if (ch->state == CO_CHANNEL_TRANSFER && frame->data[0] == SDO_ABORT)
 		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
 
@@ -481,6 +476,19 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 		ch->doubtful = *frame;
 	else
 		take_response(ch, *frame);
+	memcpy(ch->previous, frame->data, CAN_MAX_DLEN);
+}
+
+void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
+{
+	u8 node = co_node_of(frame->can_id, CO_ID_SDO_RESPONSE);
+	struct co_channel *ch = user_of(bus, frame->can_id);
+
+	if (ch && frame->can_id == ch->response_id)
+		receive_response(ch, frame);
+	else if (node && channel_of(bus, node)->state == CO_CHANNEL_IDLE)
+		memcpy(channel_of(bus, node)->previous, frame->data,
+		       CAN_MAX_DLEN);
 }
 
 /*

@@ -24,7 +24,7 @@ enum co_channel_state {
  * @timeout_ns: its time-out
  * @tx: its frames
  * @timer: its time-out, or the end of a request's wait for @stale
- * @previous: the data of the last response
+ * @previous: the data of the last response, wanted or not
  * @doubtful: a response that may be that one again, or an empty frame
  * @nameless: the last abort did not name its object, so a late one fits any
  * @stale: what the server may still answer, of transfers that broke off

@@ -100,6 +100,22 @@ static void abort_for_a_stray_segment_does_not_shift_the_answers(void **state)
 	assert_int_equal(job->result, PENDING);
 }
 
+static void copy_of_an_ignored_answer_is_doubted_too(void **state)
+{
+	struct job *job;
+
+	cancel(download(5, 0x6040, 0, "a", 0));
+	job = download(5, 0x6040, 0, "b", 0);
+	bench.holds = true;
+	advance(100 * MS - 1);
+	feed("585#6040600000000000");
+	advance(1);
+	feed("585#6040600000000000");
+	bench_transmit();
+	feed("585#8040600030000906");
+	assert_failed(job, EREMOTEIO, 0x06090030);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -110,6 +126,7 @@ int main(void)
 		BENCH_TEST(abort_in_mid_transfer_may_be_followed_by_another),
 		BENCH_TEST(
 			abort_for_a_stray_segment_does_not_shift_the_answers),
+		BENCH_TEST(copy_of_an_ignored_answer_is_doubted_too),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
