@@ -136,6 +136,8 @@ static enum co_step upload_initiated(struct co_transfer *t,
 	    !co_transfer_is_named(t, frame))
 		return CO_STEP_IGNORE;
 	accepted(t, frame, CO_PHASE_BLOCK_UPLOAD_DATA);
+	/* A copy of this frame would look like a last segment. */
+	t->block.latest = *frame;
 	if (frame->data[0] & SDO_BLOCK_SIZED && !co_transfer_announce(t, frame))
 		return CO_STEP_SEND_AND_END;
 	return co_transfer_command(t, SDO_BLOCK_RECEIVER_START);

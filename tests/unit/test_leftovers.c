@@ -116,6 +116,16 @@ static void copy_of_an_ignored_answer_is_doubted_too(void **state)
 	assert_failed(job, EREMOTEIO, 0x06090030);
 }
 
+static void doubled_opening_of_a_block_upload_is_no_segment(void **state)
+{
+	upload(5, 0x2000, 0, CIA309_SDO_BLOCK);
+	expect("605#A40020007F0E0000");
+	feed("585#C000200000000000");
+	feed("585#C000200000000000");
+	expect("605#A300000000000000");
+	expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -127,6 +137,7 @@ int main(void)
 		BENCH_TEST(
 			abort_for_a_stray_segment_does_not_shift_the_answers),
 		BENCH_TEST(copy_of_an_ignored_answer_is_doubted_too),
+		BENCH_TEST(doubled_opening_of_a_block_upload_is_no_segment),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
