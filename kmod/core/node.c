@@ -77,6 +77,7 @@ void co_node_receive(struct co_node *node, const struct can_frame *frame)
 	if (frame->data[0] == CIA309_STATE_BOOT_UP) {
 		node->boot_ups++;
 		node->toggle = ANY_TOGGLE;
+		co_sdo_node_booted(node->bus, node->id);
 		co_tpdo_node_booted(node->bus, node->id);
 	} else if (node->life_factor) {
 		/* The same toggle twice is a controller whose program hangs. */

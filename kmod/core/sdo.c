@@ -546,6 +546,24 @@ void co_sdo_abandon(struct co_bus *bus, const void *owner)
 	}
 }
 
+/*
+ * A server that has forgotten a block download takes its segments for requests, and
+ * some of those are writes. In any other transfer it just aborts.
+ */
+void co_sdo_node_booted(struct co_bus *bus, u8 node)
+{
+	struct co_channel *ch = channel_of(bus, node);
+	struct co_transfer *t = &ch->transfer;
+
+	if (t->phase != CO_PHASE_BLOCK_DOWNLOAD_ACK)
+		return;
+	if (ch->state == CO_CHANNEL_PAUSED)
+		abandon(ch, SDO_ABORT_GENERAL);
+	else if (ch->state == CO_CHANNEL_TRANSFER)
+		take_step(ch, t->req,
+			  co_transfer_violation(t, SDO_ABORT_GENERAL));
+}
+
 void co_sdo_link_up(struct co_bus *bus)
 {
 	unsigned int node;

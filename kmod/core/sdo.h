@@ -68,6 +68,7 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame);
 void co_sdo_link_failed(struct co_bus *bus, int error);
 /* Aborts the paused transfers of @owner, or with NULL all. */
 void co_sdo_abandon(struct co_bus *bus, const void *owner);
+void co_sdo_node_booted(struct co_bus *bus, u8 node);
 void co_sdo_link_up(struct co_bus *bus);
 
 #endif

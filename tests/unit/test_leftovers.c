@@ -126,6 +126,25 @@ static void doubled_opening_of_a_block_upload_is_no_segment(void **state)
 	expect_nothing();
 }
 
+static void device_that_boots_gets_no_more_block_segments(void **state)
+{
+	struct job *job = download(5, 0x2000, 0, "AAAAAAABBBBBBBCCCCCCC",
+				   CIA309_SDO_BLOCK);
+
+	expect("605#C600200015000000");
+	bench.holds = true;
+	feed("585#A40020007F000000");
+	feed("706#00");
+	assert_int_equal(job->result, PENDING);
+	bench.holds = false;
+	feed("705#00");
+	assert_failed(job, EPROTO, 0x08000000);
+	expect("605#0141414141414141");
+	expect("605#0242424242424242");
+	expect("605#8000200000000008");
+	expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -138,6 +157,7 @@ int main(void)
 			abort_for_a_stray_segment_does_not_shift_the_answers),
 		BENCH_TEST(copy_of_an_ignored_answer_is_doubted_too),
 		BENCH_TEST(doubled_opening_of_a_block_upload_is_no_segment),
+		BENCH_TEST(device_that_boots_gets_no_more_block_segments),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
