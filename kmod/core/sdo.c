@@ -434,6 +434,19 @@ static bool may_be_repeat(const struct co_channel *ch,
 	       !memcmp(frame->data, ch->previous, CAN_MAX_DLEN);
 }
 
+/* The request of another client can escape us, but for the server's response. */
+static bool is_for_another_client(const struct co_channel *ch,
+				  const struct can_frame *frame)
+{
+	const struct co_transfer *t = &ch->transfer;
+
+	if (!t->upload || !memcmp(frame->data, ch->previous, CAN_MAX_DLEN))
+		return false;
+	if (co_transfer_is_open(t))
+		return !may_be_answer(ch, frame);
+	return ch->doubtful.len && !co_transfer_is_named(t, frame);
+}
+
 static void report_progress(struct co_channel *ch)
 {
 	const struct co_transfer *t = &ch->transfer;
@@ -467,6 +480,8 @@ static void receive_response(struct co_channel *ch,
 {
 	if (ch->state == CO_CHANNEL_TRANSFER && frame->data[0] == SDO_ABORT)
 		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
+	if (is_for_another_client(ch, frame))
+		ch->transfer.disturbed = true;
 
 	if (ch->state == CO_CHANNEL_PAUSED && frame->data[0] == SDO_ABORT)
 		close_aborted(ch);
@@ -486,6 +501,8 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 
 	if (ch && frame->can_id == ch->response_id)
 		receive_response(ch, frame);
+	else if (ch && ch->transfer.sdo->hdr.result & CIA309_RESULT_STARTED)
+		ch->transfer.disturbed = true;
 	else if (node && channel_of(bus, node)->state == CO_CHANNEL_IDLE)
 		memcpy(channel_of(bus, node)->previous, frame->data,
 		       CAN_MAX_DLEN);

@@ -322,6 +322,9 @@ static enum co_step interpret(struct co_transfer *t,
 	/* The other bytes of that command can be block segments. */
 	if (frame->data[0] == SDO_ABORT)
 		return aborted(t, frame);
+	/* Segments name no object, so they may be the other client's by now. */
+	if (t->disturbed && co_transfer_is_open(t))
+		return co_transfer_violation(t, SDO_ABORT_GENERAL);
 
 	switch (t->phase) {
 	case CO_PHASE_UPLOAD:

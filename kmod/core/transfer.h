@@ -48,6 +48,7 @@ enum co_step {
  * @sized: see @announced
  * @toggle: of the segment under way
  * @idle: rounds in a row that moved no data
+ * @disturbed: another client has spoken to the server meanwhile
  * @block: the state of the block protocol
  */
 struct co_transfer {
@@ -67,6 +68,7 @@ struct co_transfer {
 	bool sized;
 	u8 toggle;
 	u8 idle;
+	bool disturbed;
 
 	struct {
 		bool has_crc;

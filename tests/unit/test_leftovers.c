@@ -145,6 +145,34 @@ static void device_that_boots_gets_no_more_block_segments(void **state)
 	expect_nothing();
 }
 
+static void request_of_another_client_spoils_the_segments(void **state)
+{
+	struct job *job = upload(5, 0x2000, 0, 0);
+
+	feed("585#4000200000000000");
+	feed("605#4008100000000000");
+	feed("585#0141424344454647");
+	assert_failed(job, EPROTO, 0x08000000);
+
+	job = upload(5, 0x1000, 0, 0);
+	feed("605#4008100000000000");
+	feed("585#4300100092010200");
+	assert_uploaded(job, "92010200");
+}
+
+static void response_to_another_client_spoils_the_segments(void **state)
+{
+	struct job *job = upload(5, 0x2000, 0, 0);
+
+	bench.driver_room = 0;
+	feed("585#4000200000000000");
+	feed("585#4108100007000000");
+	bench.driver_room = 10;
+	advance(MS);
+	feed("585#0141424344454647");
+	assert_failed(job, EPROTO, 0x08000000);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -158,6 +186,8 @@ int main(void)
 		BENCH_TEST(copy_of_an_ignored_answer_is_doubted_too),
 		BENCH_TEST(doubled_opening_of_a_block_upload_is_no_segment),
 		BENCH_TEST(device_that_boots_gets_no_more_block_segments),
+		BENCH_TEST(request_of_another_client_spoils_the_segments),
+		BENCH_TEST(response_to_another_client_spoils_the_segments),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
