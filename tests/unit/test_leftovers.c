@@ -173,6 +173,18 @@ static void response_to_another_client_spoils_the_segments(void **state)
 	assert_failed(job, EPROTO, 0x08000000);
 }
 
+static void answer_to_a_stray_block_segment_confirms_nothing(void **state)
+{
+	struct job *job;
+
+	download(5, 0x2000, 0, "123456789", CIA309_SDO_BLOCK);
+	job = download(5, 0x6040, 0, "a", 0);
+	feed("585#A40020007F000000");
+	feed("585#8000200001000405");
+	feed("585#6040600000000000");
+	assert_int_equal(job->result, PENDING);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -188,6 +200,7 @@ int main(void)
 		BENCH_TEST(device_that_boots_gets_no_more_block_segments),
 		BENCH_TEST(request_of_another_client_spoils_the_segments),
 		BENCH_TEST(response_to_another_client_spoils_the_segments),
+		BENCH_TEST(answer_to_a_stray_block_segment_confirms_nothing),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

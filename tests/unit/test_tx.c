@@ -257,6 +257,7 @@ static void device_left_in_mid_transfer_is_told_first(void **state)
 
 	upload(5, 0x1000, 0, 0);
 	expect("605#8000200000000008");
+	advance(100 * MS);
 	expect("605#4000100000000000");
 }
 
