@@ -427,12 +427,18 @@ static bool may_be_answer(const struct co_channel *ch,
 	       (co_transfer_is_open(t) && frame->data[0] == SDO_ABORT);
 }
 
+static bool repeats_previous(const struct co_channel *ch,
+			     const struct can_frame *frame)
+{
+	return !memcmp(frame->data, ch->previous, CAN_MAX_DLEN);
+}
+
 static bool may_be_repeat(const struct co_channel *ch,
 			  const struct can_frame *frame)
 {
 	return co_tx_is_active(ch->bus, &ch->tx) &&
 	       ch->transfer.phase != CO_PHASE_BLOCK_UPLOAD_DATA &&
-	       !memcmp(frame->data, ch->previous, CAN_MAX_DLEN);
+	       repeats_previous(ch, frame);
 }
 
 /* The request of another client can escape us, but for the server's response. */
@@ -441,11 +447,8 @@ static bool is_for_another_client(const struct co_channel *ch,
 {
 	const struct co_transfer *t = &ch->transfer;
 
-	if (!t->upload || !memcmp(frame->data, ch->previous, CAN_MAX_DLEN))
-		return false;
-	if (co_transfer_is_open(t))
-		return !may_be_answer(ch, frame);
-	return ch->doubtful.len && !co_transfer_is_named(t, frame);
+	return t->upload && co_transfer_is_open(t) &&
+	       !may_be_answer(ch, frame) && !repeats_previous(ch, frame);
 }
 
 static void report_progress(struct co_channel *ch)
@@ -476,6 +479,15 @@ static void take_response(struct co_channel *ch, struct can_frame frame)
 	take_step(ch, req, step);
 }
 
+static void drop_doubtful(struct co_channel *ch)
+{
+	if (ch->state != CO_CHANNEL_TRANSFER || !ch->doubtful.len)
+		return;
+	ch->doubtful.len = 0;
+	if (ch->timer.pending)
+		co_bus_start_timer(ch->bus, &ch->timer, ch->timeout_ns);
+}
+
 static void receive_response(struct co_channel *ch,
 			     const struct can_frame *frame)
 {
@@ -483,6 +495,8 @@ static void receive_response(struct co_channel *ch,
 		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
 	if (is_for_another_client(ch, frame))
 		ch->transfer.disturbed = true;
+	if (!repeats_previous(ch, frame))
+		drop_doubtful(ch);
 
 	if (ch->state == CO_CHANNEL_PAUSED && frame->data[0] == SDO_ABORT)
 		close_aborted(ch);

@@ -185,6 +185,22 @@ static void answer_to_a_stray_block_segment_confirms_nothing(void **state)
 	assert_int_equal(job->result, PENDING);
 }
 
+static void copy_does_not_outlast_an_ignored_refusal(void **state)
+{
+	struct job *job;
+
+	cancel(upload(5, 0x1000, 0, 0));
+	download(5, 0x6040, 0, "a", 0);
+	job = download(5, 0x6040, 0, "b", 0);
+	bench.holds = true;
+	feed("585#6040600000000000");
+	feed("585#6040600000000000");
+	bench_transmit();
+	feed("585#8000000030000906");
+	advance(499 * MS);
+	assert_int_equal(job->result, PENDING);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -201,6 +217,7 @@ int main(void)
 		BENCH_TEST(request_of_another_client_spoils_the_segments),
 		BENCH_TEST(response_to_another_client_spoils_the_segments),
 		BENCH_TEST(answer_to_a_stray_block_segment_confirms_nothing),
+		BENCH_TEST(copy_does_not_outlast_an_ignored_refusal),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
