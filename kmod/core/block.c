@@ -203,10 +203,14 @@ static enum co_step upload_segment(struct co_transfer *t,
 static enum co_step upload_ended(struct co_transfer *t,
 				 const struct can_frame *frame)
 {
-	if ((frame->data[0] & SDO_BLOCK_SENDER_MASK) != SDO_BLOCK_SENDER_END)
-		return is_repeat(t, frame) ?
-			       CO_STEP_IGNORE :
-			       co_transfer_violation(t, SDO_ABORT_COMMAND);
+	bool is_end = (frame->data[0] & SDO_BLOCK_SENDER_MASK) ==
+		      SDO_BLOCK_SENDER_END;
+
+	/* Some last segments begin like the end, which has only a CRC after that. */
+	if (is_repeat(t, frame) && (!is_end || co_get_le(frame->data + 3, 5)))
+		return CO_STEP_IGNORE;
+	if (!is_end)
+		return co_transfer_violation(t, SDO_ABORT_COMMAND);
 
 	if (!take_latest(t, SDO_SEGMENT_SIZE - (frame->data[0] >> 2 & 7)))
 		return CO_STEP_SEND_AND_END;

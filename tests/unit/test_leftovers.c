@@ -201,6 +201,21 @@ static void copy_does_not_outlast_an_ignored_refusal(void **state)
 	assert_int_equal(job->result, PENDING);
 }
 
+static void doubled_last_segment_does_not_end_the_upload(void **state)
+{
+	struct job *job = upload(5, 0x2000, 0, CIA309_SDO_BLOCK);
+	struct can_frame segment = frame_of("585#0131323334353637");
+
+	feed("585#C000200000000000");
+	for (; segment.data[0] < 65; segment.data[0]++)
+		feed_frame(&segment);
+	feed("585#C131323300000000");
+	feed("585#C131323300000000");
+	assert_int_equal(job->result, PENDING);
+	feed("585#D100000000000000");
+	assert_int_equal(job->sdo.length, 64 * 7 + 3);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -218,6 +233,7 @@ int main(void)
 		BENCH_TEST(response_to_another_client_spoils_the_segments),
 		BENCH_TEST(answer_to_a_stray_block_segment_confirms_nothing),
 		BENCH_TEST(copy_does_not_outlast_an_ignored_refusal),
+		BENCH_TEST(doubled_last_segment_does_not_end_the_upload),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
