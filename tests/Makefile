@@ -13,7 +13,9 @@ ALL_KERNELS := 6.1 6.12 6.12-rt
 $(O)/tests/unit/test_%: $(O)/obj/tests/unit/test_%.o \
 		$(O)/obj/tests/unit/bench.o $(O)/gateway.a
 	$(call say,LD)
-	@$(LINK) -o $@ $^ -lcmocka $(LIBS)
+	@$(LINK) -o $@ $(filter %.o,$^) $(O)/gateway.a -lcmocka $(LIBS)
+
+$(O)/tests/unit/test_lossy: $(O)/obj/tests/unit/wire.o $(O)/obj/tests/unit/judge.o
 
 # The harness is not written for our warnings.
 KSELFTEST = $(CC) -std=gnu11 -Wall $(if $(WERROR),-Werror) $(INCLUDES) $(CFLAGS) \
