@@ -78,9 +78,7 @@ static void expect_stale(struct co_channel *ch)
 		ch->stale.wait_ns = 0;
 	}
 	/* One object is remembered, and a block segment can seem to name any. */
-	if (ch->stale.object != object_of(t->sdo) ||
-	    t->phase == CO_PHASE_BLOCK_UPLOAD_DATA ||
-	    t->phase == CO_PHASE_BLOCK_DOWNLOAD_ACK)
+	if (ch->stale.object != object_of(t->sdo) || co_transfer_is_in_block(t))
 		ch->stale.anything = true;
 	if (ch->stale.wait_ns < ch->timeout_ns)
 		ch->stale.wait_ns = min_t(u64, ch->timeout_ns, STALE_NS);

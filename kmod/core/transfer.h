@@ -14,6 +14,7 @@ enum co_phase {
 	/* From here on the server is in the middle of the transfer. */
 	CO_PHASE_UPLOAD_SEGMENT,
 	CO_PHASE_DOWNLOAD_SEGMENT,
+	/* And from here on, of a block transfer. */
 	CO_PHASE_BLOCK_UPLOAD_DATA,
 	CO_PHASE_BLOCK_UPLOAD_END,
 	CO_PHASE_BLOCK_DOWNLOAD_ACK,
@@ -96,6 +97,11 @@ void co_transfer_park(struct co_transfer *t);
 static inline bool co_transfer_is_open(const struct co_transfer *t)
 {
 	return t->phase >= CO_PHASE_UPLOAD_SEGMENT;
+}
+
+static inline bool co_transfer_is_in_block(const struct co_transfer *t)
+{
+	return t->phase >= CO_PHASE_BLOCK_UPLOAD_DATA;
 }
 
 /* The rest is shared by transfer.c and block.c. */

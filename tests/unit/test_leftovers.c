@@ -216,6 +216,19 @@ static void doubled_last_segment_does_not_end_the_upload(void **state)
 	assert_int_equal(job->sdo.length, 64 * 7 + 3);
 }
 
+static void block_may_go_on_after_what_seemed_its_last_segment(void **state)
+{
+	struct job *job;
+
+	upload(5, 0x2000, 0, CIA309_SDO_BLOCK);
+	job = upload(5, 0x1000, 0, 0);
+	feed("585#C000200000000000");
+	feed("585#8131323334353637");
+	feed("585#0141424344454647");
+	feed("585#4300100011111111");
+	assert_int_equal(job->result, PENDING);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -234,6 +247,7 @@ int main(void)
 		BENCH_TEST(answer_to_a_stray_block_segment_confirms_nothing),
 		BENCH_TEST(copy_does_not_outlast_an_ignored_refusal),
 		BENCH_TEST(doubled_last_segment_does_not_end_the_upload),
+		BENCH_TEST(block_may_go_on_after_what_seemed_its_last_segment),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
