@@ -170,7 +170,7 @@ static void take_step(struct co_channel *ch, struct co_request *req,
 		return;
 	case CO_STEP_PAUSE:
 		ch->state = CO_CHANNEL_PAUSED;
-		co_tx_cancel(bus, &ch->tx);
+		co_tx_withdraw(&ch->tx);
 		co_bus_start_timer(bus, &ch->timer,
 				   CIA309_SDO_HOLD_MS * (u64)NSEC_PER_MSEC);
 		co_request_complete(bus, req, 0);
@@ -618,7 +618,7 @@ static void frame_sent(struct co_bus *bus, struct co_tx *tx)
 
 	if (ch->state == CO_CHANNEL_CLOSING)
 		finish_closing(ch);
-	else
+	else if (ch->state == CO_CHANNEL_TRANSFER)
 		co_bus_start_timer(bus, &ch->timer,
 				   ch->doubtful.len ? DOUBT_NS :
 						      ch->timeout_ns);

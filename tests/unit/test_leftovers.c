@@ -229,6 +229,30 @@ static void block_may_go_on_after_what_seemed_its_last_segment(void **state)
 	assert_int_equal(job->result, PENDING);
 }
 
+static void wait_after_a_pause_starts_when_our_frame_has_left(void **state)
+{
+	struct job *job = new_upload(5, 0x2000, 0);
+	struct can_frame segment = frame_of("585#0131323334353637");
+
+	job->hdr.flags = CIA309_SDO_BLOCK | CIA309_SDO_MORE;
+	job->sdo.size = CIA309_SDO_MIN_PIECE;
+	submit(CIA309_IOC_SDO_UPLOAD, job);
+	bench.holds = true;
+	feed("585#C000200000000000");
+	for (; segment.data[0] <= 127; segment.data[0]++)
+		feed_frame(&segment);
+	assert_true(job->hdr.result & CIA309_RESULT_MORE);
+	feed("585#8000200000000008");
+
+	job = upload(5, 0x1000, 0, 0);
+	advance(200 * MS);
+	bench_transmit();
+	advance(99 * MS);
+	assert_false(job->hdr.result & CIA309_RESULT_STARTED);
+	advance(MS);
+	assert_true(job->hdr.result & CIA309_RESULT_STARTED);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -248,6 +272,7 @@ int main(void)
 		BENCH_TEST(copy_does_not_outlast_an_ignored_refusal),
 		BENCH_TEST(doubled_last_segment_does_not_end_the_upload),
 		BENCH_TEST(block_may_go_on_after_what_seemed_its_last_segment),
+		BENCH_TEST(wait_after_a_pause_starts_when_our_frame_has_left),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
