@@ -316,6 +316,9 @@ static void expand_all(struct eds_reader *reader, struct object *object)
 		}
 		if (implies || at > first)
 			add_object(reader, index, object);
+		/* Beyond the PDOs nothing is implied, so there are only the drafts. */
+		if (index >= CO_INDEX_RPDO + ARRAY_SIZE(is_implied))
+			index = at < count ? drafts[at].index - 1 : UINT16_MAX;
 	}
 }
 
