@@ -129,6 +129,18 @@ static bool is_command(u16 index)
 	       index == INDEX_NMT_REQUEST;
 }
 
+/* The reader did not know the node, and a sum with its ID may not fit. */
+static bool is_unusable(const struct eds_entry *entry, u8 node)
+{
+	struct buf bytes = { 0 };
+	const char *why = entry->value ? eds_value(entry->type, entry->value,
+						   node, &bytes) :
+					 NULL;
+
+	buf_free(&bytes);
+	return entry->is_spoilt || why;
+}
+
 const struct eds_entry *concise_add_dcf(struct buf *dcf, const struct eds *eds,
 					u8 node)
 {
@@ -137,7 +149,7 @@ const struct eds_entry *concise_add_dcf(struct buf *dcf, const struct eds *eds,
 	for_each_eds_entry(entry, eds) {
 		if (is_command(entry->index))
 			continue;
-		if (entry->is_spoilt && entry->access & EDS_WRITE)
+		if (entry->access & EDS_WRITE && is_unusable(entry, node))
 			return entry;
 		if (!is_pdo_index(entry->index))
 			add_entry(dcf, entry, node);

@@ -130,3 +130,13 @@ def test_value_under_a_damaged_title_goes_nowhere(rig):
     assert entries(rig, "\r" * (1 << 20) + text)[0]["2000:00"].keys() & {"value", "default"} == {"default"}
     config = rig.file("plant.conf", f"[node 1.5]\ndcf = {rig.file('a.dcf', text)}")
     assert "a.dcf:12: " in rig.run("cia309d", "--simulate", "--check", "--config", config).stderr
+
+
+@ON_HOST
+def test_value_that_the_node_id_takes_out_of_range_is_not_passed_over(rig):
+    dcf = rig.file("a.dcf", variable(2000, 5, 1, more="ParameterValue=$NODEID+200"))
+    for node, status in (55, 0), (56, 2):
+        config = rig.file("plant.conf", f"[node 1.{node}]\ndcf = {dcf}")
+        done = rig.run("cia309d", "--simulate", "--check", "--config", config)
+        assert done.returncode == status
+    assert "2000:00 cannot be written" in done.stderr
