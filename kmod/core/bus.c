@@ -53,9 +53,12 @@ void co_bus_close(struct co_bus *bus)
 
 u64 co_bus_leave(struct co_bus *bus)
 {
-	while (co_timers_fire_one(&bus->timers, bus->now))
-		;
-	co_txq_run(bus);
+	/* The queue may find that a frame whose sender has left is overdue. */
+	do {
+		while (co_timers_fire_one(&bus->timers, bus->now))
+			;
+		co_txq_run(bus);
+	} while (co_timers_next(&bus->timers) <= bus->now);
 	return co_timers_next(&bus->timers);
 }
 

@@ -115,6 +115,7 @@ static inline void co_bus_enter(struct co_bus *bus, u64 now)
 	bus->now = now;
 }
 
+/* The deadline is later than the time of the bracket, or CO_NEVER. */
 u64 co_bus_leave(struct co_bus *bus);
 
 /* Another sender's frame, or an error frame. Ours go to co_txq_echo(). */

@@ -335,6 +335,21 @@ static void lost_echo_does_not_restart_a_working_link(void **state)
 	assert_int_equal(bench.restarts, 0);
 }
 
+static void
+cancelling_an_overtaken_frame_leaves_no_deadline_behind(void **state)
+{
+	struct job *job;
+
+	bench.holds = true;
+	job = send_frame("123#01");
+	buf_free(&bench.driver);
+	bench.holds = false;
+	send_frame("123#02");
+	advance(100 * MS);
+	cancel(job);
+	assert_true(bench.deadline > bench.now);
+}
+
 static void abort_kept_over_a_fault_blocks_no_borrower_of_its_ids(void **state)
 {
 	struct job *job = new_upload(6, 0x1000, 0);
@@ -377,6 +392,8 @@ int main(void)
 		BENCH_TEST(write_in_the_driver_at_bus_off_is_thrown_away),
 		BENCH_TEST(doubled_response_does_not_confirm_the_next_write),
 		BENCH_TEST(lost_echo_does_not_restart_a_working_link),
+		BENCH_TEST(
+			cancelling_an_overtaken_frame_leaves_no_deadline_behind),
 		BENCH_TEST(
 			abort_kept_over_a_fault_blocks_no_borrower_of_its_ids),
 	};
