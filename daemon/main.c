@@ -8,7 +8,7 @@
 #include "server/lifecycle.h"
 #include "server/server.h"
 #include "service/network.h"
-#include "service/store.h"
+#include "service/rehearsal.h"
 
 #define EXIT_USAGE 2
 
@@ -69,14 +69,16 @@ int main(int argc, char **argv)
 		return err > 0 ? EXIT_SUCCESS : EXIT_USAGE;
 	if (store_load(&store, config.state_dir))
 		return EXIT_FAILURE;
+	if (loop_init(&loop))
+		return EXIT_FAILURE;
 	if (config.check_only) {
+		if (rehearse_networks(&loop, &config, &store))
+			return EXIT_USAGE;
 		config_print_load(&config);
 		puts("The configuration is valid.");
 		return EXIT_SUCCESS;
 	}
 
-	if (loop_init(&loop))
-		return EXIT_FAILURE;
 	engine = open_engine(&loop, &config);
 	err = !engine || serve(engine, &config, &store, &life);
 	loop_destroy(&loop);

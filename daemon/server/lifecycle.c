@@ -14,7 +14,7 @@
 
 #include "base/log.h"
 #include "server/lifecycle.h"
-#include "service/store.h"
+#include "service/rehearsal.h"
 
 #define PULSES_PER_LIMIT 4
 
@@ -85,7 +85,8 @@ static int check(const struct lifecycle *life, u32 *keep)
 		argc++;
 	optind = 1;
 	if (config_from_arguments(&new, argc, life->argv) ||
-	    store_load(&store, new.state_dir))
+	    store_load(&store, new.state_dir) ||
+	    rehearse_networks(life->loop, &new, &store))
 		return -1;
 	for (i = 0; i < new.front_count; i++)
 		for (j = 0; j < new.fronts[i].listen_count; j++)

@@ -239,7 +239,9 @@ void gateway_init(struct gateway *gw, struct engine *engine,
 {
 	unsigned int i;
 
-	*gw = (struct gateway){ .loop = engine->loop, .engine = engine };
+	*gw = (struct gateway){ .loop = engine->loop,
+				.engine = engine,
+				.config = config };
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
 		gw->net[i + 1].config = &config->networks[i];
 		gw->net[i + 1].objects.below = &config->networks[i].objects;

@@ -75,6 +75,7 @@ struct network {
  * struct gateway - the daemon, but for its connections
  * @loop: where it runs
  * @engine: what runs the networks
+ * @config: the daemon's
  * @networks: those that it serves; bit 0 is network 1
  * @adopted: those of them that an earlier daemon left running
  * @net: by number
@@ -95,6 +96,7 @@ struct network {
 struct gateway {
 	struct loop *loop;
 	struct engine *engine;
+	const struct config *config;
 	u32 networks, adopted;
 	struct network net[CIA309_MAX_NETWORKS + 1];
 	u8 last_error;

@@ -5,6 +5,7 @@
 #include "dictionary/dictionary.h"
 #include "manager/manager.h"
 #include "service/network.h"
+#include "service/rehearsal.h"
 #include "service/services.h"
 #include "service/store.h"
 
@@ -73,6 +74,21 @@ static struct stored_defaults defaults_of(const struct client *client)
 	};
 }
 
+/* One part may count on a COB-ID that another, as it is stored, has not given up. */
+static bool would_start(struct call *call, const struct store *store)
+{
+	struct gateway *gw = call->client->gw;
+	struct buf why = { 0 };
+	bool starts = rehearse_network(gw->loop, gw->config, store,
+				       call->network, &why);
+
+	if (!starts)
+		call_set_error(call, ERROR_STATE,
+			       "the next start would fail: %s", buf_text(&why));
+	buf_free(&why);
+	return starts;
+}
+
 static void save(struct call *call, bool forgets)
 {
 	static const struct stored_defaults no_defaults;
@@ -107,7 +123,7 @@ static void save(struct call *call, bool forgets)
 		next.defaults[call->client->front->kind] =
 			forgets ? no_defaults : defaults_of(call->client);
 	store->is_writing = true;
-	is_in_place = store_write(call, &next);
+	is_in_place = would_start(call, &next) && store_write(call, &next);
 	store->is_writing = false;
 
 	for (part = 0; part < STORE_PARTS; part++)

@@ -148,3 +148,13 @@ def test_reload_refuses_what_would_end_its_successor(rig):
     reload(rig, gateway, "cpu = 1023\n[ascii]\n", "[ascii]\n" + 2 * line, "not reloaded")
     assert "there is no CPU 1023" in gateway.log and "another listen line covers it" in gateway.log
     gateway.ascii("unix").do("5 start")
+
+
+@ON_HOST
+def test_check_and_reload_refuse_a_cob_id_that_is_taken(rig):
+    gateway = rig.gateway(config="sync_cob = 0x70\n")
+    reload(rig, gateway, "0x70", "0x81", "not reloaded")
+    assert "network 1: sync_cob: the COB-ID is taken" in gateway.log
+    gateway.ascii("unix").do("5 start")
+    done = rig.run("cia309d", "--simulate", "--check", "--config", rig.directory / "cia309.conf")
+    assert done.returncode == 2 and "sync_cob: the COB-ID is taken" in done.stderr

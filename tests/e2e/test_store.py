@@ -119,3 +119,17 @@ def test_bit_rate_is_stored_after_a_hand_over(rig):
     first.stop(signal.SIGUSR1)
     rig.gateway("can0", config="bitrate = 500k\n").ascii().do("store")
     assert "bitrate = 250000" in (rig.directory / "state.ini").read_text()
+
+
+@ON_HOST
+def test_part_that_would_fail_the_next_start_is_not_stored(rig):
+    gateway = rig.gateway()
+    client = gateway.ascii()
+    client.do("9 _stop_emcy", "_set sync_cob 0x89")
+    client.send("store pdo")
+    assert "the next start would fail: sync_cob: the COB-ID is taken" in client.reply()
+    assert not (rig.directory / "state.ini").exists()
+    client.do("store nmt", "store pdo")
+    assert client.ask("_forget nmt") == "ERROR:102"
+    gateway.stop()
+    assert rig.gateway().ascii().ask("_get sync_cob") == "0x00000089"
