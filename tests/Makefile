@@ -38,6 +38,7 @@ $(O)/tests/forbid_uring: $(O)/obj/tests/e2e/forbid_uring.o
 	@$(LINK) -o $@ $^
 
 include tests/bench/Makefile
+include tests/fuzz/Makefile
 
 unit-tests: $(UNIT_TESTS)
 guest-tests: $(KSELFTESTS) $(O)/tests/forbid_uring $(BENCH) $(SOAK)
@@ -87,5 +88,5 @@ lint: ## run the linters, and build everything with warnings as errors
 	shellcheck $(SCRIPTS)
 	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run
 	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
-	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests >/dev/null
+	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests fuzz-objects >/dev/null
 	for kernel in $(ALL_KERNELS); do tests/lint-module $$kernel || exit; done

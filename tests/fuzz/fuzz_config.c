@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The input is a configuration file; and after a form feed, the file own.eds beside it. */
+#include <stdlib.h>
+
+#include "device/concise.h"
+#include "device/indices.h"
+#include "plc/map.h"
+#include "rig.h"
+
+/* Each costs as much as a whole input does otherwise. */
+#define MAX_STARTED_NETWORKS 2
+
+static void check_points(const struct network_config *network)
+{
+	const struct point *point;
+	unsigned int free_from = 0;
+
+	buf_for_each(point, &network->points) {
+		unsigned int first = point->is_output ? MAP_OUTPUTS :
+							MAP_INPUTS;
+
+		check(point->address >= first && point->address >= free_from);
+		free_from = point->address + point->registers;
+		check(point->registers && free_from <= first + NAMED_REGISTERS);
+		check(point->poll_ms || (point->pdo && point->bits &&
+					 point->offset + point->bits <= 64));
+	}
+}
+
+static void check_network(const struct network_config *network)
+{
+	const struct object_value *value;
+
+	check_points(network);
+	buf_for_each(value, &network->objects.values)
+		check(value->index != INDEX_CONCISE_DCF ||
+		      concise_is_valid(&value->bytes));
+}
+
+/* What --check has passed starts, and boots its nodes. */
+static void check_config(const struct config *config)
+{
+	unsigned int i, count = 0;
+
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
+		check_network(&config->networks[i]);
+		count += !!config->networks[i].interface[0];
+	}
+	if (count > MAX_STARTED_NETWORKS)
+		return;
+	if (!rig_rehearse(config)) {
+		check(errors_logged && !rig_start(config));
+		return;
+	}
+	check(rig_start(config));
+	rig_run(10 * NSEC_PER_MSEC);
+	rig_stop();
+}
+
+static void free_node(struct node_config *node)
+{
+	struct config_line *line;
+
+	buf_for_each(line, &node->lines)
+		free(line->value);
+	buf_free(&node->lines);
+	free(node->name);
+	free(node);
+}
+
+static void free_network(struct network_config *network)
+{
+	struct point *point;
+	unsigned int id;
+
+	for (id = 1; id <= CIA309_MAX_NODE; id++)
+		if (network->nodes[id])
+			free_node(network->nodes[id]);
+	buf_for_each(point, &network->points)
+		free(point->name);
+	buf_free(&network->points);
+	buf_free(&network->pdos[0]);
+	buf_free(&network->pdos[1]);
+	objects_free(&network->objects);
+}
+
+/* The programs keep theirs to the end. */
+static void free_config(struct config *config)
+{
+	struct eds **eds;
+	unsigned int i;
+
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		free_network(&config->networks[i]);
+	buf_for_each(eds, &config->sheets) {
+		eds_free(*eds);
+		free(*eds);
+	}
+	buf_free(&config->sheets);
+}
+
+void fuzz(struct input *in)
+{
+	static struct config config;
+	struct input text = take_until(in, "\f");
+	bool is_taken;
+
+	sandbox_put("own.eds", in->data, in->len);
+	is_taken = rig_configure(&config, text.data, text.len);
+	check(is_taken == !errors_logged);
+	if (is_taken)
+		check_config(&config);
+	free_config(&config);
+}
