@@ -5,7 +5,8 @@ BENCH := $(O)/tests/bench/bench
 SOAK := $(O)/tests/bench/soak
 BENCH_RIG := $(addprefix tests/bench/,rig.c devices.c load.c)
 BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c relay.c sync.c block.c flood.c registers.c size.c)
-BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(foreach row,$(ROWS),'$(row)')
+BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(if $(SHARE),-s $(SHARE)) \
+	$(foreach row,$(ROWS),'$(row)')
 CLOCK ?= counted
 
 .PHONY: bench soak
@@ -16,7 +17,7 @@ $(BENCH) $(SOAK):
 	$(call say,LD)
 	@$(LINK) -o $@ $^ $(LIBS)
 
-bench: ## speed and memory, in a guest or on CAN='can0 can1'; takes PEER, ROWS and CLOCK=wall
+bench: ## speed and memory, in a guest or on CAN='can0 can1'; see Documentation/performance.md
 	@tools/setup $(if $(CAN),build,vm)
 	@$(MAKE) -s $(JOBS) all $(BENCH) >/dev/null
 ifdef CAN
