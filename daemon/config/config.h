@@ -93,7 +93,8 @@ struct front_config {
 	u32 default_network, default_node;
 	u32 sdo_block, strict;
 	u32 acknowledge_ms, transfer_timeout_ms;
-	u32 slave_address, parity, local_echo; /* RTU; the parity is a letter, or 0 */
+	/* For RTU. The parity is a letter, or 0. */
+	u32 slave_address, parity, local_echo;
 	unsigned int line;
 };
 

@@ -31,7 +31,7 @@ static pid_t start_sender(uint32_t count)
 		return pid;
 	for (i = 0; i < NETWORKS; i++)
 		fds[i] = can_open_deaf(interface_of(i + 1));
-	set_fifo(0, SENDER_PRIORITY);
+	become_real_time(SENDER_PRIORITY);
 	start = now();
 	for (data[0] = 1; data[0] <= count; data[0]++) {
 		sleep_until(start + data[0] * (SECOND / RATE));

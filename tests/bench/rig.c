@@ -135,12 +135,11 @@ void stop(pid_t pid)
 	end(pid, SIGKILL);
 }
 
-void set_fifo(pid_t pid, int priority)
+void become_real_time(int priority)
 {
 	const struct sched_param param = { .sched_priority = priority };
 
-	must(!sched_setscheduler(pid, priority ? SCHED_FIFO : SCHED_OTHER,
-				 &param));
+	must(!sched_setscheduler(0, SCHED_FIFO, &param));
 }
 
 long kilobytes(pid_t pid, const char *name)
@@ -163,7 +162,8 @@ long kilobytes(pid_t pid, const char *name)
 	return found;
 }
 
-static int open_filtered(const char *interface, const struct can_filter *filter)
+static int open_filtered(const char *interface, struct can_filter filter,
+			 size_t count)
 {
 	const struct sockaddr_can where = {
 		.can_family = AF_CAN,
@@ -174,8 +174,8 @@ static int open_filtered(const char *interface, const struct can_filter *filter)
 
 	if (fd < 0 || !where.can_ifindex)
 		fail("cannot open %s: %m", interface);
-	must(!setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, filter,
-			 filter ? sizeof(*filter) : 0));
+	must(!setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, &filter,
+			 count * sizeof(filter)));
 	must(!setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)));
 	must(!bind(fd, (const struct sockaddr *)&where, sizeof(where)));
 	return fd;
@@ -183,12 +183,12 @@ static int open_filtered(const char *interface, const struct can_filter *filter)
 
 int can_open(const char *interface, canid_t id, canid_t mask)
 {
-	return open_filtered(interface, &(struct can_filter){ id, mask });
+	return open_filtered(interface, (struct can_filter){ id, mask }, 1);
 }
 
 int can_open_deaf(const char *interface)
 {
-	return open_filtered(interface, NULL);
+	return open_filtered(interface, (struct can_filter){ 0 }, 0);
 }
 
 void can_put(int fd, canid_t id, const void *data, unsigned int len)

@@ -45,7 +45,7 @@ void sleep_until(int64_t when);
 /* As fork(), but the child ends with us. */
 pid_t spawn(void);
 void stop(pid_t pid);
-void set_fifo(pid_t pid, int priority);
+void become_real_time(int priority);
 /* A line of /proc/meminfo, or with a @pid of its status, in kB. */
 long kilobytes(pid_t pid, const char *name);
 

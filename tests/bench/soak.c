@@ -103,7 +103,7 @@ static void check_long(const struct client *client)
 
 static size_t write_by_ascii(const struct client *client, uint8_t *out)
 {
-	return sprintf((char *)out, "[%u] %u w %u 0 u32 %u\n", client->serial,
+	return sprintf((char *)out, "[%u] %u w %d 0 u32 %u\n", client->serial,
 		       node_for_write(client->serial), LEDGER_INDEX,
 		       client->serial);
 }
@@ -132,9 +132,9 @@ static size_t write_by_modbus(const struct client *client, uint8_t *out)
 static void check_modbus_write(const struct client *client)
 {
 	uint8_t wanted[MAX_MESSAGE];
+	const uint8_t *end = mei_begin(wanted, true, ledger_for(client), 0);
 
-	expect_pdu(client, wanted,
-		   mei_begin(wanted, true, ledger_for(client), 0) - wanted);
+	expect_pdu(client, wanted, end - wanted);
 	expect_written(client);
 }
 
@@ -220,8 +220,8 @@ static bool is_error(const struct client *client)
 		     (uint16_t)client->serial);
 		return client->in[MBAP_SIZE] & 0x80;
 	}
-	return !strncmp((const char *)client->in, start,
-			sprintf(start, "[%u] ERROR:", client->serial));
+	sprintf(start, "[%u] ERROR:", client->serial);
+	return !strncmp((const char *)client->in, start, strlen(start));
 }
 
 static void take_reply(struct client *client)

@@ -3,7 +3,6 @@
  * A SYNC of 1 ms beside four busy processes and a real-time task. The times are
  * those at which the devices' interface received each frame.
  */
-#include <dirent.h>
 #include <limits.h>
 #include <sys/ioctl.h>
 
@@ -36,7 +35,7 @@ static void be_hog(const struct trial *trial, int port)
 {
 	int64_t start;
 
-	set_fifo(0, HOG_PRIORITY);
+	become_real_time(HOG_PRIORITY);
 	for (start = now();; sleep_until(start += 10 * MS))
 		spin_until(start + 3 * MS);
 }
@@ -57,7 +56,7 @@ static void produce_bare(const struct trial *trial, int port)
 	int fd = can_open_deaf(trial->bus->gateway);
 	int64_t due;
 
-	set_fifo(0, PRODUCER_PRIORITY);
+	become_real_time(PRODUCER_PRIORITY);
 	for (due = now();; sleep_until(due += PERIOD))
 		can_put(fd, SYNC, "", 0);
 }
@@ -74,22 +73,6 @@ static pid_t start(void (*run)(const struct trial *trial, int port),
 	return pid;
 }
 
-static void raise_threads(pid_t pid)
-{
-	const struct dirent *thread;
-	char path[32];
-	DIR *threads;
-
-	sprintf(path, "/proc/%d/task", pid);
-	threads = opendir(path);
-	if (!threads)
-		fail("%s: %m", path);
-	while ((thread = readdir(threads)))
-		if (atoi(thread->d_name))
-			set_fifo(atoi(thread->d_name), PRODUCER_PRIORITY);
-	closedir(threads);
-}
-
 static struct gateway start_producer(const struct trial *trial)
 {
 	struct gateway gateway;
@@ -102,7 +85,8 @@ static struct gateway start_producer(const struct trial *trial)
 			trial, "sync_period = 1001us\npriority = 80\n");
 
 	gateway = gateway_start(PEER, trial->bus, "\n");
-	raise_threads(gateway.pid);
+	shell("chrt --all-tasks --fifo --pid %d %d", PRODUCER_PRIORITY,
+	      gateway.pid);
 	fd = ascii_connect();
 	command(fd, "127 w 0x1006 0 u32 %lld", PERIOD / US);
 	command(fd, "127 w 0x1005 0 u32 0x%X", 0x40000000 | SYNC);

@@ -3,8 +3,6 @@
  * Each allocation and each copy of a system call fails in turn. This needs the debug
  * kernel, whose leak detector then finds what an error path has forgotten.
  */
-#include <sys/param.h>
-
 #include <kselftest_harness.h>
 
 #include "noise.h"
@@ -19,7 +17,8 @@ static void fail_nth(unsigned int n)
 {
 	char text[16];
 
-	must(pwrite(nth_fd, text, sprintf(text, "%u", n), 0) > 0);
+	sprintf(text, "%u", n);
+	must(pwrite(nth_fd, text, strlen(text), 0) > 0);
 }
 
 /* Whether the fault has happened. Looking can bring it about, and fail. */
@@ -32,6 +31,16 @@ static bool fault_came(void)
 		;
 	return came;
 }
+
+/* Ends an attempt: its negative errno, or whether it has met no fault at all. */
+static int outcome(int result)
+{
+	bool came = fault_came();
+
+	return result < 0 ? result : !came;
+}
+
+#define under_fault(n, result) (fail_nth(n), outcome(result))
 
 static void configure(const char *fault, const char *settings)
 {
@@ -92,21 +101,13 @@ static unsigned int fail_each_step(int (*attempt)(int fd, unsigned int n),
 	return failures;
 }
 
-/* An attempt returns a negative errno, or whether it has met no fault at all. */
-#define under_fault(n, expression)                                          \
-	({                                                                  \
-		int result_;                                                \
-                                                                            \
-		fail_nth(n);                                                \
-		result_ = (expression);                                     \
-		result_ = result_ == -1 ? -errno : result_;                 \
-		fault_came() ? MIN(result_, 0) : result_ < 0 ? result_ : 1; \
-	})
-
 static int try_open(int unused, unsigned int n)
 {
-	int fd, result = under_fault(n, fd = open("/dev/cia309", O_RDWR));
+	int fd, result;
 
+	fail_nth(n);
+	fd = open("/dev/cia309", O_RDWR);
+	result = outcome(fd < 0 ? -errno : 0);
 	close(fd);
 	return result;
 }
@@ -139,12 +140,12 @@ static int try_map(int fd, unsigned int n)
 {
 	const size_t size = sizeof(struct cia309_inputs);
 	void *image;
-	int result = under_fault(
-		n, (image = mmap(NULL, size, PROT_READ, MAP_SHARED, fd,
-				 CIA309_MAP_INPUTS(1))) == MAP_FAILED ?
-			   -1 :
-			   0);
+	int result;
 
+	fail_nth(n);
+	image = mmap(NULL, size, PROT_READ, MAP_SHARED, fd,
+		     CIA309_MAP_INPUTS(1));
+	result = outcome(image == MAP_FAILED ? -errno : 0);
 	munmap(image, size);
 	return result;
 }

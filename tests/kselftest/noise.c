@@ -89,7 +89,8 @@ struct link_request {
 static void add_attribute(struct link_request *request, int type,
 			  const void *data, size_t len)
 {
-	struct rtattr *attribute = (void *)request + request->header.nlmsg_len;
+	struct rtattr *attribute = (void *)((char *)request +
+					    request->header.nlmsg_len);
 
 	*attribute = (struct rtattr){ RTA_LENGTH(len), type };
 	memcpy(RTA_DATA(attribute), data, len);
