@@ -1,16 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The SDO client's channels: whose turn it is, which frames are theirs, and how
- * long they wait. What the frames mean is in transfer.c and block.c.
+ * The SDO client's channels: whose turn it is, and how long they wait. Which
+ * frames count is in answer.c, and what they mean in transfer.c and block.c.
  */
 #include "bus.h"
-
-/*
- * A response names its object and nothing else, so the late one of a transfer
- * that we gave up would pass for that of the next to the same object. Such a
- * request first waits this long for it, or one time-out if that is shorter.
- */
-#define STALE_NS (100 * (u64)NSEC_PER_MSEC)
 
 /*
  * CAN can deliver a frame twice. So a response that repeats the one before, and
@@ -27,11 +20,6 @@ static struct co_channel *channel_of(struct co_bus *bus, unsigned int node)
 {
 	return &bus->sdo.channels[array_index_nospec(node - 1,
 						     CIA309_MAX_NODE)];
-}
-
-static u32 object_of(const struct cia309_sdo *sdo)
-{
-	return sdo->index | sdo->subindex << 16;
 }
 
 static void send(struct co_channel *ch)
@@ -68,55 +56,19 @@ static void release(struct co_channel *ch)
 	start_next(ch);
 }
 
-static void expect_stale(struct co_channel *ch)
-{
-	const struct co_transfer *t = &ch->transfer;
-
-	if (ch->bus->now >= ch->stale.until) {
-		ch->stale.object = object_of(t->sdo);
-		ch->stale.anything = false;
-		ch->stale.wait_ns = 0;
-	}
-	/* One object is remembered, and a block segment can seem to name any. */
-	if (ch->stale.object != object_of(t->sdo) || co_transfer_is_in_block(t))
-		ch->stale.anything = true;
-	if (ch->stale.wait_ns < ch->timeout_ns)
-		ch->stale.wait_ns = min_t(u64, ch->timeout_ns, STALE_NS);
-	ch->stale.until = CO_NEVER;
-}
-
-static void start_stale_time(struct co_channel *ch)
-{
-	if (ch->stale.until == CO_NEVER)
-		ch->stale.until = ch->bus->now + ch->stale.wait_ns;
-}
-
 /* Keeps the channel until the transfer's last frame has left. */
 static void close_with_frame(struct co_channel *ch)
 {
 	ch->state = CO_CHANNEL_CLOSING;
 	co_transfer_park(&ch->transfer);
 	if (ch->transfer.out[0] == SDO_ABORT)
-		expect_stale(ch);
+		co_answer_expect_late(ch);
 	send(ch);
-}
-
-/*
- * An abort need not be the answer to our latest request, which may then still get
- * one. It can have crossed a segment, or be the device's word on a stray frame.
- */
-static bool leaves_request_open(const struct co_transfer *t)
-{
-	return t->result == -EREMOTEIO &&
-	       (co_transfer_is_open(t) ||
-		t->sdo->abort_code == SDO_ABORT_TOGGLE ||
-		t->sdo->abort_code == SDO_ABORT_TIMEOUT ||
-		t->sdo->abort_code == SDO_ABORT_COMMAND);
 }
 
 static void finish_closing(struct co_channel *ch)
 {
-	start_stale_time(ch);
+	co_answer_start_wait(ch);
 	release(ch);
 }
 
@@ -125,7 +77,7 @@ static void close_aborted(struct co_channel *ch)
 	ch->state = CO_CHANNEL_CLOSING;
 	co_transfer_park(&ch->transfer);
 	co_timer_stop(&ch->bus->timers, &ch->timer);
-	expect_stale(ch);
+	co_answer_expect_late(ch);
 	co_tx_withdraw(&ch->tx);
 	if (!co_tx_is_active(ch->bus, &ch->tx))
 		finish_closing(ch);
@@ -176,7 +128,7 @@ static void take_step(struct co_channel *ch, struct co_request *req,
 		co_request_complete(bus, req, 0);
 		return;
 	case CO_STEP_END:
-		if (leaves_request_open(&ch->transfer))
+		if (co_answer_may_follow(&ch->transfer))
 			close_aborted(ch);
 		else
 			release(ch);
@@ -217,14 +169,6 @@ static struct co_channel *user_of(struct co_bus *bus, canid_t id)
 	return NULL;
 }
 
-static bool must_wait_for_stale(const struct co_channel *ch,
-				const struct cia309_sdo *sdo)
-{
-	return ch->bus->now < ch->stale.until &&
-	       (ch->stale.anything || ch->nameless ||
-		ch->stale.object == object_of(sdo));
-}
-
 static bool claim_ids(struct co_channel *ch, const struct cia309_sdo *sdo)
 {
 	canid_t request = CO_ID_SDO_REQUEST + sdo->node;
@@ -259,7 +203,7 @@ static void start_next(struct co_channel *ch)
 	if (!req || ch->state != CO_CHANNEL_IDLE)
 		return;
 	sdo = req->arg;
-	if (must_wait_for_stale(ch, sdo)) {
+	if (co_answer_is_awaited(ch, sdo)) {
 		co_timer_start(&bus->timers, &ch->timer, ch->stale.until);
 		return;
 	}
@@ -338,7 +282,7 @@ static int continue_transfer(struct co_channel *ch, struct co_request *req)
 	struct co_transfer *t = &ch->transfer;
 
 	if (ch->state != CO_CHANNEL_PAUSED || t->owner != req->owner ||
-	    object_of(t->sdo) != object_of(sdo) ||
+	    co_sdo_object(t->sdo) != co_sdo_object(sdo) ||
 	    t->upload != (req->type == &co_sdo_upload_request))
 		return -ESTALE;
 	if (sdo->hdr.flags & CIA309_SDO_ABANDON) {
@@ -408,47 +352,6 @@ const struct co_request_type co_sdo_download_request = {
 	.stop = sdo_stop,
 };
 
-/* A frame cannot answer a request that is still in our queue. */
-static bool may_be_answer(const struct co_channel *ch,
-			  const struct can_frame *frame)
-{
-	const struct co_transfer *t = &ch->transfer;
-
-	if (ch->state != CO_CHANNEL_TRANSFER)
-		return false;
-	/* An abort that names no object may be for the transfer before. */
-	if (ch->bus->now < ch->stale.until && !co_transfer_is_open(t) &&
-	    !co_transfer_is_named(t, frame))
-		return false;
-	return !co_tx_is_waiting(&ch->tx) ||
-	       (t->phase == CO_PHASE_BLOCK_DOWNLOAD_ACK && t->block.count) ||
-	       (co_transfer_is_open(t) && frame->data[0] == SDO_ABORT);
-}
-
-static bool repeats_previous(const struct co_channel *ch,
-			     const struct can_frame *frame)
-{
-	return !memcmp(frame->data, ch->previous, CAN_MAX_DLEN);
-}
-
-static bool may_be_repeat(const struct co_channel *ch,
-			  const struct can_frame *frame)
-{
-	return co_tx_is_active(ch->bus, &ch->tx) &&
-	       ch->transfer.phase != CO_PHASE_BLOCK_UPLOAD_DATA &&
-	       repeats_previous(ch, frame);
-}
-
-/* The request of another client can escape us, but for the server's response. */
-static bool is_for_another_client(const struct co_channel *ch,
-				  const struct can_frame *frame)
-{
-	const struct co_transfer *t = &ch->transfer;
-
-	return t->upload && co_transfer_is_open(t) &&
-	       !may_be_answer(ch, frame) && !repeats_previous(ch, frame);
-}
-
 static void report_progress(struct co_channel *ch)
 {
 	const struct co_transfer *t = &ch->transfer;
@@ -489,22 +392,45 @@ static void drop_doubtful(struct co_channel *ch)
 static void receive_response(struct co_channel *ch,
 			     const struct can_frame *frame)
 {
-	if (ch->state == CO_CHANNEL_TRANSFER && frame->data[0] == SDO_ABORT)
-		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
-	if (is_for_another_client(ch, frame))
-		ch->transfer.disturbed = true;
-	if (!repeats_previous(ch, frame))
+	enum co_verdict verdict;
+
+	if (!co_answer_repeats(ch, frame))
 		drop_doubtful(ch);
+	verdict = co_answer_judge(ch, frame);
 
 	if (ch->state == CO_CHANNEL_PAUSED && frame->data[0] == SDO_ABORT)
 		close_aborted(ch);
-	else if (!may_be_answer(ch, frame))
+	else if (verdict == CO_VERDICT_STRAY)
 		take_step(ch, NULL, CO_STEP_IGNORE);
-	else if (may_be_repeat(ch, frame))
+	else if (verdict == CO_VERDICT_DOUBTFUL)
 		ch->doubtful = *frame;
 	else
 		take_response(ch, *frame);
-	memcpy(ch->previous, frame->data, CAN_MAX_DLEN);
+}
+
+/*
+ * A server that has left a block download takes its segments for requests, and some
+ * of those are writes. In any other transfer it just aborts.
+ */
+static void stop_block_download(struct co_channel *ch)
+{
+	struct co_transfer *t = &ch->transfer;
+
+	if (t->phase != CO_PHASE_BLOCK_DOWNLOAD_ACK)
+		return;
+	if (ch->state == CO_CHANNEL_PAUSED)
+		abandon(ch, SDO_ABORT_GENERAL);
+	else if (ch->state == CO_CHANNEL_TRANSFER)
+		take_step(ch, t->req,
+			  co_transfer_violation(t, SDO_ABORT_GENERAL));
+}
+
+static void receive_request_of_another(struct co_channel *ch)
+{
+	if (!(ch->transfer.sdo->hdr.result & CIA309_RESULT_STARTED))
+		return;
+	ch->transfer.disturbed = true;
+	stop_block_download(ch);
 }
 
 void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
@@ -514,11 +440,10 @@ void co_sdo_receive(struct co_bus *bus, const struct can_frame *frame)
 
 	if (ch && frame->can_id == ch->response_id)
 		receive_response(ch, frame);
-	else if (ch && ch->transfer.sdo->hdr.result & CIA309_RESULT_STARTED)
-		ch->transfer.disturbed = true;
+	else if (ch)
+		receive_request_of_another(ch);
 	else if (node && channel_of(bus, node)->state == CO_CHANNEL_IDLE)
-		memcpy(channel_of(bus, node)->previous, frame->data,
-		       CAN_MAX_DLEN);
+		co_answer_note(channel_of(bus, node), frame);
 }
 
 /*
@@ -548,7 +473,7 @@ void co_sdo_link_failed(struct co_bus *bus, int error)
 		if (!owes_abort(ch)) {
 			if (running &&
 			    t->sdo->hdr.result & CIA309_RESULT_STARTED)
-				expect_stale(ch);
+				co_answer_expect_late(ch);
 			become_idle(ch);
 		} else if (t->out[0] != SDO_ABORT) {
 			/* No other frame is safe to send a second time. */
@@ -576,22 +501,9 @@ void co_sdo_abandon(struct co_bus *bus, const void *owner)
 	}
 }
 
-/*
- * A server that has forgotten a block download takes its segments for requests, and
- * some of those are writes. In any other transfer it just aborts.
- */
 void co_sdo_node_booted(struct co_bus *bus, u8 node)
 {
-	struct co_channel *ch = channel_of(bus, node);
-	struct co_transfer *t = &ch->transfer;
-
-	if (t->phase != CO_PHASE_BLOCK_DOWNLOAD_ACK)
-		return;
-	if (ch->state == CO_CHANNEL_PAUSED)
-		abandon(ch, SDO_ABORT_GENERAL);
-	else if (ch->state == CO_CHANNEL_TRANSFER)
-		take_step(ch, t->req,
-			  co_transfer_violation(t, SDO_ABORT_GENERAL));
+	stop_block_download(channel_of(bus, node));
 }
 
 void co_sdo_link_up(struct co_bus *bus)
@@ -600,7 +512,7 @@ void co_sdo_link_up(struct co_bus *bus)
 
 	for (node = 1; node <= CIA309_MAX_NODE; node++)
 		if (channel_of(bus, node)->state == CO_CHANNEL_IDLE)
-			start_stale_time(channel_of(bus, node));
+			co_answer_start_wait(channel_of(bus, node));
 }
 
 static void frame_handed(struct co_bus *bus, struct co_tx *tx)

@@ -2,7 +2,7 @@
 #ifndef CO_SDO_H
 #define CO_SDO_H
 
-#include "transfer.h"
+#include "answer.h"
 
 enum co_channel_state {
 	CO_CHANNEL_IDLE,

@@ -376,6 +376,8 @@ enum co_step co_transfer_continue(struct co_transfer *t, struct co_request *req)
 	t->announced -= t->done;
 	t->done = 0;
 
+	if (t->disturbed)
+		return co_transfer_violation(t, SDO_ABORT_GENERAL);
 	if (t->upload)
 		return CO_STEP_SEND;
 	return t->phase == CO_PHASE_DOWNLOAD_SEGMENT ? download_segment(t) :

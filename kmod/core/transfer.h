@@ -81,6 +81,11 @@ struct co_transfer {
 	} block;
 };
 
+static inline u32 co_sdo_object(const struct cia309_sdo *sdo)
+{
+	return sdo->index | sdo->subindex << 16;
+}
+
 /* Leaves the first frame in @t->out. @t->store must be set. */
 void co_transfer_begin(struct co_transfer *t, struct co_request *req);
 enum co_step co_transfer_receive(struct co_transfer *t,

@@ -253,6 +253,66 @@ static void wait_after_a_pause_starts_when_our_frame_has_left(void **state)
 	assert_true(job->hdr.result & CIA309_RESULT_STARTED);
 }
 
+static void abort_by_another_client_stops_the_block(void **state)
+{
+	static const char data[100];
+	struct job *job = new_download(5, 0x2000, 0, data, sizeof(data));
+
+	job->hdr.flags = CIA309_SDO_BLOCK;
+	submit(CIA309_IOC_SDO_DOWNLOAD, job);
+	expect("605#C600200064000000");
+	bench.holds = true;
+	feed("585#A40020007F000000");
+	feed("605#8000200000000008");
+	assert_int_equal(job->result, -EPROTO);
+
+	for (int i = 0; i < 4; i++)
+		bench_transmit();
+	expect("605#0100000000000000");
+	expect("605#0200000000000000");
+	expect("605#8000200000000008");
+	expect("nothing");
+}
+
+static void next_piece_does_not_go_into_another_transfer(void **state)
+{
+	static const char data[CIA309_SDO_MIN_PIECE];
+	struct job *job = new_download(5, 0x2000, 0, data, sizeof(data));
+	struct can_frame segment;
+
+	job->hdr.flags = CIA309_SDO_MORE;
+	submit(CIA309_IOC_SDO_DOWNLOAD, job);
+	take_frame(&segment);
+	feed("585#6000200000000000");
+	while (take_frame(&segment))
+		feed(segment.data[0] & 0x10 ? "585#3000000000000000" :
+					      "585#2000000000000000");
+	feed("605#2100300007000000");
+	feed("585#6000300000000000");
+
+	job = new_download(5, 0x2000, 0, data, 7);
+	job->hdr.flags = CIA309_SDO_CONTINUE;
+	submit(CIA309_IOC_SDO_DOWNLOAD, job);
+	expect("605#8000200000000008");
+	assert_int_equal(job->result, -EPROTO);
+}
+
+static void nameless_refusal_of_blocks_counts_after_a_named_abort(void **state)
+{
+	download(5, 0x2000, 0, "123456", CIA309_SDO_BLOCK);
+	upload(5, 0x1000, 0, CIA309_SDO_BLOCK);
+	feed("585#8000000001000405");
+	feed("585#6000200000000000");
+	buf_free(&bench.wire);
+	feed("585#8000200030000906");
+
+	expect("nothing");
+	advance(100 * MS);
+	assert_non_null(strstr(next_frame(), "605#A4001000"));
+	feed("585#8000000001000405");
+	expect("605#4000100000000000");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -273,6 +333,10 @@ int main(void)
 		BENCH_TEST(doubled_last_segment_does_not_end_the_upload),
 		BENCH_TEST(block_may_go_on_after_what_seemed_its_last_segment),
 		BENCH_TEST(wait_after_a_pause_starts_when_our_frame_has_left),
+		BENCH_TEST(abort_by_another_client_stops_the_block),
+		BENCH_TEST(next_piece_does_not_go_into_another_transfer),
+		BENCH_TEST(
+			nameless_refusal_of_blocks_counts_after_a_named_abort),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
