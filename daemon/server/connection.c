@@ -51,8 +51,12 @@ static void exchange_free(struct exchange *ex)
 	list_del_init(&ex->node);
 	ex->conn->count--;
 	call_destroy(&ex->call);
+#ifdef __SANITIZE_ADDRESS__ /* it must see each one end */
+	free(ex);
+#else
 	free(ex->conn->spare);
 	ex->conn->spare = ex;
+#endif
 }
 
 static void sweep_aside(struct connection *conn)

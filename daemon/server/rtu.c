@@ -20,6 +20,8 @@
 #define LEAST_SILENCE_NS (1750 * NSEC_PER_USEC)
 /* What has waited this long for the rest of its frame is noise. */
 #define STALE_NS (100 * NSEC_PER_MSEC)
+/* An echo that is taken for a request would write, so it is given time. */
+#define ECHO_NS (5 * NSEC_PER_SEC)
 #define REOPEN_NS NSEC_PER_SEC
 
 struct rtu {
@@ -32,7 +34,8 @@ struct rtu {
 	u8 bytes[ROOM];
 	bool may_start[ROOM + 1];
 	size_t len;
-	size_t echo_len; /* how much of our own is still to come back */
+	struct buf echo; /* what of our own is still to come back */
+	u64 echo_until_ns;
 	u64 heard_ns;
 	u16 transaction;
 	bool answers;
@@ -70,7 +73,6 @@ static int open_line(struct rtu *rtu)
 	if (fd < 0)
 		return fd;
 	rtu->line.fd = fd;
-	rtu->echo_len = 0;
 	return loop_watch(rtu->loop, &rtu->line);
 }
 
@@ -130,6 +132,21 @@ static void silence_expired(struct co_timer *timer)
 	}
 }
 
+/* Returns how many of the new bytes are left. */
+static size_t drop_echo(struct rtu *rtu, u8 *bytes, size_t len)
+{
+	size_t ours = min_t(size_t, len, rtu->echo.len);
+
+	if (!ours || now_ns() > rtu->echo_until_ns ||
+	    memcmp(bytes, rtu->echo.data, ours) != 0) {
+		buf_free(&rtu->echo);
+		return len;
+	}
+	buf_consume(&rtu->echo, ours);
+	memmove(bytes, bytes + ours, len - ours);
+	return len - ours;
+}
+
 static void line_ready(struct watch *watch, u32 events)
 {
 	struct rtu *rtu = container_of(watch, struct rtu, line);
@@ -140,11 +157,9 @@ static void line_ready(struct watch *watch, u32 events)
 	if (now - rtu->heard_ns > STALE_NS + silence_ns || rtu->len == ROOM)
 		forget(rtu);
 	rtu->may_start[rtu->len] |= !rtu->silence.pending;
-	got = read(watch->fd, rtu->bytes + rtu->len,
-		   min_t(size_t, ROOM - rtu->len, rtu->echo_len ?: ROOM));
-	if (got > 0 && rtu->echo_len) {
-		rtu->echo_len -= got;
-	} else if (got > 0) {
+	got = read(watch->fd, rtu->bytes + rtu->len, ROOM - rtu->len);
+	if (got > 0) {
+		got = drop_echo(rtu, rtu->bytes + rtu->len, got);
 		rtu->len += got;
 		rtu->heard_ns = now;
 		loop_start_timer(rtu->loop, &rtu->silence,
@@ -168,11 +183,15 @@ static void respond(struct rtu *rtu, const u8 *pdu, size_t len)
 	for (i = 0; i < len; i++)
 		crc = crc_add(crc, frame[i]);
 	co_put_le(frame + len, crc, CRC_SIZE);
-	if (write(rtu->line.fd, frame, len + CRC_SIZE) < 0)
+	len += CRC_SIZE;
+	if (write(rtu->line.fd, frame, len) < 0) {
 		log_warning("%s: cannot send a response: %m",
 			    rtu->address->name);
-	else if (rtu->front->local_echo)
-		rtu->echo_len += len + CRC_SIZE;
+	} else if (rtu->front->local_echo) {
+		buf_free(&rtu->echo);
+		buf_add(&rtu->echo, frame, len);
+		rtu->echo_until_ns = now_ns() + ECHO_NS;
+	}
 }
 
 static void server_ready(struct watch *watch, u32 events)
@@ -232,6 +251,7 @@ void rtu_close_all(struct list_head *lines)
 		loop_close(rtu->loop, &rtu->line);
 		loop_close(rtu->loop, &rtu->server);
 		buf_free(&rtu->responses);
+		buf_free(&rtu->echo);
 		list_del_init(&rtu->node);
 		free(rtu);
 	}

@@ -192,6 +192,11 @@ class TestRtu:
             os.write(self.fd, self.frame(response))
             assert not select.select([self.fd], [], [], 0.1)[0]
 
+    def test_lost_echo_costs_no_request(self):
+        for request, response in ("11 06 0401 1234", "11 06 0401 1234"), ("11 03 0401 0001", "11 03 02 1234"):
+            os.write(self.fd, self.frame(request))
+            self.expect(response)
+
     def test_other_traffic_is_not_answered(self):
         damaged = self.frame("11 06 0401 0001")[:-1] + b"\0"
         for data in (self.frame("12 06 0401 0002"), damaged, self.frame("00 06 0402 0003"), b"\xFF" * 2000,
