@@ -106,7 +106,7 @@ enum co_verdict co_answer_judge(struct co_channel *ch,
 	enum co_verdict verdict = CO_VERDICT_ANSWER;
 
 	if (ch->state == CO_CHANNEL_TRANSFER && frame->data[0] == SDO_ABORT)
-		ch->nameless = !co_transfer_is_named(&ch->transfer, frame);
+		ch->nameless |= !co_transfer_is_named(&ch->transfer, frame);
 	if (is_for_another_client(ch, frame))
 		ch->transfer.disturbed = true;
 

@@ -26,7 +26,7 @@ enum co_channel_state {
  * @timer: its time-out, or the end of a request's wait for @stale
  * @previous: the data of the last response, wanted or not
  * @doubtful: a response that may be that one again, or an empty frame
- * @nameless: the last abort did not name its object, so a late one fits any
+ * @nameless: an abort has not named its object, so a late one may fit any
  * @stale: what the server may still answer, of transfers that broke off
  */
 struct co_channel {

@@ -48,7 +48,7 @@ struct reading {
  * @previous: the last frame that the gateway heard on its response identifier
  * @first_heard: when that was, not counting a copy
  * @has_failed: a transfer has, though between two pieces its owner may not know
- * @seems_nameless: the last abort that a request has heard did not name its object
+ * @seems_nameless: an abort that a request has heard did not name its object
  */
 static struct record {
 	size_t sizes[WIRE_OBJECTS + 1];
@@ -372,7 +372,7 @@ static void hear_abort(struct transfer *t, const u8 *data)
 	if (t->dev->nameless && record->has_failed && !record->seems_nameless)
 		t->seen.met_leftovers = true;
 	if (t->job) {
-		record->seems_nameless = !names_object(t, data);
+		record->seems_nameless |= !names_object(t, data);
 	} else if (!t->seen.wait_from) {
 		record->has_failed = true;
 		t->seen.wait_from = bench.now;

@@ -313,6 +313,23 @@ static void nameless_refusal_of_blocks_counts_after_a_named_abort(void **state)
 	expect("605#4000100000000000");
 }
 
+static void one_named_abort_does_not_hide_the_nameless_ones(void **state)
+{
+	struct job *job;
+
+	upload(5, 0x2000, 0, 0);
+	feed("585#8000000000000206");
+	upload(5, 0x2001, 0, 0);
+	feed("585#4101200008000000");
+	feed("585#8001200000000008");
+
+	job = upload(5, 0x2002, 0, 0);
+	assert_false(job->hdr.result & CIA309_RESULT_STARTED);
+	advance(100 * MS);
+	feed("585#8000000000000206");
+	assert_int_equal(job->result, -EREMOTEIO);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -337,6 +354,7 @@ int main(void)
 		BENCH_TEST(next_piece_does_not_go_into_another_transfer),
 		BENCH_TEST(
 			nameless_refusal_of_blocks_counts_after_a_named_abort),
+		BENCH_TEST(one_named_abort_does_not_hide_the_nameless_ones),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

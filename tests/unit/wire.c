@@ -113,12 +113,12 @@ static struct device *device_of(const struct can_frame *frame)
 {
 	struct device *dev;
 
-	for_each_device(dev) if (co_node_of(frame->can_id, CO_ID_SDO_REQUEST) ==
-					 dev->node ||
-				 co_node_of(frame->can_id,
-					    CO_ID_SDO_RESPONSE) == dev->node ||
-				 co_node_of(frame->can_id, CO_ID_HEARTBEAT) ==
-					 dev->node) return dev;
+	for_each_device(dev)
+		if (co_node_of(frame->can_id, CO_ID_SDO_REQUEST) == dev->node ||
+		    co_node_of(frame->can_id, CO_ID_SDO_RESPONSE) ==
+			    dev->node ||
+		    co_node_of(frame->can_id, CO_ID_HEARTBEAT) == dev->node)
+			return dev;
 	return NULL;
 }
 
@@ -127,8 +127,10 @@ static void trouble(const struct device *victim, u64 ns)
 {
 	struct device *dev;
 
-	for_each_device(dev) if (!victim || dev == victim) dev->troubled_until =
-		later(dev->troubled_until, bench.now + ns);
+	for_each_device(dev)
+		if (!victim || dev == victim)
+			dev->troubled_until = later(dev->troubled_until,
+						    bench.now + ns);
 }
 
 static bool strikes(enum fault fault, const struct device *victim)
@@ -461,8 +463,9 @@ void wire_step(u64 limit)
 	u64 send_at, next;
 
 	sender = arbitrate(&send_at);
-	for_each_device(dev) if (due_of(&dev->inbox) < due_of(&busiest->inbox))
-		busiest = dev;
+	for_each_device(dev)
+		if (due_of(&dev->inbox) < due_of(&busiest->inbox))
+			busiest = dev;
 
 	next = min_t(u64, limit, bench.deadline);
 	next = min_t(u64, next, up_at);
@@ -502,8 +505,10 @@ bool wire_is_quiet(void)
 {
 	struct device *dev;
 
-	for_each_device(dev) if (dev->inbox.len || dev->outbox.len ||
-				 bench.now <= dev->troubled_until) return false;
+	for_each_device(dev)
+		if (dev->inbox.len || dev->outbox.len ||
+		    bench.now <= dev->troubled_until)
+			return false;
 	return !wire.driver.len && !wire.strangers.len && !wire.received.len &&
 	       !wire.echoes.len;
 }
@@ -562,7 +567,8 @@ void wire_free(void)
 {
 	struct device *dev;
 
-	for_each_device(dev) switch_off(dev);
+	for_each_device(dev)
+		switch_off(dev);
 	buf_free(&wire.driver);
 	buf_free(&wire.strangers);
 	buf_free(&wire.received);
