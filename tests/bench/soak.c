@@ -101,10 +101,22 @@ static void check_long(const struct client *client)
 	expect_text(client, wanted + 1);
 }
 
+/*
+ * vcan has no arbitration, so the copy of a response can come after the next request has
+ * left. SDO can tell that only if the next is for another object.
+ */
+static struct object ledger_for(const struct client *client)
+{
+	return (struct object){ node_for_write(client->serial),
+				client->object.subindex, LEDGER_INDEX };
+}
+
 static size_t write_by_ascii(const struct client *client, uint8_t *out)
 {
-	return sprintf((char *)out, "[%u] %u w %d 0 u32 %u\n", client->serial,
-		       node_for_write(client->serial), LEDGER_INDEX,
+	const struct object object = ledger_for(client);
+
+	return sprintf((char *)out, "[%u] %u w %u %u u32 %u\n", client->serial,
+		       object.node, object.index, object.subindex,
 		       client->serial);
 }
 
@@ -112,12 +124,6 @@ static void check_ascii_write(const struct client *client)
 {
 	expect_text(client, "OK");
 	expect_written(client);
-}
-
-static struct object ledger_for(const struct client *client)
-{
-	return (struct object){ node_for_write(client->serial), 0,
-				LEDGER_INDEX };
 }
 
 static size_t write_by_modbus(const struct client *client, uint8_t *out)
