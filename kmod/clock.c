@@ -21,12 +21,17 @@ struct co_bus *cia309_net_enter(struct cia309_net *net) __acquires(&net->lock)
 
 void cia309_net_leave(struct cia309_net *net) __releases(&net->lock)
 {
-	u64 deadline = net->bus ? co_bus_leave(net->bus) : CO_NEVER;
+	u64 wake;
+
+	net->deadline = net->bus ? co_bus_leave(net->bus) : CO_NEVER;
+	wake = net->deadline;
+	if (net->spin_ns && net->bus && co_sync_is_ours(net->bus))
+		wake = min(wake, net->bus->sync.timer.when - net->spin_ns);
 
 	/* Most frames push a deadline back. Waking early is the cheaper way. */
-	if (deadline < net->armed) {
-		net->armed = deadline;
-		hrtimer_start(&net->timer, ns_to_ktime(deadline),
+	if (wake < net->armed) {
+		net->armed = wake;
+		hrtimer_start(&net->timer, ns_to_ktime(wake),
 			      HRTIMER_MODE_ABS_HARD);
 	}
 	spin_unlock_bh(&net->lock);
@@ -39,6 +44,21 @@ static enum hrtimer_restart clock_expired(struct hrtimer *timer)
 	WRITE_ONCE(net->due, true);
 	wake_up_process(net->thread);
 	return HRTIMER_NORESTART;
+}
+
+/* Without the lock, so that frames are still received. */
+static void spin_if_near(struct cia309_net *net)
+{
+	u64 deadline;
+
+	spin_lock_bh(&net->lock);
+	deadline = net->deadline <= ktime_get_ns() + net->spin_ns ?
+			   net->deadline :
+			   0;
+	spin_unlock_bh(&net->lock);
+
+	while (ktime_get_ns() < deadline)
+		cpu_relax();
 }
 
 static int clock_thread(void *data)
@@ -55,6 +75,7 @@ static int clock_thread(void *data)
 		}
 		__set_current_state(TASK_RUNNING);
 
+		spin_if_near(net);
 		cia309_net_enter(net);
 		WRITE_ONCE(net->due, false);
 		net->armed = CO_NEVER;
@@ -72,6 +93,7 @@ int cia309_clock_start(struct cia309_net *net)
 		      HRTIMER_MODE_ABS_HARD);
 	net->armed = CO_NEVER;
 	net->due = false;
+	net->spin_ns = 0;
 
 	thread = kthread_run(clock_thread, net, "cia309/%u",
 			     cia309_net_number(net));
@@ -89,19 +111,29 @@ void cia309_clock_stop(struct cia309_net *net)
 	kthread_stop(net->thread);
 }
 
-int cia309_clock_place(struct cia309_net *net, unsigned int priority, u32 cpu)
+int cia309_clock_place(struct cia309_net *net,
+		       const struct cia309_schedule *schedule)
 {
 	const struct sched_attr attr = {
 		.sched_policy = SCHED_FIFO,
-		.sched_priority = priority,
+		.sched_priority = schedule->priority,
 	};
 	const struct cpumask *cpus = cpu_possible_mask;
+	int err;
 
-	if (cpu != CIA309_ANY_CPU) {
-		if (cpu >= nr_cpu_ids)
+	if (schedule->cpu != CIA309_ANY_CPU) {
+		if (schedule->cpu >= nr_cpu_ids)
 			return -EINVAL;
-		cpus = cpumask_of(cpu);
+		cpus = cpumask_of(schedule->cpu);
 	}
-	return set_cpus_allowed_ptr(net->thread, cpus) ?:
-		       sched_setattr_nocheck(net->thread, &attr);
+	err = set_cpus_allowed_ptr(net->thread, cpus);
+	if (!err)
+		err = sched_setattr_nocheck(net->thread, &attr);
+	if (err)
+		return err;
+
+	cia309_net_enter(net);
+	net->spin_ns = schedule->spin_us * NSEC_PER_USEC;
+	cia309_net_leave(net);
+	return 0;
 }

@@ -17,6 +17,7 @@ int cia309_clock_start(struct cia309_net *net);
 void cia309_clock_stop(struct cia309_net *net);
 
 /* Between those two. Sleeps. */
-int cia309_clock_place(struct cia309_net *net, unsigned int priority, u32 cpu);
+int cia309_clock_place(struct cia309_net *net,
+		       const struct cia309_schedule *schedule);
 
 #endif

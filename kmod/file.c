@@ -14,7 +14,8 @@
 static void get_info(struct cia309_info *info)
 {
 	info->abi_version = CIA309_ABI_VERSION;
-	info->features = CO_FEATURES | CIA309_FEATURE_URING;
+	info->features = CO_FEATURES | CIA309_FEATURE_URING |
+			 CIA309_FEATURE_SYNC_SPIN;
 	info->networks = cia309_networks_attached();
 	info->max_requests = CIA309_MAX_REQUESTS;
 	info->max_bytes = CIA309_MAX_BYTES;

@@ -247,6 +247,7 @@ int cia309_net_schedule(const struct cia309_schedule *schedule)
 	int err = -ENXIO;
 
 	if (schedule->priority < 1 || schedule->priority >= MAX_RT_PRIO ||
+	    schedule->spin_us > CIA309_MAX_SPIN_US ||
 	    !co_is_zero(schedule->reserved))
 		return -EINVAL;
 	if (!capable(CAP_SYS_NICE))
@@ -257,8 +258,7 @@ int cia309_net_schedule(const struct cia309_schedule *schedule)
 
 	mutex_lock(&admin_mutex);
 	if (net->bus)
-		err = cia309_clock_place(net, schedule->priority,
-					 schedule->cpu);
+		err = cia309_clock_place(net, schedule);
 	mutex_unlock(&admin_mutex);
 	return err;
 }

@@ -74,6 +74,7 @@ struct network_config {
 	struct objects objects; /* of its dictionary */
 	struct node_config *nodes[CIA309_MAX_NODE + 1];
 	u32 priority, cpu; /* 0 and CIA309_ANY_CPU: leave them */
+	u32 spin_us;
 	unsigned int line; /* where its section starts; 0 if nowhere */
 };
 

@@ -82,6 +82,15 @@ static const char *word_order(struct reader *reader, const struct key *key,
 		       "must be high or low";
 }
 
+static const char *microseconds(struct reader *reader, const struct key *key,
+				const char *value)
+{
+	u64 us = 0;
+	const char *why = parse_time(value, NSEC_PER_USEC, &us);
+
+	return why ?: key_store(reader, key, us);
+}
+
 #define NETWORK(field, low, high) \
 	offsetof(struct network_config, field), .min = (low), .max = (high)
 
@@ -107,6 +116,7 @@ const struct key network_keys[] = {
 	{ "serial", key_number, OBJECT(INDEX_IDENTITY, UINT32_MAX),
 	  .subindex = 4 },
 	{ "priority", key_number, NETWORK(priority, 1, 99) },
+	{ "sync_spin", microseconds, NETWORK(spin_us, 0, CIA309_MAX_SPIN_US) },
 	{ "cpu", key_number, NETWORK(cpu, 0, 1023) },
 	{ 0 }
 };

@@ -178,7 +178,7 @@ static void start(struct engine *engine, struct co_request *core)
 	leave(net);
 }
 
-/* Here the deadlines of all networks are kept by the daemon's one thread. */
+/* Here the deadlines of all networks are kept by the daemon's one thread, which never spins. */
 static int schedule(const struct cia309_schedule *wanted)
 {
 	const struct sched_param param = { .sched_priority = wanted->priority };

@@ -50,17 +50,22 @@ static int schedule(struct gateway *gw, unsigned int number,
 		.network = number,
 		.priority = config->priority ?: DEFAULT_PRIORITY,
 		.cpu = config->cpu,
+		.spin_us = config->spin_us,
 	};
 	int err;
 
-	if (!config->priority && config->cpu == CIA309_ANY_CPU)
+	if (!config->priority && config->cpu == CIA309_ANY_CPU &&
+	    !config->spin_us)
 		return 0;
 	err = gw->engine->ops->call(gw->engine, CIA309_IOC_SCHEDULE, &wanted);
 	if (err)
-		return log_error("network %u: cannot set priority and cpu: %s",
-				 number,
-				 err == -EPERM ? "that needs CAP_SYS_NICE" :
-						 "no such CPU");
+		return log_error(
+			"network %u: cannot set priority and cpu: %s", number,
+			err == -EPERM ?
+				"that needs CAP_SYS_NICE" :
+			config->spin_us ?
+				"no such CPU, or the module is too old for sync_spin" :
+				"no such CPU");
 	return 0;
 }
 

@@ -19,6 +19,11 @@ static bool is_producer(const struct co_bus *bus)
 	       period_ns(bus);
 }
 
+bool co_sync_is_ours(const struct co_bus *bus)
+{
+	return is_producer(bus) && bus->sync.timer.pending;
+}
+
 static void begin_cycle(struct co_bus *bus, u8 counter, u32 lateness_ns)
 {
 	u64 window_ns = co_param_ns(bus, CIA309_PARAM_SYNC_WINDOW_US);

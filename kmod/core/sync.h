@@ -35,6 +35,9 @@ void co_sync_init(struct co_bus *bus);
 /* Stops producing, after one last SYNC behind all else if @once_more. */
 void co_sync_close(struct co_bus *bus, bool once_more);
 
+/* Whether the timer is set for a SYNC that we produce. */
+bool co_sync_is_ours(const struct co_bus *bus);
+
 /* For the settings. */
 int co_sync_prepare_cob(struct co_bus *bus, u32 cob);
 void co_sync_changed(struct co_bus *bus);

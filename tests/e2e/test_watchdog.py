@@ -91,6 +91,6 @@ def test_live_daemon_does_not_hide_a_dead_writer(bare, bus):
 
 @IN_KERNEL
 def test_priority_and_cpu_from_the_file(rig, bus):
-    rig.gateway(config="priority = 80\ncpu = 1\n")
+    rig.gateway(config="priority = 80\ncpu = 1\nsync_spin = 100us\n")
     done = rig.run("/bin/sh", "-c", "p=$(grep -lx cia309/1 /proc/[0-9]*/comm); cat ${p%comm}stat*")
     assert done.stdout.split()[39] == "80" and "Cpus_allowed_list:\t1\n" in done.stdout

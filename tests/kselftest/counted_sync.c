@@ -91,4 +91,22 @@ TEST_F_TIMEOUT(sync, priority_and_cpu_can_be_set, NO_TIMEOUT)
 	ASSERT_EQ(0, seteuid(0));
 }
 
+static __u64 count_punctual(int fd)
+{
+	return run_beside_hog(fd).counters[CIA309_COUNT_SYNC_LATENESS];
+}
+
+TEST_F_TIMEOUT(sync, spinning_hides_the_wake_up, NO_TIMEOUT)
+{
+	struct cia309_schedule schedule = { 1, 50, CIA309_ANY_CPU };
+	__u64 without = count_punctual(FD);
+
+	EXPECT_LT(without, BURSTS);
+	schedule.spin_us = CIA309_MAX_SPIN_US + 1;
+	EXPECT_EQ(-EINVAL, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	schedule.spin_us = CIA309_MAX_SPIN_US;
+	ASSERT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	EXPECT_GT(count_punctual(FD) - without, 8 * BURSTS);
+}
+
 TEST_HARNESS_MAIN

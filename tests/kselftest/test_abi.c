@@ -88,7 +88,7 @@ TEST_F(abi, info_names_version_features_and_networks)
 	}
 	ASSERT_EQ(0, RUN(CIA309_IOC_INFO, &info));
 	EXPECT_EQ(1, info.abi_version);
-	EXPECT_EQ(0x7ff, info.features & 0x7ff);
+	EXPECT_EQ(0xfff, info.features & 0xfff);
 	EXPECT_EQ(1, info.networks);
 	EXPECT_EQ(0, info.reserved[9]);
 }

@@ -134,8 +134,10 @@ static void fill_file_operation(struct slot *slot)
 		arg->cancel.tag = (uintptr_t)&pick(slots);
 		break;
 	case CIA309_IOC_SCHEDULE:
-		arg->schedule = (struct cia309_schedule){ 1, 1 + below(99),
-							  below(FEW) - 1 };
+		arg->schedule = (struct cia309_schedule){
+			1, 1 + below(99), below(FEW) - 1,
+			below(CIA309_MAX_SPIN_US)
+		};
 		break;
 	}
 }

@@ -51,6 +51,7 @@
 #define CIA309_FEATURE_IMAGE (1U << 8)
 #define CIA309_FEATURE_SDO_PIECES (1U << 9) /* and progress */
 #define CIA309_FEATURE_PDO_COMMIT (1U << 10) /* and the interlock */
+#define CIA309_FEATURE_SYNC_SPIN (1U << 11)
 
 /**
  * struct cia309_info - what this module can do; every field is out
@@ -129,12 +130,15 @@ struct cia309_detach {
 };
 
 #define CIA309_ANY_CPU 0xffffffffU
+#define CIA309_MAX_SPIN_US 100
 
 /**
  * struct cia309_schedule - place the thread that keeps a network's deadlines
  * @network: its number
  * @priority: in SCHED_FIFO, 1 to 99; at first 50
  * @cpu: where it runs, or CIA309_ANY_CPU, as at first
+ * @spin_us: it wakes this long before each SYNC of ours, and spins until then, so that a
+ *	late wake-up does not show. Up to CIA309_MAX_SPIN_US; at first 0.
  * @reserved: zero
  *
  * Errors: EPERM without CAP_SYS_NICE; ENXIO for no such network; EINVAL if the
@@ -144,7 +148,8 @@ struct cia309_schedule {
 	__u16 network;
 	__u16 priority;
 	__u32 cpu;
-	__u32 reserved[2];
+	__u32 spin_us;
+	__u32 reserved[1];
 };
 
 /* Cancel every request of this file, whatever its tag. */
