@@ -79,11 +79,10 @@ static struct cost download(const struct trial *trial, const struct bus *bus,
 
 	command(fd, "set sdo_block 1");
 	command(fd, "%u w %u 0 d %s", domain.node, domain.index, small);
-	cost.memory = -kilobytes(gateway.pid, "VmRSS");
 	cost.time = -now();
 	command(fd, "%u w %u 0 d %s", domain.node, domain.index, text);
 	cost.time += now();
-	cost.memory += kilobytes(gateway.pid, "VmHWM");
+	cost.memory = kilobytes(gateway.pid, "VmHWM");
 
 	close(fd);
 	free(small);

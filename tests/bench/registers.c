@@ -114,10 +114,10 @@ static void serve_with_libmodbus(int listener, unsigned int clients)
 }
 
 static double run_reads(const struct trial *trial, int port,
-			unsigned int clients, unsigned int count)
+			unsigned int clients)
 {
 	return load_run((struct load){ &register_reads, port, clients, 1, 1,
-				       count / trial->share });
+				       READS / trial->share });
 }
 
 static double read_libmodbus(const struct trial *trial)
@@ -129,7 +129,7 @@ static double read_libmodbus(const struct trial *trial)
 	if (!server)
 		serve_with_libmodbus(listener, trial->clients);
 	close(listener);
-	rate = run_reads(trial, port, trial->clients, READS);
+	rate = run_reads(trial, port, trial->clients);
 	stop(server);
 	return rate;
 }
@@ -141,10 +141,8 @@ static struct cost read_gateway(const struct trial *trial, unsigned int clients)
 	struct gateway gateway = start_with_inputs(trial, "");
 	struct cost cost;
 
-	run_reads(trial, gateway.port, 1, 100);
-	cost.memory = -kilobytes(gateway.pid, "VmRSS");
-	cost.time = clients / run_reads(trial, gateway.port, clients, READS);
-	cost.memory += kilobytes(gateway.pid, "VmHWM");
+	cost.time = clients / run_reads(trial, gateway.port, clients);
+	cost.memory = kilobytes(gateway.pid, "VmHWM");
 	gateway_stop(gateway);
 	stop(devices);
 	return cost;

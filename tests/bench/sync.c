@@ -13,6 +13,7 @@
 #define SYNC 0x80
 /* The odd microsecond moves it across every phase of the kernel's tick, and of the task. */
 #define PERIOD (1001 * US)
+#define KEYS "sync_period = 1001us\npriority = 80\n"
 #define CYCLES 4000
 #define BUSY_PROCESSES 4
 #define HOG_PRIORITY 20
@@ -81,8 +82,9 @@ static struct gateway start_producer(const struct trial *trial)
 	if (trial->who == FLOOR)
 		return (struct gateway){ .pid = start(produce_bare, trial, 0) };
 	if (trial->who != PEER)
-		return start_with_inputs(
-			trial, "sync_period = 1001us\npriority = 80\n");
+		return start_with_inputs(trial, trial->spins ? KEYS
+							"sync_spin = 100us\n" :
+							       KEYS);
 
 	gateway = gateway_start(PEER, trial->bus, "\n");
 	shell("chrt --all-tasks --fifo --pid %d %d", PRODUCER_PRIORITY,

@@ -12,6 +12,7 @@
  * @clients: as the work defines it
  * @nodes: likewise
  * @delay: of the devices
+ * @spins: the gateway has sync_spin
  * @share: do this much less work
  */
 struct trial {
@@ -19,6 +20,7 @@ struct trial {
 	const struct bus *bus;
 	unsigned int clients, nodes;
 	int64_t delay;
+	bool spins;
 	unsigned int share;
 };
 

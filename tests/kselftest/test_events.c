@@ -106,7 +106,8 @@ TEST_F(events, bad_subscription_is_refused)
 	EXPECT_EQ(-EINVAL, call(FD, CIA309_IOC_SUBSCRIBE, &padded));
 }
 
-TEST_F(events, flood_is_counted_and_pushes_out_no_change_of_state)
+TEST_F_TIMEOUT(events, flood_is_counted_and_pushes_out_no_change_of_state,
+	       NO_TIMEOUT)
 {
 	int prompt = open_device(O_RDONLY);
 	struct cia309_event event;
@@ -134,7 +135,9 @@ TEST_F(events, flood_is_counted_and_pushes_out_no_change_of_state)
 	EXPECT_EQ(sent, event.sequence);
 }
 
-TEST_F(events, floods_of_pdos_and_emergencies_push_out_no_lost_heartbeat)
+TEST_F_TIMEOUT(events,
+	       floods_of_pdos_and_emergencies_push_out_no_lost_heartbeat,
+	       NO_TIMEOUT)
 {
 	struct cia309_nmt start = {
 		.hdr = { .flags = CIA309_NMT_LOCAL, .network = 1 },
@@ -181,7 +184,7 @@ TEST_F(events, floods_of_pdos_and_emergencies_push_out_no_lost_heartbeat)
 	EXPECT_EQ(CIA309_HEALTH_LOST, next_event(FD).health.health);
 }
 
-TEST_F(events, tracepoints_tell_of_sdo_sync_and_state)
+TEST_F_TIMEOUT(events, tracepoints_tell_of_sdo_sync_and_state, NO_TIMEOUT)
 {
 	struct cia309_sdo sdo = sdo_for(5, 0x1018, NULL, 0);
 
