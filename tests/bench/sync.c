@@ -141,9 +141,9 @@ static struct figures watch_sync(const struct trial *trial)
 	int64_t times[CYCLES] = { 0 };
 	struct timespec none;
 
-	/* The first call asks for stamps. Reading later disturbs nobody. */
+	/* The first call asks for stamps. */
 	ioctl(fd, SIOCGSTAMPNS, &none);
-	sleep_until(now() + (count + 100) * PERIOD);
+	/* Frames that piled up unread would make the producer wait for new slabs. */
 	for (i = 0; i < 50; i++)
 		next_sync(fd);
 	for (i = 0; i < count; i++)
