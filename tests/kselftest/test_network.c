@@ -52,7 +52,8 @@ TEST_F(network, alternative_name_is_no_second_interface)
 	ASSERT_EQ(0, detach(FD, 1));
 
 	ASSERT_EQ(1, attach(FD, 1, "alias0", 0));
-	shell("ip link set %s down name renamed0", RIG_INTERFACE);
+	shell("ip link set %s down", RIG_INTERFACE);
+	shell("ip link set %s name renamed0", RIG_INTERFACE);
 	EXPECT_EQ(CIA309_LINK_DOWN, link_state(FD, 1));
 	shell("ip link delete renamed0");
 }
