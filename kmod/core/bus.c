@@ -45,6 +45,7 @@ void co_bus_close(struct co_bus *bus)
 	co_request_end_all(bus, -ESHUTDOWN);
 	co_sdo_abandon(bus, NULL);
 	co_pdo_halt(bus);
+	co_local_fall_silent(bus);
 	co_timer_stop(&bus->timers, &bus->watchdog.timer);
 	co_sync_close(bus, co_tpdo_make_all_safe(bus));
 	co_image_publish_state(bus);

@@ -18,6 +18,12 @@ static void report(struct co_bus *bus, struct co_tx *tx, u8 state)
 	co_tx_queue(bus, tx);
 }
 
+/* One that waits would leave after the safe action, which outranks it. */
+void co_local_fall_silent(struct co_bus *bus)
+{
+	co_tx_withdraw(&bus->local.report);
+}
+
 static void heartbeat_expired(struct co_timer *timer)
 {
 	struct co_bus *bus = container_of(timer, struct co_bus,

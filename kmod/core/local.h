@@ -28,6 +28,7 @@ void co_local_receive_nmt(struct co_bus *bus, const struct can_frame *frame);
 /* A frame on the identifier of our own heartbeat. */
 void co_local_receive_own(struct co_bus *bus, const struct can_frame *frame);
 void co_local_link_up(struct co_bus *bus);
+void co_local_fall_silent(struct co_bus *bus);
 /* Changes state as 1029h says. */
 void co_local_communication_error(struct co_bus *bus);
 

@@ -16,6 +16,8 @@ static void watchdog_expired(struct co_timer *timer)
 	bus->counters[CIA309_COUNT_WATCHDOGS]++;
 	co_image_publish_state(bus);
 	co_bus_alarm(bus, CIA309_ALARM_WATCHDOG, NULL);
+	if (co_watchdog_silences(bus))
+		co_local_fall_silent(bus);
 	co_tpdo_make_all_safe(bus);
 }
 

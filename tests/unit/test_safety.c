@@ -60,6 +60,30 @@ watchdog_stops_outputs_and_heartbeat_and_parks_the_nodes(void **state)
 	expect_cycle("205#0F");
 }
 
+/* The clock was late, so both are due at once. The NMT frame overtakes. */
+static void no_heartbeat_follows_the_safe_action(void **state)
+{
+	run(CIA309_ACTION_STOP);
+	SET(HEARTBEAT_MS, 99);
+	SET(WATCHDOG_MS, 100);
+	expect("77F#05");
+	stall(100 * MS);
+	expect("000#8005");
+	expect_nothing();
+}
+
+static void no_heartbeat_follows_the_closing(void **state)
+{
+	run(CIA309_ACTION_STOP);
+	bench.driver_room = 0;
+	SET(HEARTBEAT_MS, 100);
+	co_bus_close(&bench.bus);
+	bench.driver_room = 10;
+	advance(10 * MS);
+	expect("000#8005");
+	expect_nothing();
+}
+
 static void watchdog_can_hold(void **state)
 {
 	run(CIA309_ACTION_HOLD);
@@ -275,6 +299,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(
 			watchdog_stops_outputs_and_heartbeat_and_parks_the_nodes),
+		BENCH_TEST(no_heartbeat_follows_the_safe_action),
+		BENCH_TEST(no_heartbeat_follows_the_closing),
 		BENCH_TEST(watchdog_can_hold),
 		BENCH_TEST(watchdog_can_send_zeros),
 		BENCH_TEST(closing_takes_the_safe_action_at_once),
