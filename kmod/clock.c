@@ -21,10 +21,8 @@ struct co_bus *cia309_net_enter(struct cia309_net *net) __acquires(&net->lock)
 
 void cia309_net_leave(struct cia309_net *net) __releases(&net->lock)
 {
-	u64 wake;
+	u64 wake = net->bus ? co_bus_leave(net->bus) : CO_NEVER;
 
-	net->deadline = net->bus ? co_bus_leave(net->bus) : CO_NEVER;
-	wake = net->deadline;
 	if (net->spin_ns && net->bus && co_sync_is_ours(net->bus))
 		wake = min(wake, net->bus->sync.timer.when - net->spin_ns);
 
@@ -49,14 +47,17 @@ static enum hrtimer_restart clock_expired(struct hrtimer *timer)
 /* Without the lock, so that frames are still received. */
 static void spin_if_near(struct cia309_net *net)
 {
+	u32 spin_ns = READ_ONCE(net->spin_ns);
 	u64 deadline;
 
+	if (!spin_ns)
+		return;
 	spin_lock_bh(&net->lock);
-	deadline = net->deadline <= ktime_get_ns() + net->spin_ns ?
-			   net->deadline :
-			   0;
+	deadline = net->bus ? co_timers_next(&net->bus->timers) : CO_NEVER;
 	spin_unlock_bh(&net->lock);
 
+	if (deadline > ktime_get_ns() + spin_ns)
+		return;
 	while (ktime_get_ns() < deadline)
 		cpu_relax();
 }
@@ -133,7 +134,7 @@ int cia309_clock_place(struct cia309_net *net,
 		return err;
 
 	cia309_net_enter(net);
-	net->spin_ns = schedule->spin_us * NSEC_PER_USEC;
+	WRITE_ONCE(net->spin_ns, schedule->spin_us * NSEC_PER_USEC);
 	cia309_net_leave(net);
 	return 0;
 }

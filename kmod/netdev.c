@@ -39,8 +39,7 @@ int cia309_netdev_transmit(struct co_bus *bus, const struct can_frame *frame)
 static bool is_early_restart(const struct net_device *dev,
 			     const struct can_frame *frame)
 {
-	return frame->can_id & CAN_ERR_FLAG &&
-	       frame->can_id & CAN_ERR_RESTARTED && !netif_carrier_ok(dev);
+	return co_frame_tells_of_restart(frame) && !netif_carrier_ok(dev);
 }
 
 /* In softirq, on any CPU, and for a while after unbinding. */

@@ -24,9 +24,8 @@ struct cia309_file;
  * @restart: takes @dev down and up
  * @thread: runs the bus when @timer has expired
  * @timer: set to @armed
- * @deadline: the bus's; under @lock
- * @armed: no later than that, nor than @spin_ns before a SYNC; under @lock
- * @spin_ns: see struct cia309_schedule; under @lock
+ * @armed: no later than the bus's deadline, nor than @spin_ns before a SYNC; under @lock
+ * @spin_ns: see struct cia309_schedule; set under @lock
  * @due: @timer has expired since @thread last looked
  *
  * These live as long as the module, so requests and late callbacks need no
@@ -46,7 +45,7 @@ struct cia309_net {
 
 	struct task_struct *thread;
 	struct hrtimer timer;
-	u64 deadline, armed;
+	u64 armed;
 	u32 spin_ns;
 	bool due;
 };

@@ -19,16 +19,10 @@ static struct cia309_net *net_of(const struct cia309_request *req)
 	return cia309_net_of(co_request_header(&req->core)->network);
 }
 
-static bool is_sdo(const struct co_request_type *type)
-{
-	return type == &co_sdo_upload_request ||
-	       type == &co_sdo_download_request;
-}
-
 /* A size that the compiler knows needs no checking against the slab at run time. */
-#define copy_arg(copy, to, from, type)                              \
-	(is_sdo(type) ? copy(to, from, sizeof(struct cia309_sdo)) : \
-			copy(to, from, _IOC_SIZE((type)->op)))
+#define copy_arg(copy, to, from, type)                                 \
+	(co_is_sdo(type) ? copy(to, from, sizeof(struct cia309_sdo)) : \
+			   copy(to, from, _IOC_SIZE((type)->op)))
 
 static int import(struct cia309_request *req,
 		  const struct co_request_type *type)
@@ -80,7 +74,7 @@ struct cia309_request *cia309_request_create(struct cia309_file *file,
 	if (!atomic_add_unless(&file->requests, 1, CIA309_MAX_REQUESTS))
 		return ERR_PTR(-ENOBUFS);
 
-	req = is_sdo(type) ? cia309_spare_take(&file->spares) : NULL;
+	req = co_is_sdo(type) ? cia309_spare_take(&file->spares) : NULL;
 	if (!req)
 		req = kmalloc(sizeof(*req) + _IOC_SIZE(type->op),
 			      GFP_KERNEL_ACCOUNT);
@@ -113,7 +107,7 @@ void cia309_request_start(struct cia309_request *req,
 	req->notify = notify;
 	bus = cia309_net_enter(net);
 	if (bus) {
-		if (is_sdo(req->core.type))
+		if (co_is_sdo(req->core.type))
 			trace_cia309_sdo_submit(&req->core);
 		co_request_submit(bus, &req->core);
 	} else {
@@ -131,7 +125,7 @@ int cia309_request_store(struct co_request *core, u32 offset, const u8 *data,
 
 void cia309_request_complete(struct co_bus *bus, struct co_request *core)
 {
-	if (is_sdo(core->type))
+	if (co_is_sdo(core->type))
 		trace_cia309_sdo_complete(core);
 	request_of(core)->notify(request_of(core));
 }
@@ -181,7 +175,7 @@ void cia309_request_free(struct cia309_request *req)
 	cia309_buffer_free(&req->buffer);
 	atomic_dec(&req->file->requests);
 	mmdrop(req->mm);
-	if (is_sdo(req->core.type))
+	if (co_is_sdo(req->core.type))
 		cia309_spare_put(&req->file->spares, req);
 	else
 		kfree(req);

@@ -27,7 +27,7 @@ void buf_add_byte(struct buf *buf, u8 byte);
 void buf_add_text(struct buf *buf, const char *text);
 void buf_add_be(struct buf *buf, u64 value, unsigned int size);
 void buf_add_le(struct buf *buf, u64 value, unsigned int size);
-/* As "%llu", at a tenth of the cost. */
+/* As "%llu", with no format to parse. */
 void buf_add_decimal(struct buf *buf, u64 value);
 __printf(2, 3) void buf_printf(struct buf *buf, const char *format, ...);
 __printf(2, 0) void buf_vprintf(struct buf *buf, const char *format,

@@ -90,7 +90,7 @@ static void flush(struct task *task)
 	/* It fails only for want of memory, and leaves the requests queued. */
 	if (cia309_flush(k->handle))
 		loop_defer(k->engine.loop, task);
-	if (k->engine.loop->interrupted)
+	if (cia309_uses_uring(k->handle))
 		collect(k, 0);
 }
 

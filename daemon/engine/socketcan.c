@@ -102,8 +102,7 @@ static void links_ready(struct watch *watch, u32 events)
 static bool is_early_restart(const struct socketcan *can,
 			     const struct can_frame *frame)
 {
-	return frame->can_id & CAN_ERR_FLAG &&
-	       frame->can_id & CAN_ERR_RESTARTED &&
+	return co_frame_tells_of_restart(frame) &&
 	       can->seen == CIA309_LINK_BUS_OFF;
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The functions for coils and registers. libmodbus can only respond into a socket, and
- * taking its response back out of one would cost more than the rest of a request.
+ * taking its response back out of one makes a request about a fifth dearer.
  */
 #include <modbus/modbus.h>
 

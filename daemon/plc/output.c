@@ -150,9 +150,9 @@ static int stage(struct plc *plc, u16 number, bool is_last)
 }
 
 /* Until its node has been checked and given the mapping, a PDO could mean anything. */
-static u16 choose(struct plc *plc)
+static void hold_back_unbooted(struct plc *plc)
 {
-	u16 number, last = 0;
+	u16 number;
 
 	for_each_touched(number, plc) {
 		struct output *output = output_of(plc, number);
@@ -161,21 +161,17 @@ static u16 choose(struct plc *plc)
 		    !plc_node_is_booted(plc, node_of(plc, number))) {
 			untouch(plc, number);
 			output->is_held = true;
-		} else {
-			last = number;
 		}
 	}
-	return last;
 }
 
-/* @last is the highest of the touched ones. */
-static int send_touched(struct plc *plc, u16 last)
+static int send_touched(struct plc *plc)
 {
 	u16 number;
 	int err = 0;
 
 	for_each_touched(number, plc)
-		err = err ?: stage(plc, number, number == last);
+		err = err ?: stage(plc, number, !next_touched(plc, number));
 
 	for_each_touched(number, plc) {
 		struct output *output = output_of(plc, number);
@@ -197,7 +193,8 @@ static int send_touched(struct plc *plc, u16 last)
 
 int outputs_send(struct plc *plc)
 {
-	return send_touched(plc, choose(plc));
+	hold_back_unbooted(plc);
+	return send_touched(plc);
 }
 
 void outputs_adopt(struct plc *plc)
@@ -307,7 +304,7 @@ void outputs_make_safe(struct plc *plc)
 		/* Alone, so that one that fails keeps no other from its zeros. */
 		if (output->was_sent && action == CIA309_ACTION_ZERO) {
 			output_touch(plc, number);
-			send_touched(plc, number);
+			send_touched(plc);
 		}
 	}
 	if (action != CIA309_ACTION_STOP)

@@ -101,7 +101,7 @@ void co_link_error_frame(struct co_bus *bus, const struct can_frame *frame)
 		co_bus_rare_alarm(bus, CIA309_ALARM_OVERRUN);
 	}
 	if (bus->link.state == CIA309_LINK_BUS_OFF &&
-	    frame->can_id & CAN_ERR_RESTARTED)
+	    co_frame_tells_of_restart(frame))
 		co_link_set(bus, CIA309_LINK_ACTIVE);
 
 	/* A frame that was queued before the link failed must not revive it. */

@@ -24,4 +24,10 @@ void co_link_stalled(struct co_bus *bus, bool restart);
 /* Zero if frames can be sent, else the negative errno that says why not. */
 int co_link_error(const struct co_bus *bus);
 
+static inline bool co_frame_tells_of_restart(const struct can_frame *frame)
+{
+	return frame->can_id & CAN_ERR_FLAG &&
+	       frame->can_id & CAN_ERR_RESTARTED;
+}
+
 #endif

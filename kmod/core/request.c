@@ -44,8 +44,7 @@ int co_request_init(struct co_request *req, const struct co_request_type *type,
 	req->timer.expired = wait_expired;
 
 	hdr->result = 0;
-	if (type->op == CIA309_IOC_SDO_UPLOAD ||
-	    type->op == CIA309_IOC_SDO_DOWNLOAD) {
+	if (co_is_sdo(type)) {
 		struct cia309_sdo *sdo = arg;
 
 		sdo->length = 0;

@@ -71,4 +71,10 @@ void co_sdo_abandon(struct co_bus *bus, const void *owner);
 void co_sdo_node_booted(struct co_bus *bus, u8 node);
 void co_sdo_link_up(struct co_bus *bus);
 
+static inline bool co_is_sdo(const struct co_request_type *type)
+{
+	return type == &co_sdo_upload_request ||
+	       type == &co_sdo_download_request;
+}
+
 #endif

@@ -33,7 +33,7 @@ void co_tx_cancel(struct co_bus *bus, struct co_tx *tx)
 	struct co_txq *q = &bus->txq;
 	unsigned int i;
 
-	list_del_init(&tx->node);
+	co_tx_withdraw(tx);
 	for (i = 0; i < q->in_flight; i++)
 		if (q->flights[i].tx == tx)
 			q->flights[i].tx = NULL;
