@@ -110,9 +110,10 @@ void cia309_buffer_free(struct cia309_buffer *buf)
 {
 	struct chunk *chunk, *next;
 
+	if (!buf->charged)
+		return;
 	list_for_each_entry_safe(chunk, next, &buf->chunks, node)
 		kfree(chunk);
-	if (buf->flat != buf->head)
-		kvfree(buf->flat);
+	kvfree(buf->flat);
 	atomic_sub(buf->charged, buf->account);
 }
