@@ -26,6 +26,7 @@ void co_tx_queue(struct co_bus *bus, struct co_tx *tx)
 {
 	if (!co_tx_is_waiting(tx))
 		list_add_tail(&tx->node, &bus->txq.waiting[tx->priority]);
+	bus->txq.used |= BIT(tx->priority);
 }
 
 void co_tx_cancel(struct co_bus *bus, struct co_tx *tx)
@@ -77,17 +78,21 @@ static struct co_tx *next_to_send(struct co_bus *bus)
 {
 	struct co_txq *q = &bus->txq;
 	struct list_head *best = &q->waiting[CO_PRIORITY_SYNC];
-	unsigned int i;
+	unsigned long rest;
 
 	if (q->in_flight < ARRAY_SIZE(q->flights) && !list_empty(best))
 		return list_first_entry(best, struct co_tx, node);
 	if (q->in_flight >= CO_TX_WINDOW)
 		return NULL;
 
-	for (best = NULL, i = CO_PRIORITY_SYNC + 1; i < CO_PRIORITIES; i++) {
-		if (list_empty(&q->waiting[i]) || is_inhibited(bus, i))
-			continue;
-		if (!best || q->overtaken[i] >= MAX_OVERTAKEN)
+	best = NULL;
+	for (rest = q->used & ~BIT(CO_PRIORITY_SYNC); rest; rest &= rest - 1) {
+		unsigned int i = __ffs(rest);
+
+		if (list_empty(&q->waiting[i]))
+			q->used &= ~BIT(i);
+		else if (!is_inhibited(bus, i) &&
+			 (!best || q->overtaken[i] >= MAX_OVERTAKEN))
 			best = &q->waiting[i];
 	}
 	return best ? list_first_entry(best, struct co_tx, node) : NULL;

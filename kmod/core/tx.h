@@ -60,6 +60,8 @@ struct co_flight {
 
 struct co_txq {
 	struct list_head waiting[CO_PRIORITIES];
+	unsigned long
+		used; /* a bit for each of those, cleared when it is found empty */
 	unsigned int overtaken[CO_PRIORITIES];
 	u64 inhibited_until[CO_PRIORITIES];
 	struct co_flight flights[CO_TX_WINDOW + 1]; /* oldest first */

@@ -27,6 +27,7 @@ typedef __s64 s64;
 #define array_index_nospec(index, size) (index)
 
 #define BIT(n) (1UL << (n))
+#define __ffs(word) ((unsigned long)__builtin_ctzl(word))
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #define container_of(ptr, type, member) \
 	((type *)(void *)(((char *)(ptr)) - offsetof(type, member)))
