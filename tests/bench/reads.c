@@ -5,6 +5,8 @@
 #include "work.h"
 
 #define READS 10000
+/* With slow devices, the scheduler settles into another rhythm each time. */
+#define RUNS 7
 
 static unsigned int count_for(const struct trial *trial)
 {
@@ -132,15 +134,29 @@ static double through_uring(const struct trial *trial)
 	return watch.rate;
 }
 
+static int compare_rates(const void *a, const void *b)
+{
+	const double *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
+}
+
 static struct figures measure(const struct trial *trial,
 			      double (*through)(const struct trial *trial))
 {
-	pid_t devices = devices_start(
-		trial->bus, (struct behaviour){ .delay = trial->delay });
-	double rate = trial->who == FLOOR ? read_bare(trial) : through(trial);
+	const struct behaviour behaviour = { .delay = trial->delay };
+	int i, runs = trial->delay && trial->share == 1 ? RUNS : 1;
+	double rates[RUNS];
 
-	stop(devices);
-	return (struct figures){ { rate } };
+	for (i = 0; i < runs; i++) {
+		pid_t devices = devices_start(trial->bus, behaviour);
+
+		rates[i] = trial->who == FLOOR ? read_bare(trial) :
+						 through(trial);
+		stop(devices);
+	}
+	qsort(rates, runs, sizeof(*rates), compare_rates);
+	return (struct figures){ { rates[runs / 2] } };
 }
 
 struct figures read_by_ascii(const struct trial *trial)
