@@ -39,7 +39,7 @@ static void print_address(const struct ctl *ctl, char *text, unsigned int node)
 }
 
 /*
- * The rule of the daemon's lss_node_is_taken(), which no command offers alone.
+ * The rule of lss_node_is_taken(), in commands that a gateway of any release has.
  * A node that is stopped answers no SDO, and with no daemon nor does the gateway.
  */
 static int check_free(struct ctl *ctl, unsigned int node, struct reply *reply)

@@ -24,6 +24,7 @@ FLAVOURS = {
 }
 
 # What a guest can load. Leaving out the rest saves 400 MB for each kernel.
+# A kernel that is in the cache keeps what it has: delete it to get more.
 MODULES = re.compile(
     r"/kernel/(net/(can|9p|sched)|drivers/(net/can|virtio)|fs/(9p|netfs|fscache|overlayfs)|lib)/"
     r"|/(virtio_net|net_failover|failover|i2c-algo-bit)\.ko"
