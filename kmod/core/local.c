@@ -18,10 +18,14 @@ static void report(struct co_bus *bus, struct co_tx *tx, u8 state)
 	co_tx_queue(bus, tx);
 }
 
-/* One that waits would leave after the safe action, which outranks it. */
+/* A sign of life that waits would leave after the safe action, which outranks it. */
 void co_local_fall_silent(struct co_bus *bus)
 {
+	unsigned int id;
+
 	co_tx_withdraw(&bus->local.report);
+	for (id = 1; id <= CIA309_MAX_NODE; id++)
+		co_tx_withdraw(&co_node(bus, id)->guard);
 }
 
 static void heartbeat_expired(struct co_timer *timer)

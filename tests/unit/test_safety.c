@@ -72,6 +72,23 @@ static void no_heartbeat_follows_the_safe_action(void **state)
 	expect_nothing();
 }
 
+static void no_guarding_request_follows_the_safe_action(void **state)
+{
+	struct job *job = new_job();
+
+	run(CIA309_ACTION_STOP);
+	job->hdr.flags = CIA309_MONITOR_GUARD;
+	job->monitor.node = 5;
+	job->monitor.time_ms = 99;
+	job->monitor.life_factor = 3;
+	submit(CIA309_IOC_MONITOR, job);
+	SET(WATCHDOG_MS, 100);
+	expect("705#R1");
+	stall(100 * MS);
+	expect("000#8005");
+	expect_nothing();
+}
+
 static void no_heartbeat_follows_the_closing(void **state)
 {
 	run(CIA309_ACTION_STOP);
@@ -300,6 +317,7 @@ int main(void)
 		BENCH_TEST(
 			watchdog_stops_outputs_and_heartbeat_and_parks_the_nodes),
 		BENCH_TEST(no_heartbeat_follows_the_safe_action),
+		BENCH_TEST(no_guarding_request_follows_the_safe_action),
 		BENCH_TEST(no_heartbeat_follows_the_closing),
 		BENCH_TEST(watchdog_can_hold),
 		BENCH_TEST(watchdog_can_send_zeros),
