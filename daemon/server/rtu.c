@@ -154,6 +154,11 @@ static void line_ready(struct watch *watch, u32 events)
 	    now = now_ns();
 	ssize_t got;
 
+	/* If we were held up, what we have read may be a frame that is over. */
+	if (rtu->silence.pending && now >= rtu->silence.when) {
+		co_timer_stop(&rtu->loop->timers, &rtu->silence);
+		silence_expired(&rtu->silence);
+	}
 	if (now - rtu->heard_ns > STALE_NS + silence_ns || rtu->len == ROOM)
 		forget(rtu);
 	rtu->may_start[rtu->len] |= !rtu->silence.pending;

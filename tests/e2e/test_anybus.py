@@ -4,6 +4,7 @@
 import os
 import pty
 import select
+import signal
 import struct
 import time
 import tty
@@ -158,13 +159,18 @@ class TestRtu:
     @pytest.fixture(autouse=True)
     def line(self, rig, request):
         keys = "local_echo = yes\n" if "echo" in request.node.name else ""
-        self.fd, far = pty.openpty()
-        tty.setraw(far)
-        for fd in self.fd, far:
+        baud = 1200 if "held" in request.node.name else 19200
+        self.fd, self.far = pty.openpty()
+        tty.setraw(self.far)
+        for fd in self.fd, self.far:
             rig.cleanup.callback(os.close, fd)
         rig.drives("5")
-        rig.gateway(config=f"[modbus]\nslave_address = 17\nacknowledge_after = {PATIENCE}s\n{keys}",
-                    flags=["--modbus", f"rtu:{os.ttyname(far)}:19200"])
+        self.gateway = rig.gateway(config=f"[modbus]\nslave_address = 17\nacknowledge_after = {PATIENCE}s\n{keys}",
+                                   flags=["--modbus", f"rtu:{os.ttyname(self.far)}:{baud}"])
+
+    def write_and_wait_until_read(self, data):
+        os.write(self.fd, data)
+        wait_until(lambda: not select.select([self.far], [], [], 0)[0])
 
     @staticmethod
     def frame(text):
@@ -201,9 +207,17 @@ class TestRtu:
         damaged = self.frame("11 06 0401 0001")[:-1] + b"\0"
         for data in (self.frame("12 06 0401 0002"), damaged, self.frame("00 06 0402 0003"), b"\xFF" * 2000,
                      self.frame("00 2B 0D 01 00 05 6040 00 0000 0002 0F00")):
-            os.write(self.fd, data)
+            self.write_and_wait_until_read(data)
             time.sleep(0.3)
         os.write(self.fd, self.frame("12 03 0000 0001") + self.frame("12 03 02 0000") + self.frame("11 03 0401 0002"))
         self.expect("11 03 04 0000 0003")
         os.write(self.fd, self.frame("11 2B 0D 00 00 05 2002 00 0000 0004"))
         self.expect("11 2B 0D 00 00 05 2002 00 0000 0004 00000000")
+
+    def test_daemon_that_is_held_loses_no_frame_that_it_has_read(self):
+        self.write_and_wait_until_read(self.frame("00 06 0402 0003"))
+        self.gateway.process.send_signal(signal.SIGSTOP)
+        os.write(self.fd, self.frame("11 03 0402 0001"))
+        time.sleep(0.4)
+        self.gateway.process.send_signal(signal.SIGCONT)
+        self.expect("11 03 02 0003")
