@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Programs, clients and buses for the end-to-end tests. They share no code with the product."""
 
+import errno
 import fcntl
 import json
 import re
@@ -14,6 +15,8 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import pytest
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 BUILD = CHECKOUT / "build"
 DRIVE_EDS = CHECKOUT / "tools/examples/drive.eds"
@@ -21,17 +24,27 @@ IO_EDS = CHECKOUT / "tools/examples/io.eds"
 # For what must happen. No test passes by waiting this long.
 PATIENCE = 60
 
+ON_HOST = pytest.mark.engines("simulated")
+KERNEL = pytest.mark.engines("kernel")
+REAL = pytest.mark.engines("kernel", "user")
+
 
 def shell(command):
     subprocess.run(command, shell=True, check=True)
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
+def wait_until(condition, patience=PATIENCE):
+    deadline = time.monotonic() + patience
     while not (result := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.01)
     return result
+
+
+def assert_sync_counts_on(frames):
+    """A producer that was restarted would count from 1 again."""
+    counters = [int(frame[4:], 16) for frame in frames if frame.startswith("080")]
+    assert all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
 
 
 class Bus:
@@ -50,7 +63,15 @@ class Bus:
                 can_id |= socket.CAN_EFF_FLAG
             if data.startswith("R"):
                 can_id, data = can_id | socket.CAN_RTR_FLAG, "00" * int(data[1:])
-            self.socket.send(struct.pack("=IB3x8s", can_id, len(data) // 2, bytes.fromhex(data)))
+            wait_until(lambda: self.offer(struct.pack("=IB3x8s", can_id, len(data) // 2, bytes.fromhex(data))))
+
+    def offer(self, raw):
+        """A paced interface can be full."""
+        try:
+            return self.socket.send(raw)
+        except OSError as error:
+            if error.errno != errno.ENOBUFS:
+                raise
 
     def get(self, timeout=PATIENCE):
         while select.select([self.socket], [], [], timeout)[0]:
@@ -98,14 +119,25 @@ def connect(address):
     return client
 
 
-class Ascii:
+class Client:
     def __init__(self, address):
         self.socket = connect(address)
+
+    def close(self):
+        self.socket.close()
+
+    def has_reply(self):
+        return bool(select.select([self.socket], [], [], 0.05)[0])
+
+
+class Ascii(Client):
+    def __init__(self, address):
+        super().__init__(address)
         self.file = self.socket.makefile("rb")
 
     def close(self):
         self.file.close()
-        self.socket.close()
+        super().close()
 
     def send(self, *lines):
         self.socket.sendall("".join(line + "\r\n" for line in lines).encode())
@@ -127,20 +159,14 @@ class Ascii:
         for line in lines:
             assert (reply := self.ask(line)) == "OK", f"{line[:80]}: {reply}"
 
-    def has_reply(self):
-        return bool(select.select([self.socket], [], [], 0.05)[0])
-
 
 def code(number):
     """The exception of CiA 309-2, 5.2.2."""
     return f"AB FF 0006 0D CE {number}"
 
 
-class Modbus:
+class Modbus(Client):
     """Telegrams are hexadecimal text, spaced at will."""
-
-    def __init__(self, address):
-        self.socket = connect(address)
 
     def exchange(self, pdu):
         self.send(pdu)
@@ -155,17 +181,11 @@ class Modbus:
         head = f"10 {address:04X} {len(values):04X}"
         self.check(f"{head} {2 * len(values):02X} {struct.pack(f'>{len(values)}H', *values).hex()}", head)
 
-    def has_reply(self):
-        return bool(select.select([self.socket], [], [], 0.05)[0])
-
     def command(self, subindex, data="", echo=""):
         """A gateway command of table 1, and the data of its response."""
         head = f"2B 0D 01 00 7F FFFF {subindex} 0000"
         self.check(f"{head} {len(bytes.fromhex(data)):04X} {data}",
                    f"{head} {len(bytes.fromhex(echo)):04X} {echo}")
-
-    def close(self):
-        self.socket.close()
 
     def send(self, pdu, transaction=0, unit=0):
         data = bytes.fromhex(pdu)
@@ -201,7 +221,7 @@ class Program:
         with open(self.log_file, "w") as log:
             self.process = subprocess.Popen(command, stderr=log, env=rig.environment)
         rig.cleanup.callback(self.stop)
-        self.wait_for_log("ready")
+        self.wait_for_log(": ready")
 
     @property
     def log(self):
@@ -283,6 +303,8 @@ class Rig:
         name = self.interface("paced0")
         # tbf counts 16 bytes for a frame, which on the wire has about 125 bits.
         shell(f"tc qdisc add dev {name} root tbf rate {bitrate * 128 // 125}bit burst 17 limit 160")
+        # Frames that two CPUs deliver could reach an observer in another order.
+        Path("/sys/class/net", name, "queues/rx-0/rps_cpus").write_text("1")
         return name
 
     def bus(self, interface="bus0"):

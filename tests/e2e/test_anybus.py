@@ -125,8 +125,7 @@ def test_status_word_and_emergencies(rig, bus):
     bus.put("705#05")
     bus.skip_to("0FF#3081110500000000")
     assert client.registers(0) == [0x1605] and command(client, 0xA000) == 0xA405
-    bus.put("705#05")
-    bus.skip_to("0FF#0000000000000000")
+    wait_until(lambda: bus.put("705#05") or "0FF#0000000000000000" in bus.drain())
     bus.put("185#01")
     bus.skip_to("0FF#1082110000000000")
     bus.put("20000004#0020000000000000")

@@ -7,6 +7,8 @@ import socket
 
 import pytest
 
+from rig import ON_HOST
+
 
 def test_examples_of_the_standard(bare, bus):
     client = bare.ascii()
@@ -66,11 +68,11 @@ def test_large_object_there_and_back(gateway, block):
     assert (gateway.status()["tx_frames"] < 1000) == block
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_largest_object_and_one_byte_more(gateway):
     data = random.Random(1).randbytes(16 << 20)
     client = gateway.ascii("unix")
-    client.ask("set sdo_block 1")
+    client.do("set sdo_block 1")
     assert client.ask(f"5 w 0x2000 0 d {base64.b64encode(data).decode()}") == "OK"
     assert client.ask(f"5 w 0x2000 0 d {base64.b64encode(data + b'!').decode()}") == "ERROR:101"
     assert client.ask(f"[9] 5 w 0x2000 0 vs {'x' * (23 << 20)}") == "[9] ERROR:101"

@@ -6,7 +6,7 @@ import json
 import random
 import signal
 
-from rig import shell, wait_until
+from rig import REAL, shell, wait_until
 
 
 def test_timeout_aborts_and_nothing_is_retried(bare, bus):
@@ -28,12 +28,13 @@ def test_block_write_with_a_lost_segment(bare, bus):
     assert client.reply() == client.reply() == "OK"
 
 
-def test_loose_devices_give_the_value_and_broken_ones_none(rig, bus):
+@REAL
+def test_loose_devices_give_the_value_and_broken_ones_none(rig):
     rig.simulator("1:pad", "2:unsized", "3:short-frames", "4:no-block", "5:no-crc,lose=2",
                   "6:delay=5ms,block-size=3", "7:bad-crc", "8:bad-toggle,no-block")
     client = rig.gateway().ascii()
     value = base64.b64encode(bytes(range(100))).decode()
-    client.ask("set sdo_block 1")
+    client.do("set sdo_block 1")
     for node in range(1, 7):
         assert client.ask(f"{node} w 0x2000 0 d {value}") == "OK"
         assert client.ask(f"{node} r 0x2000 0 d") == value
@@ -42,7 +43,8 @@ def test_loose_devices_give_the_value_and_broken_ones_none(rig, bus):
     assert client.ask("8 r 0x1008 0 vs") == "ERROR:0x05030000"
 
 
-def test_burst_on_a_link_that_holds_ten_frames(rig, bus):
+@REAL
+def test_burst_on_a_link_that_holds_ten_frames(rig):
     bus = rig.bus(rig.paced_interface(20000))
     gateway = rig.gateway("paced0")
     writer, other = gateway.ascii(), gateway.ascii()
@@ -59,7 +61,8 @@ def test_burst_on_a_link_that_holds_ten_frames(rig, bus):
     assert writer.reply() == writer.reply() == other.reply() == "OK"
 
 
-def test_scan_at_20_kbit_finds_the_last_node(rig, bus):
+@REAL
+def test_scan_at_20_kbit_finds_the_last_node(rig):
     bus = rig.bus(rig.paced_interface(20000))
     client = rig.gateway("paced0").ascii()
     client.send(*(f"{node} r 0x1000 0 u8" for node in range(1, 127)))
@@ -87,7 +90,8 @@ def test_bus_off_is_told_and_heals(rig, bus):
     assert client.reply() == "131474"
 
 
-def test_write_that_cannot_leave_fails_and_never_leaves(rig, bus):
+@REAL
+def test_write_that_cannot_leave_fails_and_never_leaves(rig):
     bus = rig.bus("paced0")
     gateway = rig.gateway("paced0")
     assert bus.get() == "77F#00"
@@ -99,7 +103,8 @@ def test_write_that_cannot_leave_fails_and_never_leaves(rig, bus):
     assert bus.get() == "000#0205" and bus.get(2) is None
 
 
-def test_missing_interface_is_named_and_waited_for(rig, bus):
+@REAL
+def test_missing_interface_is_named_and_waited_for(rig):
     gateway = rig.gateway("late0")
     client = gateway.ascii()
     assert "late0 does not exist" in gateway.log
@@ -109,13 +114,15 @@ def test_missing_interface_is_named_and_waited_for(rig, bus):
     rig.simulator("5", interface="late0")
     gateway.wait_for_log("late0 is active")
     assert client.ask("5 r 0x1018 4 u32") == "1005"
+    before = gateway.log.count("late0 is down")
     shell("ip link set late0 down")
-    gateway.wait_for_log("late0 is down")
+    wait_until(lambda: gateway.log.count("late0 is down") > before)
     client.send("5 start")
     assert "is down" in client.reply()
 
 
-def test_pci_cards(rig, bus):
+@REAL
+def test_pci_cards(rig):
     rig.simulator("5", interface="can1")
     gateway = rig.gateway("can0")
     client = gateway.ascii()

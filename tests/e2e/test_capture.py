@@ -5,7 +5,7 @@ import socket
 import struct
 import subprocess
 
-import pytest
+from rig import ON_HOST
 
 import test_commands
 import test_modbus
@@ -48,7 +48,7 @@ def dissect(rig, packets, display_filter):
                           capture_output=True, text=True, check=True).stdout.splitlines()
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_no_frame_is_malformed(rig, gateway, monkeypatch):
     packets, plain = [], gateway.modbus
 

@@ -12,10 +12,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, CHECKOUT, DRIVE_EDS, PATIENCE, Program, wait_until
-
-ON_HOST = pytest.mark.engines("simulated")
-KERNEL = pytest.mark.engines("kernel")
+from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, PATIENCE, Program, wait_until
 
 
 class Terminal:
@@ -40,18 +37,18 @@ class Terminal:
 
 
 def test_domain_to_and_from_a_file(rig, gateway):
-    data, back = random.Random(1).randbytes(9000), rig.file("back", "old")
+    data, back = random.Random(1).randbytes(30000), rig.file("back", "old")
     assert gateway.ctl("write", "5", "2000", "--file", rig.file("there", data)).returncode == 0
     assert gateway.ctl("read", "5", "3000", "--file", back).returncode == 1 and back.read_text() == "old"
     terminal = Terminal(rig, gateway, "read", "5", "2000", "--file", back)
-    terminal.expect(b" of 9000 bytes")
+    terminal.expect(b" of 30000 bytes")
     assert terminal.process.wait(PATIENCE) == 0 and back.read_bytes() == data
 
 
 def test_parameters_go_to_the_replacement_and_setpoints_do_not(rig):
-    rig.drives("--eds", DRIVE_EDS, "5", "--eds", CHECKOUT / "tools/examples/io.eds", "6")
+    rig.drives("--eds", DRIVE_EDS, "5", "--eds", IO_EDS, "6")
     gateway = rig.gateway(config=f"[node 1.5]\neds = {DRIVE_EDS}\nrecover = no\n"
-                                 f"[node 1.6]\neds = {CHECKOUT}/tools/examples/io.eds\n")
+                                 f"[node 1.6]\neds = {IO_EDS}\n")
     client = gateway.ascii()
     wait_until(lambda: '"booted"' in client.ask("5 _boot"))
     client.do("set node 5", "w 0x6081 0 u32 4711", "w 0x6060 0 i8 -1", "w 0x6040 0 u16 15", "w 0x607A 0 i32 9",

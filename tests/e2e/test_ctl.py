@@ -4,9 +4,7 @@
 import json
 import subprocess
 
-import pytest
-
-from rig import BUILD
+from rig import BUILD, KERNEL, ON_HOST
 
 
 def test_read_and_write(gateway):
@@ -25,7 +23,7 @@ def test_read_and_write(gateway):
 
 
 def test_scan(gateway):
-    gateway.ascii().ask("set sdo_timeout 1500")
+    gateway.ascii().do("set sdo_timeout 1500")
     lines = gateway.ctl("scan").stdout.splitlines()
     assert [line.split()[0] for line in lines] == ["NODE", "1", "2", "3", "4", "5", "127"]
     assert lines[5] == "   5  unknown          00020192  00000000  00000309  00010000  000003ED  cia309sim drive"
@@ -39,7 +37,7 @@ def test_nmt(bare, bus):
         assert bus.get() == frame
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_failures_have_words_and_exit_codes(rig, gateway):
     for words, status, cause in [
         ("read 5 3000:00", 1, "No such object (abort code 0x06020000)"),
@@ -65,7 +63,7 @@ def test_device_cannot_write_to_the_terminal(gateway):
     assert gateway.ctl("read", "5", "2000:00", "vs").stdout == "\\x1B]0;\\x07\\x0A\n"
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_without_a_daemon(rig, bus):
     done = rig.run("cia309ctl", "scan")
     assert done.returncode == 3 and "no daemon" in done.stderr
@@ -78,7 +76,7 @@ def test_without_a_daemon(rig, bus):
     assert rig.run("cia309ctl").returncode == 3
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_straight_on_the_module_beside_a_daemon(rig, gateway):
     assert rig.run("cia309ctl", "--can", "bus0", "read", "5", "1008").stdout == "cia309sim drive\n"
     assert gateway.status()["sdo_done"] == 1

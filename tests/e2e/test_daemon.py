@@ -7,9 +7,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, CHECKOUT, Gateway, shell
-
-ON_HOST = pytest.mark.engines("simulated")
+from rig import BUILD, CHECKOUT, KERNEL, ON_HOST, REAL, shell
 
 
 @ON_HOST
@@ -52,16 +50,14 @@ def test_file_as_people_save_it(rig, encoding, newline):
     text = newline.join(["; Prüfstand", " [ Network 2 ] # left", "\tInterface=sim7 ; right",
                          'NODE_ID  = "0x10"'])
     path = rig.file("saved.conf", text.encode(encoding))
-    gateway = Gateway(rig, [*rig.daemon_command(), "--config", path, "--ascii",
-                            f"unix:{rig.directory}/a.sock"])
+    gateway = rig.start(["--config", path, "--ascii", f"unix:{rig.directory}/a.sock"])
     status = gateway.status(2)
     assert (status["interface"], status["node_id"]) == ("sim7", 16)
 
 
 def test_flags_override_the_file_and_start_sends_only_a_boot_up(rig, bus):
     path = rig.file("a.conf", "[network 1]\ninterface = other0\nnode_id = 3\n")
-    gateway = Gateway(rig, [*rig.daemon_command(), "--config", path, "--can", "bus0",
-                            "--node-id", "9"])
+    gateway = rig.start(["--config", path, "--can", "bus0", "--node-id", "9"])
     assert bus.get() == "709#00" and bus.is_quiet()
     assert [gateway.address(p) for p in ("ASCII tcp", "ASCII unix", "Modbus/TCP tcp")] == [
         "tcp:127.0.0.1:60000", "unix:/run/cia309/cia309d.sock", "tcp:127.0.0.1:502"]
@@ -70,8 +66,7 @@ def test_flags_override_the_file_and_start_sends_only_a_boot_up(rig, bus):
 
 
 def test_allow_lists(rig):
-    if rig.engine != "simulated":
-        rig.simulator("5")
+    rig.drives("5")
     gateway = rig.gateway(config="[ascii]\nallow = 127.0.0.1 ro\n[modbus]\nallow = 127.0.0.2 rw\n")
     client = gateway.ascii()
     for command in "5 w 0x6040 0 u16 15", "5 start", "set sdo_timeout 1":
@@ -92,13 +87,13 @@ def test_address_in_use_or_a_file_in_the_way(rig, gateway):
     assert gateway.ascii("unix").ask("5 start") == "OK"
 
 
-@pytest.mark.engines("kernel", "user")
+@REAL
 def test_interface_that_is_not_can(rig):
     done = rig.run(*rig.daemon_command(), "--can", "lo")
     assert done.returncode == 1 and "lo: Not a CAN interface" in done.stderr
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_missing_module_is_never_papered_over(rig, bus):
     shell("for i in $(seq 200); do rmmod cia309 && exit; sleep 0.1; done; false")
     try:
@@ -109,7 +104,7 @@ def test_missing_module_is_never_papered_over(rig, bus):
     assert bus.is_quiet()
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_network_of_a_live_daemon_is_safe_and_of_a_dead_one_is_not(rig, gateway):
     rival = ["--can", rig.interface("bus1"), "--ascii", f"unix:{rig.directory}/b.sock"]
     done = rig.run("cia309d", *rival)
@@ -117,7 +112,7 @@ def test_network_of_a_live_daemon_is_safe_and_of_a_dead_one_is_not(rig, gateway)
     assert gateway.ascii().ask("5 r 0x1018 4 u32") == "1005"
 
     gateway.stop(signal.SIGKILL)
-    assert Gateway(rig, [*rig.daemon_command(), *rival]).status()["interface"] == "bus1"
+    assert rig.start(rival).status()["interface"] == "bus1"
 
 
 @pytest.mark.engines("kernel", "ioctl", "user", "simulated")
@@ -126,7 +121,7 @@ def test_engine_is_the_one_asked_for(rig, gateway):
     assert f'engine "{name}"' in gateway.ascii().ask("_info")
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_kernel_engine_opens_no_can_socket(rig):
     rig.gateway()
     with open("/proc/net/can/rcvlist_all") as listing:

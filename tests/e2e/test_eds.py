@@ -6,9 +6,7 @@ import json
 
 import pytest
 
-from rig import DRIVE_EDS
-
-ON_HOST = pytest.mark.engines("simulated")
+from rig import DRIVE_EDS, KERNEL, ON_HOST
 
 
 def entries(rig, content):
@@ -95,7 +93,7 @@ def test_check_names_each_mistake_in_a_node(rig):
         assert any(cause in text for text in said) if cause else not said
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_simulator_becomes_the_device(rig):
     rig.simulator("--eds", DRIVE_EDS, "9")
     gateway = rig.gateway()

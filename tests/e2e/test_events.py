@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Error control, emergencies and faults, as events: IEC 61375-3-3, 10.5.3.3 and 10.5.3.4."""
 
-import pytest
-
-from rig import shell, wait_until
+from rig import KERNEL, ON_HOST, REAL, shell, wait_until
 
 
 def test_heartbeat_events_go_to_those_who_asked(bare, bus):
@@ -23,10 +21,11 @@ def test_heartbeat_events_go_to_those_who_asked(bare, bus):
     assert 'state "operational" health "unmonitored"' in enabler.ask("5 _node")
 
 
-def test_guarding(rig, bus):
+@REAL
+def test_guarding(rig):
     rig.simulator("5", "6:bad-toggle")
     client = rig.gateway().ascii()
-    client.do("6 enable guarding 200 3")
+    client.do("6 enable guarding 600 2")
     assert [client.reply() for _ in range(3)] == ["1 6 ERROR 202", "1 6 ERROR 200", "1 6 ERROR 201"]
     client.do("6 disable guarding", "5 enable guarding 60000 2")
     assert client.reply() == "1 5 ERROR 202"
@@ -73,7 +72,8 @@ def test_controller_errors(rig, bus):
     assert client.reply() == "1 127 ERROR 305" or client.reply() == "1 127 ERROR 305"
 
 
-def test_interface_that_is_deleted_and_comes_back(rig, bus):
+@REAL
+def test_interface_that_is_deleted_and_comes_back(rig):
     bus = rig.bus("plug0")
     gateway = rig.gateway("plug0", config="sync_period = 20ms\n")
     client, waiting = gateway.ascii(), gateway.ascii()
@@ -91,7 +91,7 @@ def test_interface_that_is_deleted_and_comes_back(rig, bus):
     assert set(bus.skip_to("205#0F")) <= {"080#"}
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_client_that_stops_reading_is_told_what_it_lost(bare, bus):
     deaf, other = bare.ascii("unix"), bare.ascii()
     deaf.do("set rpdo 1 0x185 event 64" + " b" * 64, "5 enable heartbeat 1")
@@ -106,7 +106,7 @@ def test_client_that_stops_reading_is_told_what_it_lost(bare, bus):
     assert lost and lost + sum(" pdo " in line for line in lines) == 3000
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_settings_read_back(gateway):
     client = gateway.ascii()
     for name, value in [("sync_window", "250us"), ("nmt_inhibit", "1500us"), ("safe_action", "zero"),

@@ -4,11 +4,8 @@
 import json
 import subprocess
 
-import pytest
+from rig import ON_HOST, PATIENCE, REAL, code, shell, wait_until
 
-from rig import PATIENCE, code, shell, wait_until
-
-REAL = pytest.mark.engines("kernel", "user")
 RATES = {0: 1000, 1: 800, 2: 500, 3: 250, 4: 125, 6: 50, 7: 20, 8: 10}
 
 
@@ -59,7 +56,7 @@ def test_interface_without_a_bit_rate(bare, bus):
     client.do("5 start")
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_detection_finds_the_rate_of_the_devices(gateway):
     client = gateway.ascii()
     client.do("5 w 0x1017 0 u16 10", "set sdo_timeout 20", "init 1")

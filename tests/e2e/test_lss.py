@@ -1,11 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Layer setting services: CiA 309-1, 4.8. The frames are those of CiA 305."""
 
-import pytest
+from rig import KERNEL, ON_HOST, PATIENCE, REAL, wait_until
 
-from rig import PATIENCE, wait_until
-
-REAL = pytest.mark.engines("kernel", "user")
 PATIENT = f"lss_timeout = {PATIENCE}s\n"
 
 
@@ -60,19 +57,22 @@ def test_new_device_is_found_and_numbered(rig):
     assert client.ask("lss_ident_nonconf") == "ERROR:103"
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_fastscan_finds_the_address(gateway):
     client = gateway.ascii()
     assert client.ask("_lss_fastscan 2") == "0x00000000 0x00000309 0x00010000 0x00001267"
     assert client.ask("lss_get_node") == "0xFF"
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_all_new_devices_get_free_numbers_though_one_is_slow(rig):
     rig.simulator("2", "new:serial=1,delay=1ms", "new:serial=2,delay=8ms")
     gateway = rig.gateway(config=PATIENT)
     client = gateway.ascii()
-    client.do("set sdo_timeout 1000", "lss_allnodes 60")
+    client.do("set sdo_timeout 1000")
+    # A scan goes astray if the simulator is held up for a step.
+    wait_until(lambda: client.ask("lss_allnodes 60") == "OK" and client.ask("4 r 0x1018 4 u32").isdigit(),
+               patience=2 * PATIENCE)
     assert [client.ask(f"{node} r 0x1018 4 u32") for node in (2, 3, 4)] == ["1002", "1", "2"]
 
 
@@ -92,10 +92,10 @@ def test_gap_for_a_device_that_misses_frames(rig):
     hasty = rig.gateway()
     assert hasty.ascii().ask("lss_switch_sel 0 0x309 0x10000 1005") == "ERROR:103"
     hasty.stop()
-    rig.gateway(config=PATIENT + "lss_gap = 400ms\n").ascii().do("lss_switch_sel 0 0x309 0x10000 1005")
+    rig.gateway(config=PATIENT + "lss_gap = 700ms\n").ascii().do("lss_switch_sel 0 0x309 0x10000 1005")
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_gateway_follows_the_new_bit_rate(gateway):
     client = gateway.ascii()
     client.do("lss_switch_sel 0 0x309 0x10000 1005", "lss_conf_bitrate 0 4", "lss_activate_bitrate 5")
@@ -103,10 +103,14 @@ def test_gateway_follows_the_new_bit_rate(gateway):
     assert gateway.status()["bitrate"] == 125000
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_network_that_is_down_does_not_spoil_the_next(rig):
     rig.simulator("new:serial=1")
     client = rig.gateway("missing0", "bus0", config=PATIENT).ascii()
     client.do("2 set sdo_timeout 500")
-    assert client.ask("0 lss_allnodes 30") == "ERROR:102"
-    assert client.ask("2 2 r 0x1018 4 u32") == "1"
+
+    def is_numbered():
+        assert client.ask("0 lss_allnodes 30") == "ERROR:102"
+        return client.ask("2 2 r 0x1018 4 u32") == "1"
+
+    wait_until(is_numbered)

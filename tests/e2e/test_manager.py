@@ -11,9 +11,8 @@ import subprocess
 
 import pytest
 
-from rig import DRIVE_EDS, PATIENCE, wait_until
+from rig import DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, wait_until
 
-KERNEL = pytest.mark.engines("kernel")
 # Long enough for a busy guest, and short enough to wait for.
 WATCHED = "heartbeat = 100ms\nheartbeat_timeout = 1500ms\n"
 CONFIGURED = f"set = 6060:00 i8 3\n{WATCHED}"
@@ -123,7 +122,7 @@ def test_swapped_device_is_numbered_configured_and_started(rig):
     assert (client.ask("5 r 0x1018 4 u32"), client.ask("5 r 0x6060 0 i8")) == ("77", "3")
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_replacement_is_never_guessed(rig):
     gateway = rig.gateway(config="lss_replace = yes\n[node 1.8]\n[node 1.9]\n", sdo_timeout="50ms")
     gateway.wait_for_log("it could be several of the missing nodes")
@@ -218,7 +217,7 @@ def test_guarding_is_started(rig):
 
 @KERNEL
 def test_interrupted_update_is_done_again(rig, bus):
-    rig.simulator("5:delay=20ms")
+    rig.simulator("5:delay=50ms")
     image = rig.file("image.bin", struct.pack("<I", 7) + bytes(20000))
     gateway = manager(rig, f"[node 1.5]\nsoftware_id = 7\nfirmware = {image}\n{CONFIGURED}")
     bus.skip_to("585#A27F7F0000000000")
@@ -237,7 +236,9 @@ def test_flash_shows_its_progress(rig):
     await_boot(client, 5)
     image = rig.file("image.bin", struct.pack("<I", 7) + bytes(5000))
     assert "0x00000007, and not 0x00000008" in gateway.ctl("flash", "5", image, "8").stderr
+    await_boot(client, 5)
     assert "flash error 3" in gateway.ctl("flash", "5", rig.file("short.bin", b"x")).stderr
+    await_boot(client, 5)
 
     terminal, child = pty.openpty()
     subprocess.run([rig.programs / "cia309ctl", "--gateway", gateway.address("ASCII unix"), "flash", "5", image],

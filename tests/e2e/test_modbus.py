@@ -117,7 +117,7 @@ def test_request_in_pieces(gateway):
 
 
 def test_late_response_keeps_its_transaction_id(gateway):
-    gateway.ascii().ask("set sdo_timeout 100")
+    gateway.ascii().do("set sdo_timeout 100")
     client = gateway.modbus()
     client.send("2B 0D 00 00 06 1000 00 0000 0004", transaction=0x1234, unit=7)
     client.send("41", transaction=0x1235)

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from rig import PATIENCE, code, wait_until
+from rig import ON_HOST, PATIENCE, REAL, code, wait_until
 
 SIZE = 238
 SEQUENCE = code("FFFF1004")
@@ -70,7 +70,7 @@ def test_one_mebibyte_both_ways_over_both_mappings(fast):
     assert upload(modbus) == second
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 @pytest.mark.parametrize("block", [0, 1])
 def test_streamed_object(gateway, block):
     data, step = random.Random(block).randbytes((1 << 20) + 300001), 100000
@@ -191,7 +191,7 @@ def test_transfers_of_exactly_256_fragments(fast):
     assert upload(client, addressed=False) == upload(client, addressed=False) == bytes(256 * SIZE)
 
 
-@pytest.mark.engines("kernel", "user")
+@REAL
 def test_device_does_not_wait_for_a_slow_client(rig):
     rig.simulator("5:unsized")
     gateway = rig.gateway()
@@ -200,7 +200,7 @@ def test_device_does_not_wait_for_a_slow_client(rig):
     assert gateway.status()["tx_frames"] > 2 * 3000 // 7
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 def test_client_cannot_block_its_own_transfer(gateway):
     client = gateway.ascii()
     client.do("set node 5", f"_download 0x2000 0 0 more d {text(bytes(1 << 20))}", "_download_next 1 more u8 1")

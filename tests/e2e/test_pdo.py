@@ -4,7 +4,7 @@
 import base64
 import random
 
-from rig import wait_until
+from rig import REAL, assert_sync_counts_on, wait_until
 
 
 def test_examples_of_the_standard(bare, bus):
@@ -118,7 +118,8 @@ def test_networks_run_side_by_side(rig, bus):
         assert set(frames) <= {"77F#00", "77F#05", "080#", f"205#0{number}"}
 
 
-def test_block_download_starves_neither_sync_nor_heartbeat(rig, bus):
+@REAL
+def test_block_download_starves_neither_sync_nor_heartbeat(rig):
     rig.simulator("5", interface=rig.paced_interface(125000))
     bus = rig.bus("paced0")
     gateway = rig.gateway("paced0", config="sync_period = 20ms\nsync_overflow = 240\nheartbeat = 30ms\n")
@@ -128,11 +129,9 @@ def test_block_download_starves_neither_sync_nor_heartbeat(rig, bus):
 
     bus.skip_to("585#A40020007F000000")
     frames = bus.skip_to("585#A100000000000000")
-    # Two CPUs can swap frames on their way to an observer, and the device then asks again.
     segments = {frame[6:] for frame in frames if frame.startswith("605")}
     assert segments >= {data[at:at + 7].hex().upper() for at in range(0, len(data), 7)}
-    counters = [int(frame[4:], 16) for frame in frames if frame.startswith("080")]
-    assert all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
+    assert_sync_counts_on(frames)
     # Both get through in the middle of a block, and not just between two.
     for start in "080#", "77F#05":
         assert sum(a[:3] == c[:3] == "605" and b.startswith(start)

@@ -11,10 +11,8 @@ import subprocess
 import pytest
 from pymodbus.client import ModbusTcpClient
 
-from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, PATIENCE, wait_until
+from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, PATIENCE, wait_until
 
-ON_HOST = pytest.mark.engines("simulated")
-KERNEL = pytest.mark.engines("kernel")
 SLOW = f"heartbeat = 200ms\nheartbeat_timeout = {PATIENCE}s\n"
 DRIVE = (f"[node 1.5]\neds = {DRIVE_EDS}\n{SLOW}input = Statusword\ninput = 6064:00\n"
          "output = Controlword\noutput = Target position\n")
@@ -266,7 +264,8 @@ def test_what_does_not_fit_names_its_line(rig):
     done = rig.run("cia309d", "--check", "--simulate", "--config", path)
     assert done.returncode == 2
     for number, (_, cause) in enumerate(lines, 1):
-        assert not cause or any(f":{number}: " in text and cause in text for text in done.stderr.splitlines())
+        said = [text for text in done.stderr.splitlines() if f"{path}:{number}: " in text]
+        assert any(cause in text for text in said) if cause else not said
 
 
 @ON_HOST

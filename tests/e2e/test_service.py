@@ -9,12 +9,10 @@ import time
 
 import pytest
 
-from rig import PATIENCE, code, wait_until
-
-ON_HOST = pytest.mark.engines("simulated")
+from rig import ON_HOST, PATIENCE, code, wait_until
 
 
-def reload(rig, gateway, old, new, outcome="ready"):
+def reload(rig, gateway, old, new, outcome=": ready"):
     path, before = rig.directory / "cia309.conf", gateway.log.count(outcome)
     path.write_text(path.read_text().replace(old, new))
     gateway.process.send_signal(signal.SIGHUP)

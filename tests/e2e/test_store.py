@@ -5,12 +5,9 @@ import signal
 import time
 from pathlib import Path
 
-import pytest
-
-from rig import code, shell, wait_until
+from rig import KERNEL, ON_HOST, code, shell, wait_until
 
 FORMAT_1 = (Path(__file__).parent / "fixtures/state-format-1.ini").read_text()
-ON_HOST = pytest.mark.engines("simulated")
 
 
 def settings(client):
@@ -85,7 +82,7 @@ def test_kill_in_mid_store_leaves_a_whole_state(rig):
         gateway.stop(signal.SIGKILL)
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_full_disk_leaves_the_old_state(rig):
     disk = rig.directory / "disk"
     shell(f"mkdir {disk} && mount -t tmpfs -o size=4k none {disk}")
@@ -111,7 +108,7 @@ def test_identifiers_that_changed_hands_are_restored(rig):
     assert [int(client.ask(f"_get {name}_cob"), 0) for name in ("sync", "time")] == [0x100, 0x80]
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_bit_rate_is_stored_after_a_hand_over(rig):
     rig.cleanup.callback(shell, "ip link set can0 down; ip link set can0 up type can bitrate 500000")
     first = rig.gateway("can0", config="bitrate = 500k\n")

@@ -8,6 +8,8 @@ import struct
 
 import pytest
 
+from rig import ON_HOST
+
 # ASCII name, index of the type in CiA 301, and its code in CiA 309-2 if it has one.
 TYPES = [
     *((f"u{8 * size}", index, size - 1) for size, index in enumerate([5, 6, 22, 7, 24, 25, 26, 27], 1)),
@@ -50,7 +52,7 @@ def others(name, rng):
             yield base64.b64encode(raw).decode(), raw
 
 
-@pytest.mark.engines("simulated")
+@ON_HOST
 @pytest.mark.parametrize("name, index, code", TYPES)
 def test_there_and_back(gateway, name, index, code):
     ascii, modbus = gateway.ascii(), gateway.modbus()

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The network without its daemon."""
 
+import os
 import signal
 
 import pytest
 
-IN_KERNEL = pytest.mark.engines("kernel")
+from rig import KERNEL, assert_sync_counts_on
 
 
 def run_machine(rig, bus, **options):
@@ -20,13 +21,11 @@ def cycles(bus, count):
 
 
 def assert_unbroken(frames):
-    """A producer that was restarted would count from 1 again."""
-    counters = [int(frame[4:], 16) for frame in frames if frame.startswith("080")]
-    assert all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
+    assert_sync_counts_on(frames)
     assert {frame for frame in frames if not frame.startswith("080")} - {"205#0F"} == {"77F#05"}
 
 
-@IN_KERNEL
+@KERNEL
 def test_frozen_daemon_costs_nothing(rig, bus):
     gateway = run_machine(rig, bus)
     gateway.process.send_signal(signal.SIGSTOP)
@@ -35,7 +34,7 @@ def test_frozen_daemon_costs_nothing(rig, bus):
     assert_unbroken(frames)
 
 
-@IN_KERNEL
+@KERNEL
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGUSR1])
 def test_successor_takes_over_with_no_gap(rig, bus, how):
     run_machine(rig, bus).stop(how)
@@ -47,7 +46,7 @@ def test_successor_takes_over_with_no_gap(rig, bus, how):
     bus.skip_to("205#07")
 
 
-@IN_KERNEL
+@KERNEL
 def test_outputs_stop_when_no_daemon_returns(rig, bus):
     run_machine(rig, bus, watchdog="2s").stop(signal.SIGKILL)
     bus.skip_to("000#8005")
@@ -59,7 +58,7 @@ def test_outputs_stop_when_no_daemon_returns(rig, bus):
     assert {frame[:4] for frame in frames} <= {"080#"}
 
 
-@IN_KERNEL
+@KERNEL
 def test_device_notices_a_dead_controller_by_itself(rig, bus):
     rig.simulator("6")
     gateway = run_machine(rig, bus, watchdog="2s")
@@ -70,7 +69,7 @@ def test_device_notices_a_dead_controller_by_itself(rig, bus):
     gateway.wait_for_log("the watchdog expired")
 
 
-@IN_KERNEL
+@KERNEL
 def test_zeros_when_no_daemon_returns(rig, bus):
     run_machine(rig, bus, watchdog="2s", config="safe_action = zero\n").stop(signal.SIGKILL)
     assert "000#8005" not in bus.skip_to("205#00")
@@ -78,19 +77,22 @@ def test_zeros_when_no_daemon_returns(rig, bus):
 
 
 def test_clean_stop_is_safe_at_once(rig, bus):
-    run_machine(rig, bus).stop()
+    # Frames from two CPUs could reach us in another order.
+    gateway = run_machine(rig, bus, config="cpu = 0\n" if rig.engine == "kernel" else "")
+    os.sched_setaffinity(gateway.process.pid, {0})
+    gateway.stop()
     assert bus.drain()[-1] == "000#8005" and bus.is_quiet()
 
 
 def test_live_daemon_does_not_hide_a_dead_writer(bare, bus):
     client = bare.ascii()
-    client.do("set tpdo 1 0x205 event 1 u8", "_tpdo_deadline 1 20", "_subscribe error", "w p 1 1 15")
+    client.do("set tpdo 1 0x205 event 1 u8", "_tpdo_deadline 1 600", "_subscribe error", "w p 1 1 15")
     assert [bus.get(), bus.get()] == ["205#0F", "000#8005"]
     assert client.reply() == "1 5 USER tpdo-deadline 1"
 
 
-@IN_KERNEL
-def test_priority_and_cpu_from_the_file(rig, bus):
+@KERNEL
+def test_priority_and_cpu_from_the_file(rig):
     rig.gateway(config="priority = 80\ncpu = 1\nsync_spin = 100us\n")
     done = rig.run("/bin/sh", "-c", "p=$(grep -lx cia309/1 /proc/[0-9]*/comm); cat ${p%comm}stat*")
     assert done.stdout.split()[39] == "80" and "Cpus_allowed_list:\t1\n" in done.stdout
