@@ -79,13 +79,14 @@ static void consume(const struct bus *bus)
 	int fd = can_open(bus->devices, OUTPUT_PDO, FUNCTION_MASK);
 	uint16_t words[2];
 
-	for (;; plant->outputs_seen++) {
+	for (;;) {
 		const struct can_frame pdo = can_get(fd);
 
 		memcpy(words, pdo.data, sizeof(words));
 		if (pdo.len != sizeof(words) ||
 		    !is_sealed(pdo.can_id - OUTPUT_PDO, words[0], words[1]))
 			fail("PDO %03X has what nobody wrote", pdo.can_id);
+		plant->outputs_seen += words[0] != 0;
 	}
 }
 

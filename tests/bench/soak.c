@@ -35,7 +35,7 @@ struct kind {
 
 static struct plant *plant;
 static struct gateway gateway;
-static unsigned int serials, checked, refused, hung_up;
+static unsigned int serials, checked, refused, hung_up, inputs_seen;
 static int set;
 
 static void expect_text(const struct client *client, const char *wanted)
@@ -173,6 +173,7 @@ static void check_registers(const struct client *client)
 		       pdu[4] << 8 | pdu[5]))
 		fail("the inputs of node %u are torn or another's",
 		     client->object.node);
+	inputs_seen += pdu[2] || pdu[3];
 }
 
 static const struct kind kinds[] = {
@@ -185,6 +186,8 @@ static const struct kind kinds[] = {
 	{ true, write_by_modbus, check_modbus_write },
 	{ true, exchange_registers, check_registers },
 };
+
+static unsigned int checked_of[ARRAY_SIZE(kinds)];
 
 static void connect_client(struct client *client)
 {
@@ -245,6 +248,7 @@ static void take_reply(struct client *client)
 		refused++;
 	} else {
 		client->kind->check(client);
+		checked_of[client->kind - kinds]++;
 		checked++;
 	}
 	go_on(client);
@@ -292,7 +296,7 @@ static void expect_flat(const char *what, const long *samples)
 static void conclude(void)
 {
 	const unsigned int *faults = plant->faults;
-	int i;
+	size_t i;
 
 	printf("responses: %u dropped, %u doubled, %u late; %u reboots, %u foreign frames\n"
 	       "%u clients hung up, %u output PDOs checked\n",
@@ -300,7 +304,10 @@ static void conclude(void)
 	       faults[FOREIGN], hung_up, plant->outputs_seen);
 	for (i = 0; i < FAULTS; i++)
 		must(faults[i]);
-	must(hung_up && plant->outputs_seen && refused && refused < checked);
+	for (i = 0; i < ARRAY_SIZE(kinds); i++)
+		must(checked_of[i] > checked / 100);
+	must(inputs_seen && plant->outputs_seen);
+	must(hung_up && refused && refused < checked);
 	puts("No wrong answer, no repeated write, and flat memory.");
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The process image, and the claims of the applications that use it. */
+#include <sched.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
@@ -109,10 +110,14 @@ static void mirror(const struct cia309_image *image)
 TEST_F_TIMEOUT(image, no_system_call_and_no_torn_pdo_either_way, 120)
 {
 	struct can_frame in = { .can_id = 0x185, .len = 8 }, out;
+	cpu_set_t cpus = { 0 };
 	int i, status;
 
 	if (!fork())
 		mirror(&self->image);
+	/* Frames that leave from two CPUs can swap. */
+	CPU_SET(0, &cpus);
+	ASSERT_EQ(0, sched_setaffinity(0, sizeof(cpus), &cpus));
 	for (i = 1; i <= 0xff; i++) {
 		ASSERT_EQ(sizeof(out), read(BUS, &out, sizeof(out)));
 		ASSERT_TRUE(is_whole(out.data));

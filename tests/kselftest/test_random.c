@@ -342,11 +342,11 @@ static void use_file(void)
 	int protection = pick(protections);
 	char events[4000];
 	__u32 *words;
+	ssize_t got;
 
-	must(read(pick(fds), events, below(sizeof(events))) %
-			     (ssize_t)sizeof(struct cia309_event) ==
-		     0 ||
-	     errno == EAGAIN || errno == EINVAL || errno == EINTR);
+	got = read(pick(fds), events, below(sizeof(events)));
+	must(got < 0 ? errno == EAGAIN || errno == EINVAL || errno == EINTR :
+		       got % sizeof(struct cia309_event) == 0);
 	words = mmap(NULL, size, protection,
 		     below(8) ? MAP_SHARED : MAP_PRIVATE, pick(fds),
 		     CIA309_MAP_OUTPUTS(0) * below(6) +
