@@ -32,7 +32,7 @@ EXAMPLES := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/examples/*.c))
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(O)/libcia309.so $(O)/cia309.pc ## the daemon, the tools and the library
+all: $(PROGRAMS) $(O)/libcia309.so ## the daemon, the tools and the library
 
 $(O)/obj/%.o: %.c Makefile
 	$(call say,CC)

@@ -50,10 +50,10 @@ test-programs:
 	@$(MAKE) -s $(JOBS) O=build/sanitized CFLAGS='$(SANITIZE)' \
 		build/sanitized/cia309d build/sanitized/cia309ctl unit-tests >/dev/null
 
-test: test-programs ## run every test, the module's on KERNEL, installing what is missing
+test: test-programs ## the unit, module and end-to-end tests, on KERNEL, installing what is missing
 	@tests/run host $(KERNEL)
 
-test-full: test-programs deb ## the slow ones: packages under systemd, and a device tree on arm64
+test-full: deb ## the slow ones: packages under systemd, and a device tree on arm64
 	@tools/setup full
 	lintian --fail-on error,warning build/deb/*.changes
 	tests/system/device-tree

@@ -6,7 +6,7 @@ SOAK := $(O)/tests/bench/soak
 BENCH_RIG := $(addprefix tests/bench/,rig.c devices.c load.c)
 BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c relay.c sync.c block.c flood.c registers.c size.c)
 BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(if $(SHARE),-s $(SHARE)) \
-	$(foreach row,$(ROWS),'$(row)')
+	$(if $(WHO),-w $(WHO)) $(foreach row,$(ROWS),'$(row)')
 CLOCK ?= counted
 
 .PHONY: bench soak

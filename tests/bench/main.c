@@ -169,7 +169,7 @@ static int usage(void)
 {
 	const struct row *row;
 
-	fputs("usage: bench [-g GATEWAY-IFACE] [-d DEVICES-IFACE] [-p CANOPEND] [-b BUILD]\n"
+	fputs("usage: bench [-g GATEWAY-IFACE] [-d DEVICES-IFACE] [-p CANOPEND]\n"
 	      "             [-w WHO] [-s SHARE] [ROW]...\n"
 	      "WHO is any of kernel,user,floor,peer; -s 10 does a tenth of the work. Rows:\n",
 	      stderr);
@@ -193,21 +193,18 @@ static bool patterns_are_known(char **patterns)
 int main(int argc, char **argv)
 {
 	unsigned int wanted = ALL, share = 1;
-	const char *programs = "build";
 	struct bus bus = { 0 };
 	struct utsname system;
 	const struct row *row;
 	int option;
 
-	while ((option = getopt(argc, argv, "g:d:p:b:w:s:")) != -1) {
+	while ((option = getopt(argc, argv, "g:d:p:w:s:")) != -1) {
 		if (option == 'g')
 			bus.gateway = optarg;
 		else if (option == 'd')
 			bus.devices = optarg;
 		else if (option == 'p')
 			peer_program = must_find(optarg);
-		else if (option == 'b')
-			programs = optarg;
 		else if (option == 'w')
 			wanted = contestants_in(optarg);
 		else if (option == 's')
@@ -221,7 +218,7 @@ int main(int argc, char **argv)
 	bus.devices = bus.devices ?: bus.gateway;
 
 	wanted &= peer_program ? ALL : WITH_FLOOR;
-	rig_start(programs);
+	rig_start();
 	refuse_devices(&bus);
 	uname(&system);
 	printf("%-43s%9s%9s%9s%9s\n", system.release, names[KERNEL],

@@ -58,11 +58,11 @@ const char *must_find(const char *path)
 	return found;
 }
 
-void rig_start(const char *programs)
+void rig_start(void)
 {
 	const struct rlimit files = { 4096, 4096 };
 
-	program_directory = must_find(programs);
+	program_directory = must_find("build");
 	must(mkdtemp(scratch) && !chdir(scratch));
 	must(!setrlimit(RLIMIT_NOFILE, &files));
 	leader = getpid();

@@ -32,7 +32,7 @@ __attribute__((noreturn, format(printf, 3, 4))) void
 fail_at(const char *file, int line, const char *format, ...);
 
 /* Makes a scratch directory the current one, until the program ends. */
-void rig_start(const char *programs);
+void rig_start(void);
 /* The absolute path of a file that exists. */
 const char *must_find(const char *path);
 /* The path of one of ours. */

@@ -334,7 +334,7 @@ int main(int argc, char **argv)
 	}
 
 	alarm(LIMIT_SECONDS);
-	rig_start("build");
+	rig_start();
 	refuse_devices(&bus);
 	plant = plant_run(&bus);
 	gateway = gateway_start(KERNEL, &bus, "%s", plant_config());

@@ -11,15 +11,10 @@ P := tools/packaging
 ROOT = $(DESTDIR)$(PREFIX)
 DKMS = $(ROOT)/src/cia309-$(VERSION)
 DATA := install -D -m 644
-fill_in = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|' \
-	-e 's|@SYSCONFDIR@|$(SYSCONFDIR)|' $(1)
-install_filled = $(call fill_in,$(1)) | $(DATA) /dev/stdin $(2)
+install_filled = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|' \
+	-e 's|@SYSCONFDIR@|$(SYSCONFDIR)|' $(1) | $(DATA) /dev/stdin $(2)
 
 .PHONY: install deb
-
-$(O)/cia309.pc: tools/lib/cia309.pc.in Makefile
-	$(call say,GEN)
-	@$(call fill_in,$<) >$@
 
 install: all ## install everything under DESTDIR and PREFIX
 	install -D -t $(ROOT)/sbin $(O)/cia309d
@@ -38,7 +33,7 @@ install: all ## install everything under DESTDIR and PREFIX
 		$(DATA) -t $(DESTDIR)$(SYSCONFDIR)/cia309 $(P)/cia309.conf
 	for n in 1 5 8; do $(DATA) -t $(ROOT)/share/man/man$$n Documentation/man/*.$$n; done
 	$(DATA) -t $(ROOT)/share/doc/cia309 Documentation/*.md
-	$(DATA) -t $(ROOT)/share/doc/cia309/examples tools/examples/* dts/overlays/*
+	$(DATA) -t $(ROOT)/share/doc/cia309/examples tools/examples/* dts/*/*
 	$(DATA) -t $(DKMS)/kmod kmod/Kbuild kmod/*.[ch]
 	$(DATA) -t $(DKMS)/kmod/core kmod/core/*.[ch]
 	$(DATA) -t $(DKMS)/uapi/linux uapi/linux/cia309.h

@@ -136,10 +136,11 @@ class Guest:
             self.write_initramfs(scratch)
             console = self.boot(scratch, kvm and not self.count_instructions)
             if console is None:
-                print(f"KVM boots nothing here; emulating. To try it again, remove {broken_kvm}",
-                      file=sys.stderr)
-                broken_kvm.touch()
                 console = self.boot(scratch, kvm=False) or ""
+                # Else it was QEMU that did not start, for want of a port perhaps.
+                if "cia309-vm: booted" in console:
+                    print(f"KVM boots nothing here. To try it again, remove {broken_kvm}", file=sys.stderr)
+                    broken_kvm.touch()
 
         status = re.search(r"^cia309-vm: exit (\d+)", console, re.MULTILINE)
         if KERNEL_TROUBLE.search(console):
