@@ -129,6 +129,15 @@ void buf_consume(struct buf *buf, size_t len)
 		buf_free(buf);
 }
 
+bool buf_take(struct buf *buf, void *item, size_t size)
+{
+	if (buf->len < size)
+		return false;
+	memcpy(item, buf->data, size);
+	buf_consume(buf, size);
+	return true;
+}
+
 void buf_truncate(struct buf *buf, size_t len)
 {
 	if (len < buf->len) {

@@ -34,6 +34,8 @@ __printf(2, 0) void buf_vprintf(struct buf *buf, const char *format,
 				va_list args);
 
 void buf_consume(struct buf *buf, size_t len);
+/* Moves the first @size bytes to @item, if there are as many. */
+bool buf_take(struct buf *buf, void *item, size_t size);
 void buf_truncate(struct buf *buf, size_t len);
 void buf_free(struct buf *buf);
 
@@ -59,6 +61,11 @@ static inline u64 get_be(const u8 *bytes, unsigned int size)
 	while (size--)
 		value = value << 8 | *bytes++;
 	return value;
+}
+
+static inline bool buf_equal(const struct buf *a, const struct buf *b)
+{
+	return a->len == b->len && !memcmp(buf_text(a), buf_text(b), a->len);
 }
 
 #endif

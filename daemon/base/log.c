@@ -114,19 +114,3 @@ int log_error(const char *format, ...)
 	va_end(args);
 	return -1;
 }
-
-void *must_alloc(size_t size)
-{
-	void *memory = calloc(1, size);
-
-	if (!memory) {
-		fputs("out of memory\n", stderr);
-		exit(EXIT_FAILURE);
-	}
-	return memory;
-}
-
-char *must_copy(const char *text)
-{
-	return memcpy(must_alloc(strlen(text) + 1), text, strlen(text));
-}

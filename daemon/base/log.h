@@ -17,8 +17,4 @@ __printf(1, 2) int log_error(const char *format, ...);
 bool may_log_audit(void);
 __printf(1, 2) void log_audit(const char *format, ...);
 
-/* Zeroed memory for start-up, where there is nothing to do but exit without. */
-void *must_alloc(size_t size);
-char *must_copy(const char *text);
-
 #endif

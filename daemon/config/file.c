@@ -5,6 +5,7 @@
 
 #include "base/ini.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "config/reader.h"
 

@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "config/mapping.h"
 #include "core/canopen.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/ini.h"
-#include "base/log.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "config/reader.h"
 #include "device/indices.h"

@@ -3,6 +3,7 @@
 
 #include "ascii/value.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "config/plan.h"
 #include "device/concise.h"
 #include "device/indices.h"

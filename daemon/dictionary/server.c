@@ -2,7 +2,7 @@
 /* The gateway's SDO channels: their objects, and the servers on the bus. */
 #include <stdlib.h>
 
-#include "base/log.h"
+#include "base/memory.h"
 #include "device/sdo_server.h"
 #include "dictionary/row.h"
 #include "service/job.h"

@@ -7,6 +7,7 @@
 #include <cia309.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "core/bus.h"
 #include "engine/engine.h"
 

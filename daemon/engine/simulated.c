@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/buf.h"
-#include "base/log.h"
+#include "base/memory.h"
 #include "config/config.h"
 #include "device/lss.h"
 #include "engine/user.h"
@@ -45,9 +45,7 @@ static void simulated_poll(struct user_net *net)
 	int budget = FRAMES_PER_TURN;
 	struct on_wire item;
 
-	while (s->frames.len && budget--) {
-		memcpy(&item, s->frames.data, sizeof(item));
-		buf_consume(&s->frames, sizeof(item));
+	while (budget-- && buf_take(&s->frames, &item, sizeof(item))) {
 		if (item.bitrate != net->bus.link.bitrate ||
 		    co_link_error(&net->bus))
 			continue;

@@ -14,6 +14,7 @@
 
 #include "base/can.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "engine/user.h"
 
 #define FRAMES_PER_TURN 1024

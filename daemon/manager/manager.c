@@ -2,7 +2,7 @@
 /* Each node's boot process begins here, and again after a loss or a boot-up (IEC 61375-3-3, 9.6). */
 #include <stdlib.h>
 
-#include "base/log.h"
+#include "base/memory.h"
 #include "manager/slave.h"
 
 u8 manager_own_id(const struct manager *manager)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "manager/manager.h"
 #include "plc/state.h"
 #include "service/services.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Named values: between their registers and their PDOs, or an SDO that polls them. */
-#include "base/log.h"
+#include "base/memory.h"
 #include "plc/state.h"
 #include "service/services.h"
 

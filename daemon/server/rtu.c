@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "modbus/mbap.h"
 #include "modbus/mei13.h"
 #include "server/rtu.h"

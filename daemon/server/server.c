@@ -9,10 +9,11 @@
 
 #include "ascii/ascii.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "modbus/mbap.h"
-#include "server/server.h"
 #include "server/console.h"
 #include "server/rtu.h"
+#include "server/server.h"
 
 #define ASCII_PORT 60000
 #define MODBUS_PORT 502

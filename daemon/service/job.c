@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "service/job.h"
 
 static void free_spawned(struct job *job)

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "dictionary/dictionary.h"
 #include "manager/manager.h"
 #include "plc/plc.h"

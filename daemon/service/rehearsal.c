@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "engine/user.h"
 #include "service/rehearsal.h"
 

@@ -4,7 +4,7 @@
 #include <strings.h>
 
 #include "ascii/value.h"
-#include "base/log.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "device/indices.h"
 #include "plc/plc.h"

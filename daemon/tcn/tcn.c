@@ -4,6 +4,7 @@
 
 #include "ascii/ascii.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "device/indices.h"
 #include "dictionary/dictionary.h"
 #include "service/job.h"

@@ -4,8 +4,6 @@
 
 #include "work.h"
 
-#define SEGMENT 7
-#define BLOCK 127
 #define PACED_SIZE (200 * BLOCK * SEGMENT)
 #define USUAL_SIZE 100000
 

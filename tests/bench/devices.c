@@ -7,8 +7,6 @@
 #include "devices.h"
 
 #define NODES 128
-#define SEGMENT 7
-#define BLOCK 127
 #define BOOT_UP 0x700
 #define NMT_RESET_NODE 0x81
 

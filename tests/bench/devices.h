@@ -8,6 +8,9 @@
 
 #include "rig.h"
 
+#define SEGMENT 7
+#define BLOCK 127
+
 /* The objects from here on are read in segments. */
 #define FIRST_LONG_OBJECT 0x8000
 #define LONG_SIZE 20

@@ -10,6 +10,7 @@
 
 /* The named inputs that are read, and what they hold. */
 #define FIRST_INPUT 3000
+#define FIRST_OUTPUT 8000
 #define INPUTS 16
 #define INPUT_VALUE(n) ((uint16_t)(0x9e37 * ((n) + 1)))
 

@@ -13,7 +13,6 @@
 #define INPUT_PDOS (INPUTS / 4)
 #define INPUT_COB(pdo) (0x181 + 0x100 * (pdo))
 #define OUTPUT_COB 0x201
-#define FIRST_OUTPUT 8000
 
 static void describe_node(char *text)
 {

@@ -13,7 +13,6 @@
 #define CLIENTS 256
 #define SAMPLES 10
 #define LIMIT_SECONDS 3300
-#define FIRST_OUTPUT 8000
 /* A leak of the smallest allocation in one request of four would be more. */
 #define FLAT_KILOBYTES 1024
 

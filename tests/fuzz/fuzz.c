@@ -81,8 +81,3 @@ bool is_printable(const void *text, size_t len)
 	uselocale(old);
 	return !len;
 }
-
-bool is_same(const struct buf *a, const struct buf *b)
-{
-	return a->len == b->len && !memcmp(buf_text(a), buf_text(b), a->len);
-}

@@ -34,7 +34,6 @@ __attribute__((noreturn)) void fail(const char *file, int line,
 
 /* UTF-8 with no control character. */
 bool is_printable(const void *text, size_t len);
-bool is_same(const struct buf *a, const struct buf *b);
 
 /* The time, which stands still unless a target moves it. */
 extern u64 fake_now;

@@ -59,7 +59,7 @@ void fuzz(struct input *in)
 	/* An empty list has two forms. */
 	if (dcf.len && !again.len)
 		buf_add_le(&again, 0, sizeof(u32));
-	is_valid = is_same(&dcf, &again);
+	is_valid = buf_equal(&dcf, &again);
 	check(concise_is_valid(&dcf) == is_valid && concise_is_valid(&again));
 
 	check(rig_start(rig_plant(plant)));

@@ -6,7 +6,7 @@
  */
 #include <stdlib.h>
 
-#include "base/log.h"
+#include "base/memory.h"
 #include "core/bus.h"
 #include "fuzz.h"
 #include "sim/device.h"
@@ -223,11 +223,7 @@ static void close_file(struct input *in)
 
 static bool take_frame(struct buf *queue, struct can_frame *frame)
 {
-	if (!queue->len)
-		return false;
-	memcpy(frame, queue->data, sizeof(*frame));
-	buf_consume(queue, sizeof(*frame));
-	return true;
+	return buf_take(queue, frame, sizeof(*frame));
 }
 
 static void receive(const struct can_frame *frame)

@@ -57,7 +57,7 @@ void fuzz(struct input *in)
 		check(rig_start(config));
 		rig_run(0);
 		describe_network(&second);
-		check(is_same(&first, &second));
+		check(buf_equal(&first, &second));
 		rig_stop();
 	}
 	rig_take_state(NULL);

@@ -46,16 +46,3 @@ bool may_log_audit(void)
 {
 	return true;
 }
-
-void *must_alloc(size_t size)
-{
-	void *memory = calloc(1, size);
-
-	check(memory);
-	return memory;
-}
-
-char *must_copy(const char *text)
-{
-	return strcpy(must_alloc(strlen(text) + 1), text);
-}

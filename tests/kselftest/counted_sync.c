@@ -29,8 +29,6 @@ FIXTURE_TEARDOWN(sync)
 	rig_down(&self->rig);
 }
 
-#define FD (self->rig.fd)
-
 static long long now_us(void)
 {
 	struct timespec now;

@@ -78,8 +78,6 @@ FIXTURE_TEARDOWN(faults)
 	rig_down(&self->rig);
 }
 
-#define FD (self->rig.fd)
-
 /*
  * Runs @attempt with the first of its steps failing, then the second, until it has no
  * more. It undoes what it did. Returns how often it failed, which must be for that cause.

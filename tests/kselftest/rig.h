@@ -29,6 +29,10 @@
 /* For what must happen. Nothing passes by waiting this long. */
 #define PATIENCE_MS 20000
 
+/* In a test whose fixture has a rig. */
+#define FD (self->rig.fd)
+#define BUS (self->rig.bus)
+
 /* For a test that only the runner's limit on real time should end. */
 #define NO_TIMEOUT (20 * 24 * 3600)
 

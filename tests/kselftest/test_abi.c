@@ -75,7 +75,6 @@ FIXTURE_TEARDOWN(abi)
 #define RUN(number, arg) op_run(variant->door, self->rig.fd, number, arg)
 #define START(op, number, arg) \
 	op_start(op, variant->door, self->rig.fd, number, arg)
-#define BUS (self->rig.bus)
 
 TEST_F(abi, info_names_version_features_and_networks)
 {

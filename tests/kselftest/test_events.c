@@ -25,9 +25,6 @@ FIXTURE_TEARDOWN(events)
 	rig_down(&self->rig);
 }
 
-#define FD (self->rig.fd)
-#define BUS (self->rig.bus)
-
 TEST_F(events, each_reader_gets_the_frames_that_it_chose)
 {
 	int other = open_device(O_RDONLY);

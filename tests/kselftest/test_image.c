@@ -21,8 +21,6 @@ FIXTURE(image)
 	struct cia309_image image;
 };
 
-#define FD (self->rig.fd)
-#define BUS (self->rig.bus)
 #define GW (self->handle)
 
 FIXTURE_SETUP(image)

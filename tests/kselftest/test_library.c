@@ -39,7 +39,6 @@ FIXTURE_TEARDOWN(library)
 }
 
 #define GW (self->handle)
-#define BUS (self->rig.bus)
 
 TEST_F(library, blocking_calls)
 {

@@ -22,8 +22,6 @@ FIXTURE_TEARDOWN(network)
 	shell("ip link delete %s 2>/dev/null || :", RIG_INTERFACE);
 }
 
-#define FD (self->rig.fd)
-#define BUS (self->rig.bus)
 #define LINK_EVENTS CIA309_EVENT_BIT(CIA309_EVENT_LINK)
 
 TEST_F(network, attach_says_what_is_wrong)

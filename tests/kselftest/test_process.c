@@ -19,9 +19,6 @@ FIXTURE_TEARDOWN(process)
 	rig_down(&self->rig);
 }
 
-#define FD (self->rig.fd)
-#define BUS (self->rig.bus)
-
 static struct cia309_uring_cmd cmd_for(void *arg)
 {
 	return (struct cia309_uring_cmd){ .arg = (uintptr_t)arg };

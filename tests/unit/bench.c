@@ -113,20 +113,11 @@ static struct co_bus *enter(void)
 	return &bench.bus;
 }
 
-static bool take_from(struct buf *frames, struct can_frame *frame)
-{
-	if (!frames->len)
-		return false;
-	memcpy(frame, frames->data, sizeof(*frame));
-	buf_consume(frames, sizeof(*frame));
-	return true;
-}
-
 bool bench_transmit(void)
 {
 	struct can_frame frame;
 
-	if (!take_from(&bench.driver, &frame))
+	if (!buf_take(&bench.driver, &frame, sizeof(frame)))
 		return false;
 	buf_add(&bench.wire, &frame, sizeof(frame));
 	co_txq_echo(enter(), &frame);
@@ -143,7 +134,7 @@ static void leave(void)
 
 bool take_frame(struct can_frame *frame)
 {
-	return take_from(&bench.wire, frame);
+	return buf_take(&bench.wire, frame, sizeof(*frame));
 }
 
 const char *next_frame(void)

@@ -14,6 +14,8 @@
 #include "core/bus.h"
 
 #define PENDING 1
+#define TX CIA309_PDO_TRANSMIT
+#define US NSEC_PER_USEC
 #define MS NSEC_PER_MSEC
 
 struct job {

@@ -99,11 +99,6 @@ void make_value(struct buf *value, size_t size)
 		buf_add(value, bytes, size);
 }
 
-static bool are_equal(const struct buf *a, const struct buf *b)
-{
-	return a->len == b->len && !memcmp(buf_text(a), buf_text(b), a->len);
-}
-
 static bool is_expedited_write(const struct transfer *t)
 {
 	return t->is_write && t->data.len >= 1 && t->data.len <= 4;
@@ -168,7 +163,7 @@ static u32 device_writes(struct device *dev, const struct buf *value)
 		return SDO_ABORT_VALUE;
 
 	demand(dev->server.subindex == t->subindex, t, "wrong object written");
-	if (!are_equal(value, &t->data))
+	if (!buf_equal(value, &t->data))
 		demand(excuse(garbled(t, value, &t->data)), t,
 		       "wrong data written");
 	if (t->seen.applied++)
@@ -494,7 +489,7 @@ static void check_read(const struct transfer *t)
 	buf_for_each(reading, &record_of(t->dev)->readings) {
 		if (reading->subindex != t->subindex)
 			continue;
-		if (!are_equal(&reading->value, &t->data))
+		if (!buf_equal(&reading->value, &t->data))
 			why = why ?: garbled(t, &t->data, &reading->value);
 		else if (reading->when >= t->seen.began)
 			return;

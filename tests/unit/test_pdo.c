@@ -4,8 +4,6 @@
 
 #include "bench.h"
 
-#define US NSEC_PER_USEC
-#define TX CIA309_PDO_TRANSMIT
 #define INPUT(number) (bench.inputs.pdos[(number)-1])
 
 static void add(u32 flags, u16 number, u32 cob, u8 transmission)

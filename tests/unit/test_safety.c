@@ -2,8 +2,6 @@
 /* What becomes of outputs when their writer, the link or their device fails. */
 #include "bench.h"
 
-#define TX CIA309_PDO_TRANSMIT
-
 /* The gateway is node 127, and sends 0Fh to node 5 at each SYNC. */
 static void run(u32 action)
 {

@@ -21,11 +21,7 @@ static void collect(struct sim *from, const struct can_frame *frame)
 
 static bool take_answer(struct can_frame *frame)
 {
-	if (!answers.len)
-		return false;
-	memcpy(frame, answers.data, sizeof(*frame));
-	buf_consume(&answers, sizeof(*frame));
-	return true;
+	return buf_take(&answers, frame, sizeof(*frame));
 }
 
 static const char *answer_to(const char *request)

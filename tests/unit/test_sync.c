@@ -2,8 +2,6 @@
 /* SYNC and TIME. */
 #include "bench.h"
 
-#define US NSEC_PER_USEC
-
 static void sync_lies_on_a_grid_that_lateness_does_not_shift(void **state)
 {
 	int i;

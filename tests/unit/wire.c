@@ -9,7 +9,6 @@
 
 #include "wire.h"
 
-#define US NSEC_PER_USEC
 #define for_each_device(dev) \
 	for ((dev) = devices; (dev) < devices + WIRE_DEVICES; (dev)++)
 
@@ -442,8 +441,7 @@ void wire_collect(void)
 	while (bench.driver.len) {
 		struct packet packet = { 0 };
 
-		memcpy(&packet.frame, bench.driver.data, sizeof(packet.frame));
-		buf_consume(&bench.driver, sizeof(packet.frame));
+		buf_take(&bench.driver, &packet.frame, sizeof(packet.frame));
 		trace("handed", &packet);
 		wire.ops->handed(device_of(&packet.frame), &packet);
 		if (echo_fails(FAULT_DROPPED_BY_DRIVER))

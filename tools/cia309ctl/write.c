@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "ctl.h"
 
 /* The shell has done the quoting, so a string is the argument as it stands. */

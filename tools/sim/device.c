@@ -2,7 +2,7 @@
 /* A simulated device's life: NMT, heartbeat, and what its objects do. */
 #include <stdlib.h>
 
-#include "base/log.h"
+#include "base/memory.h"
 #include "core/canopen.h"
 #include "core/nmt.h"
 #include "device/lss.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "base/log.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "core/canopen.h"
 #include "sim/options.h"

@@ -2,7 +2,7 @@
 /* A simulated device's PDOs, as its dictionary configures them. */
 #include <stdlib.h>
 
-#include "base/log.h"
+#include "base/memory.h"
 #include "device/indices.h"
 #include "sim/device.h"
 
