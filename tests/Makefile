@@ -27,7 +27,7 @@ $(O)/tests/kselftest/%: tests/kselftest/%.c $(KSELFTEST_COMMON) $(O)/libcia309.s
 	@$(KSELFTEST) -Wl,--as-needed -L$(O) -Wl,-rpath,'$$ORIGIN/../..' -lcia309
 
 $(addprefix $(O)/tests/kselftest/,test_races test_random debug_faults): \
-		tests/kselftest/noise.c tests/kselftest/noise.h
+		tests/kselftest/noise.c tests/kselftest/link.c tests/kselftest/noise.h
 
 $(O)/tests/kselftest/test_abi32: tests/kselftest/test_abi.c $(KSELFTEST_COMMON)
 	$(call say,CC)

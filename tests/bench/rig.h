@@ -31,6 +31,9 @@
 __attribute__((noreturn, format(printf, 3, 4))) void
 fail_at(const char *file, int line, const char *format, ...);
 
+#define GATEWAY_LOG "log"
+extern char scratch[];
+
 /* Makes a scratch directory the current one, until the program ends. */
 void rig_start(void);
 /* The absolute path of a file that exists. */
@@ -44,6 +47,8 @@ void sleep_until(int64_t when);
 
 /* As fork(), but the child ends with us. */
 pid_t spawn(void);
+/* Returns its status. It must not have ended by itself. */
+int end_process(pid_t pid, int signal);
 void stop(pid_t pid);
 void become_real_time(int priority);
 /* A line of /proc/meminfo, or with a @pid of its status, in kB. */

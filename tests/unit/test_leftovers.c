@@ -330,6 +330,88 @@ static void one_named_abort_does_not_hide_the_nameless_ones(void **state)
 	assert_int_equal(job->result, -EREMOTEIO);
 }
 
+static void device_left_in_mid_transfer_is_told_first(void **state)
+{
+	struct job *job = download(5, 0x2000, 0, "123456789", CIA309_SDO_BLOCK);
+
+	feed("585#A400200001000000");
+	buf_free(&bench.wire);
+	set_link(CIA309_LINK_DOWN);
+	assert_failed(job, ENETDOWN, 0);
+	set_link(CIA309_LINK_ACTIVE);
+	expect_nothing();
+
+	upload(5, 0x1000, 0, 0);
+	expect("605#8000200000000008");
+	advance(100 * MS);
+	expect("605#4000100000000000");
+}
+
+static void wait_for_a_late_answer_starts_when_the_abort_has_left(void **state)
+{
+	struct job *second;
+
+	bench.holds = true;
+	cancel(download(5, 0x6040, 0, "a", 0));
+	second = download(5, 0x6040, 0, "b", 0);
+	advance(500 * MS);
+	bench_transmit();
+	feed("585#6040600000000000");
+	bench_transmit();
+	feed("585#6040600000000000");
+	assert_int_equal(second->result, PENDING);
+}
+
+static void answer_from_before_a_fault_confirms_no_later_write(void **state)
+{
+	struct job *second;
+
+	download(5, 0x6040, 0, "a", 0);
+	set_link(CIA309_LINK_DOWN);
+	set_link(CIA309_LINK_ACTIVE);
+	second = download(5, 0x6040, 0, "b", 0);
+	feed("585#6040600000000000");
+	assert_int_equal(second->result, PENDING);
+}
+
+static void doubled_response_does_not_confirm_the_next_write(void **state)
+{
+	struct job *second, *third;
+
+	download(5, 0x6040, 0, "a", 0);
+	second = download(5, 0x6040, 0, "b", 0);
+	third = download(5, 0x6040, 0, "c", 0);
+	bench.holds = true;
+	feed("585#6040600000000000");
+	feed("585#6040600000000000");
+	bench_transmit();
+	advance(MS);
+	feed("585#8040600030000906");
+	assert_failed(second, EREMOTEIO, 0x06090030);
+
+	/* Here it is the true answer, from a driver that reports it first. */
+	feed("585#8040600030000906");
+	bench_transmit();
+	advance(20 * MS);
+	assert_failed(third, EREMOTEIO, 0x06090030);
+}
+
+static void abort_kept_over_a_fault_blocks_no_borrower_of_its_ids(void **state)
+{
+	struct job *job = new_upload(6, 0x1000, 0);
+
+	upload(5, 0x2000, 0, 0);
+	feed("585#4100200014000000");
+	buf_free(&bench.wire);
+	set_link(CIA309_LINK_DOWN);
+	set_link(CIA309_LINK_ACTIVE);
+	job->sdo.cob_request = 0x605;
+	job->sdo.cob_response = 0x585;
+	submit(CIA309_IOC_SDO_UPLOAD, job);
+	expect("605#8000200000000008");
+	expect("605#4000100000000000");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -355,6 +437,13 @@ int main(void)
 		BENCH_TEST(
 			nameless_refusal_of_blocks_counts_after_a_named_abort),
 		BENCH_TEST(one_named_abort_does_not_hide_the_nameless_ones),
+		BENCH_TEST(device_left_in_mid_transfer_is_told_first),
+		BENCH_TEST(
+			wait_for_a_late_answer_starts_when_the_abort_has_left),
+		BENCH_TEST(answer_from_before_a_fault_confirms_no_later_write),
+		BENCH_TEST(doubled_response_does_not_confirm_the_next_write),
+		BENCH_TEST(
+			abort_kept_over_a_fault_blocks_no_borrower_of_its_ids),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

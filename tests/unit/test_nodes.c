@@ -305,6 +305,34 @@ static void our_emergencies_keep_their_distance(void **state)
 	assert_int_equal(emcy(0x1000)->result, -ENOENT);
 }
 
+static void nmt_commands_are_those_of_cia_301(void **state)
+{
+	assert_int_equal(nmt(CIA309_NMT_START, 5)->result, 0);
+	expect("000#0105");
+	nmt(CIA309_NMT_STOP, 127);
+	expect("000#027F");
+	nmt(CIA309_NMT_PREOPERATIONAL, 0);
+	expect("000#8000");
+	nmt(CIA309_NMT_RESET_NODE, 1);
+	expect("000#8101");
+	nmt(CIA309_NMT_RESET_COMMUNICATION, 1);
+	expect("000#8201");
+
+	assert_int_equal(nmt(0x03, 5)->result, -EINVAL);
+	assert_int_equal(nmt(CIA309_NMT_START, 128)->result, -EINVAL);
+	expect_nothing();
+}
+
+static void node_announces_itself_once(void **state)
+{
+	bench_attach(127);
+	expect("77F#00");
+	set_link(CIA309_LINK_DOWN);
+	set_link(CIA309_LINK_ACTIVE);
+	advance(10 * NSEC_PER_SEC);
+	expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -321,6 +349,8 @@ int main(void)
 		BENCH_TEST(second_device_with_our_id_is_reported),
 		BENCH_TEST(last_emergencies_of_each_node_are_kept),
 		BENCH_TEST(our_emergencies_keep_their_distance),
+		BENCH_TEST(nmt_commands_are_those_of_cia_301),
+		BENCH_TEST(node_announces_itself_once),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

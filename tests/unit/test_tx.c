@@ -12,34 +12,6 @@ static struct job *send_frame(const char *text)
 	return submit(CIA309_IOC_SEND, job);
 }
 
-static void nmt_commands_are_those_of_cia_301(void **state)
-{
-	assert_int_equal(nmt(CIA309_NMT_START, 5)->result, 0);
-	expect("000#0105");
-	nmt(CIA309_NMT_STOP, 127);
-	expect("000#027F");
-	nmt(CIA309_NMT_PREOPERATIONAL, 0);
-	expect("000#8000");
-	nmt(CIA309_NMT_RESET_NODE, 1);
-	expect("000#8101");
-	nmt(CIA309_NMT_RESET_COMMUNICATION, 1);
-	expect("000#8201");
-
-	assert_int_equal(nmt(0x03, 5)->result, -EINVAL);
-	assert_int_equal(nmt(CIA309_NMT_START, 128)->result, -EINVAL);
-	expect_nothing();
-}
-
-static void node_announces_itself_once(void **state)
-{
-	bench_attach(127);
-	expect("77F#00");
-	set_link(CIA309_LINK_DOWN);
-	set_link(CIA309_LINK_ACTIVE);
-	advance(10 * NSEC_PER_SEC);
-	expect_nothing();
-}
-
 static void frame_completes_with_its_echo(void **state)
 {
 	struct job *job;
@@ -244,50 +216,6 @@ static void error_passive_goes_on_working(void **state)
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_ACTIVE);
 }
 
-static void device_left_in_mid_transfer_is_told_first(void **state)
-{
-	struct job *job = download(5, 0x2000, 0, "123456789", CIA309_SDO_BLOCK);
-
-	feed("585#A400200001000000");
-	buf_free(&bench.wire);
-	set_link(CIA309_LINK_DOWN);
-	assert_failed(job, ENETDOWN, 0);
-	set_link(CIA309_LINK_ACTIVE);
-	expect_nothing();
-
-	upload(5, 0x1000, 0, 0);
-	expect("605#8000200000000008");
-	advance(100 * MS);
-	expect("605#4000100000000000");
-}
-
-static void wait_for_a_late_answer_starts_when_the_abort_has_left(void **state)
-{
-	struct job *second;
-
-	bench.holds = true;
-	cancel(download(5, 0x6040, 0, "a", 0));
-	second = download(5, 0x6040, 0, "b", 0);
-	advance(500 * MS);
-	bench_transmit();
-	feed("585#6040600000000000");
-	bench_transmit();
-	feed("585#6040600000000000");
-	assert_int_equal(second->result, PENDING);
-}
-
-static void answer_from_before_a_fault_confirms_no_later_write(void **state)
-{
-	struct job *second;
-
-	download(5, 0x6040, 0, "a", 0);
-	set_link(CIA309_LINK_DOWN);
-	set_link(CIA309_LINK_ACTIVE);
-	second = download(5, 0x6040, 0, "b", 0);
-	feed("585#6040600000000000");
-	assert_int_equal(second->result, PENDING);
-}
-
 static void write_in_the_driver_at_bus_off_is_thrown_away(void **state)
 {
 	bench.holds = true;
@@ -296,28 +224,6 @@ static void write_in_the_driver_at_bus_off_is_thrown_away(void **state)
 	feed("20000100#0000000000000000");
 	assert_int_equal(bench.restarts, 1);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_STALLED);
-}
-
-static void doubled_response_does_not_confirm_the_next_write(void **state)
-{
-	struct job *second, *third;
-
-	download(5, 0x6040, 0, "a", 0);
-	second = download(5, 0x6040, 0, "b", 0);
-	third = download(5, 0x6040, 0, "c", 0);
-	bench.holds = true;
-	feed("585#6040600000000000");
-	feed("585#6040600000000000");
-	bench_transmit();
-	advance(MS);
-	feed("585#8040600030000906");
-	assert_failed(second, EREMOTEIO, 0x06090030);
-
-	/* Here it is the true answer, from a driver that reports it first. */
-	feed("585#8040600030000906");
-	bench_transmit();
-	advance(20 * MS);
-	assert_failed(third, EREMOTEIO, 0x06090030);
 }
 
 static void lost_echo_does_not_restart_a_working_link(void **state)
@@ -350,27 +256,9 @@ cancelling_an_overtaken_frame_leaves_no_deadline_behind(void **state)
 	assert_true(bench.deadline > bench.now);
 }
 
-static void abort_kept_over_a_fault_blocks_no_borrower_of_its_ids(void **state)
-{
-	struct job *job = new_upload(6, 0x1000, 0);
-
-	upload(5, 0x2000, 0, 0);
-	feed("585#4100200014000000");
-	buf_free(&bench.wire);
-	set_link(CIA309_LINK_DOWN);
-	set_link(CIA309_LINK_ACTIVE);
-	job->sdo.cob_request = 0x605;
-	job->sdo.cob_response = 0x585;
-	submit(CIA309_IOC_SDO_UPLOAD, job);
-	expect("605#8000200000000008");
-	expect("605#4000100000000000");
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		BENCH_TEST(nmt_commands_are_those_of_cia_301),
-		BENCH_TEST(node_announces_itself_once),
 		BENCH_TEST(frame_completes_with_its_echo),
 		BENCH_TEST(burst_loses_nothing_and_lets_nmt_pass),
 		BENCH_TEST(time_in_the_queue_is_no_timeout),
@@ -385,17 +273,10 @@ int main(void)
 		BENCH_TEST(bus_off_fails_at_once_and_heals),
 		BENCH_TEST(controller_that_stays_off_is_restarted),
 		BENCH_TEST(error_passive_goes_on_working),
-		BENCH_TEST(device_left_in_mid_transfer_is_told_first),
-		BENCH_TEST(
-			wait_for_a_late_answer_starts_when_the_abort_has_left),
-		BENCH_TEST(answer_from_before_a_fault_confirms_no_later_write),
 		BENCH_TEST(write_in_the_driver_at_bus_off_is_thrown_away),
-		BENCH_TEST(doubled_response_does_not_confirm_the_next_write),
 		BENCH_TEST(lost_echo_does_not_restart_a_working_link),
 		BENCH_TEST(
 			cancelling_an_overtaken_frame_leaves_no_deadline_behind),
-		BENCH_TEST(
-			abort_kept_over_a_fault_blocks_no_borrower_of_its_ids),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
