@@ -252,7 +252,8 @@ def test_map(rig):
 def test_what_does_not_fit_names_its_line(rig):
     small = rig.file("small.eds", DRIVE_EDS.read_text().replace("NrOfRXPDO=4", "NrOfRXPDO=1"))
     lines = [
-        ("[node 1.5]", None), (f"eds = {small}", None), ("output = 607A:00", None), ("output = 6081:00", None),
+        ("[node 1.5]", None), (f"eds = {small}", None), ("output = 607A:00", "0x205, which is taken"),
+        ("output = 6081:00", None),
         ("output = Controlword", "full"), ("output = Statusword", "read-only"), ("input = 6079:00", "no PDO"),
         ("input = Device name", "string"), ("input = Speed", "no such"), ("input = 6064:00", None),
         ("input = 6064:00", "twice"), ("input = 6041:00 at 3001", "taken"), ("input = 6061:00 at 5", "3000"),
