@@ -6,6 +6,7 @@
  */
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <time.h>
 
 #include <kselftest_harness.h>
 
@@ -15,11 +16,13 @@
 #define THREADS 3
 #define BATCH 6
 #define TIMEOUT_MS 400
+#define PROGRESS_SECONDS 120
 #define MAX_WRITES (1 << 24)
 #define PDO_COB 0x201
 
 static struct board {
 	unsigned int reads[DOOR_SUBMIT + 1], failures, maps, events, writes;
+	unsigned int errors[EHWPOISON + 1]; /* since the last trouble */
 	__u8 taken[MAX_WRITES], confirmed[MAX_WRITES];
 } * board;
 
@@ -51,10 +54,11 @@ static void prepare(struct transfer *t)
 
 static void judge(struct transfer *t, enum door door, int result)
 {
-	must(!t->is_done && is_documented(result));
+	must(!t->is_done && result <= 0 && is_documented(result));
 	t->is_done = true;
 	if (result) {
 		count(failures);
+		count(errors[-result]);
 	} else if (t->op == CIA309_IOC_SDO_DOWNLOAD) {
 		board->confirmed[t->value] = true;
 	} else {
@@ -358,12 +362,22 @@ static unsigned int all_reads(void)
 	return reads[DOOR_IOCTL] + reads[DOOR_URING] + reads[DOOR_SUBMIT];
 }
 
-static void await_progress(void)
+/* Shows the errors, if there is nothing else. */
+static bool makes_progress(void)
 {
-	unsigned int tries, goal = all_reads() + 10 + below(30);
+	unsigned int i, goal = all_reads() + 10 + below(30);
+	time_t end = time(NULL) + PROGRESS_SECONDS;
 
-	for (tries = 0; all_reads() < goal; tries++)
-		must(tries < PATIENCE_MS && !usleep(1000));
+	memset(board->errors, 0, sizeof(board->errors));
+	while (all_reads() < goal && time(NULL) < end)
+		usleep(1000);
+	if (all_reads() >= goal)
+		return true;
+	for (i = 0; i < ARRAY_LENGTH(board->errors); i++)
+		if (board->errors[i])
+			printf("# %u times: %s\n", board->errors[i],
+			       strerror(i));
+	return false;
 }
 
 static void (*const troubles[])(void) = {
@@ -405,10 +419,10 @@ TEST_F_TIMEOUT(races, no_answer_is_wrong_and_no_write_is_repeated, NO_TIMEOUT)
 	for (i = 0; i < ACTORS; i++)
 		actors[i] = start_actor();
 	for (i = 0; i < rounds * ARRAY_LENGTH(troubles); i++) {
-		await_progress();
+		must(makes_progress());
 		troubles[i % ARRAY_LENGTH(troubles)]();
 	}
-	await_progress();
+	must(makes_progress());
 	for (i = 0; i < ACTORS; i++)
 		kill_actor(actors[i]);
 
