@@ -81,6 +81,8 @@ static int clock_thread(void *data)
 		WRITE_ONCE(net->due, false);
 		net->armed = CO_NEVER;
 		cia309_net_leave(net);
+		/* Under overload the next deadline has always come already. */
+		cond_resched();
 	}
 	__set_current_state(TASK_RUNNING);
 	return 0;
