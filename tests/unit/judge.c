@@ -115,6 +115,19 @@ static u16 crc_of(const struct buf *value)
 	return co_crc(0, (const u8 *)value->data, value->len);
 }
 
+static void hear_intruder(struct transfer *t)
+{
+	t->seen.intruder_after = t->seen.intruder_after ?: t->seen.handed;
+}
+
+/* The frame that makes a device write cannot be taken back from the driver. */
+static bool heard_intruder_in_time(const struct transfer *t)
+{
+	return t->seen.intruder_after &&
+	       (!t->is_write ||
+		t->seen.intruder_after < t->dev->request.number);
+}
+
 /* Why @t may have carried @got across in place of @meant. */
 static enum excuse garbled(const struct transfer *t, const struct buf *got,
 			   const struct buf *meant)
@@ -124,7 +137,7 @@ static enum excuse garbled(const struct transfer *t, const struct buf *got,
 	if (t->seen.in_block && t->dev->server.has_crc &&
 	    crc_of(got) != crc_of(meant))
 		return EXCUSE_NONE;
-	if (t->seen.intruded && !t->seen.intruder_heard)
+	if (t->seen.intruded && !heard_intruder_in_time(t))
 		return EXCUSE_OTHER_CLIENT;
 	if (t->seen.block_slipped)
 		return EXCUSE_UNCHECKED_BLOCK;
@@ -227,6 +240,13 @@ static void settle_doubt(struct transfer *t)
 	t->seen.doubted = EXCUSE_NONE;
 }
 
+/* The device is told that all has come, also if it did not fit. */
+static bool confirms_upload(const struct transfer *t, const u8 *data)
+{
+	return !t->is_write && data[0] == SDO_BLOCK_RECEIVER_END &&
+	       (!t->result || t->result == -EMSGSIZE);
+}
+
 static void driver_takes(struct device *dev, struct packet *packet)
 {
 	const u8 *data = packet->frame.data;
@@ -242,9 +262,8 @@ static void driver_takes(struct device *dev, struct packet *packet)
 		return;
 	}
 
-	demand(t->result == PENDING || (!t->is_write && !t->result &&
-					data[0] == SDO_BLOCK_RECEIVER_END),
-	       t, "a request was sent after the end");
+	demand(t->result == PENDING || confirms_upload(t, data), t,
+	       "a request was sent after the end");
 	if (packet->number == 1) {
 		t->seen.began = bench.now;
 		memcpy(t->seen.first, data, CAN_MAX_DLEN);
@@ -288,7 +307,10 @@ static void device_serves(struct device *dev)
 		}
 		return;
 	}
-	if (dev->request.is_copy && t->seen.in_block && ends_block(t, data))
+	/* To a server that has accepted the opening, its copy is a last segment. */
+	if (dev->request.is_copy && ends_block(t, data) &&
+	    (t->seen.in_block ||
+	     dev->server.state == SDO_SERVER_BLOCK_DOWNLOAD))
 		t->seen.block_slipped = true;
 
 	/* In that state alone a server does not know a new request for one. */
@@ -408,7 +430,7 @@ static void hear_response(struct transfer *t, const struct packet *packet,
 	if (!could_answer(t, data)) {
 		if (!packet->cause && t->seen.was_answered && !t->is_write &&
 		    !repeats)
-			t->seen.intruder_heard = true;
+			hear_intruder(t);
 		return;
 	}
 	if (t->seen.in_block && data[0] != SDO_ABORT) {
@@ -434,7 +456,7 @@ static void hear_warning(struct transfer *t, const struct can_frame *frame)
 {
 	t->seen.met_leftovers = true;
 	if (co_node_of(frame->can_id, CO_ID_SDO_REQUEST))
-		t->seen.intruder_heard = true;
+		hear_intruder(t);
 	else if (t->seen.in_block && !t->seen.warned_after)
 		t->seen.warned_after = t->seen.handed;
 }

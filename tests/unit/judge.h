@@ -43,7 +43,7 @@ enum excuse {
  * @met_leftovers: frames or a server state that are not its own were in its way
  * @block_slipped: a frame of the block protocol may have counted twice
  * @intruded: another client's request reached the device meanwhile
- * @intruder_heard: the gateway has heard that request, or its response
+ * @intruder_after: @handed when the gateway heard that request or its response, or 0
  * @misled: why the gateway may have taken another's answer for this one's
  * @doubted: the same, unless the true answer comes in time
  * @got_no_value: that answer was noise or a block segment
@@ -60,7 +60,8 @@ struct notes {
 
 	unsigned int applied;
 	bool was_answered, met_leftovers, block_slipped;
-	bool intruded, intruder_heard;
+	bool intruded;
+	unsigned int intruder_after;
 	enum excuse misled, doubted;
 	bool got_no_value;
 	u64 wait_from;
