@@ -7,6 +7,7 @@ BENCH_RIG := $(addprefix tests/bench/,rig.c can.c gateway.c devices.c load.c)
 BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c relay.c sync.c block.c flood.c registers.c size.c)
 BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(if $(SHARE),-s $(SHARE)) \
 	$(if $(WHO),-w $(WHO)) $(foreach row,$(ROWS),'$(row)')
+BENCH_IN_GUEST = env PREEMPT=$(PREEMPT) tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
 CLOCK ?= counted
 
 .PHONY: bench soak
@@ -25,11 +26,11 @@ ifdef CAN
 else ifeq ($(CLOCK),wall)
 	@echo 'The wall clock of a guest is noisy: trust only what repeats.'
 	@$(VM) --kernel $(KERNEL) run --cpus 1 --timeout 3600 \
-		tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
+		$(BENCH_IN_GUEST)
 else
 	@echo 'One instruction counts as 1 ns: no cache and no hardware latency is modelled.'
 	@$(VM) --kernel $(KERNEL) run --icount --timeout 3600 \
-		tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
+		$(BENCH_IN_GUEST)
 endif
 
 soak: ## a million checked requests of 256 clients, with faults, in a guest; takes REQUESTS and SEED

@@ -5,6 +5,8 @@
  * while the host reads a file for the guest, so the harness must not time these.
  */
 #include <sched.h>
+#include <sys/mount.h>
+#include <sys/resource.h>
 #include <time.h>
 
 #include <kselftest_harness.h>
@@ -13,6 +15,9 @@
 
 #define HOG_PRIORITY 20
 #define BURSTS 30
+#define TARGET_US 50
+#define FILES 4000
+#define DEBUGFS "/sys/kernel/debug"
 
 FIXTURE(sync)
 {
@@ -105,6 +110,45 @@ TEST_F_TIMEOUT(sync, spinning_hides_the_wake_up, NO_TIMEOUT)
 	schedule.spin_us = CIA309_MAX_SPIN_US;
 	ASSERT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	EXPECT_GT(count_punctual(FD) - without, 8 * BURSTS);
+}
+
+/* It stays so, which is why this test is the last. */
+static void preempt_fully(void)
+{
+	FILE *file;
+
+	mount("none", DEBUGFS, "debugfs", 0, NULL);
+	file = fopen(DEBUGFS "/sched/preempt", "w");
+	if (!file || fputs("full", file) < 0 || fclose(file))
+		abort();
+}
+
+/* poll() goes through all its files without offering the CPU to anyone. */
+TEST_F_TIMEOUT(sync, full_preemption_gets_it_past_long_calls, NO_TIMEOUT)
+{
+	struct cia309_status status = { .hdr.network = 1 };
+	static struct pollfd files[FILES];
+	struct rlimit limit = { FILES, FILES };
+	long long start;
+	int i, calls;
+
+	ASSERT_EQ(0, setrlimit(RLIMIT_NOFILE, &limit));
+	for (i = 0; i < FILES; i++)
+		files[i].fd = FD;
+	/* The first call may have to read the program. */
+	ASSERT_EQ(0, poll(files, FILES, 0));
+	preempt_fully();
+	set_param(FD, CIA309_PARAM_SYNC_PERIOD_US, 1000);
+	for (start = now_us(), calls = 0; now_us() < start + 100000; calls++)
+		ASSERT_EQ(0, poll(files, FILES, 0));
+	ASSERT_GT(100000 / calls, 3 * TARGET_US);
+
+	ASSERT_EQ(0, call(FD, CIA309_IOC_STATUS, &status));
+	EXPECT_GE(status.counters[CIA309_COUNT_SYNCS], 99);
+	EXPECT_LT(status.counters[CIA309_COUNT_SYNC_WORST_NS],
+		  TARGET_US * 1000);
+	TH_LOG("worst lateness %llu ns beside calls of %d us",
+	       status.counters[CIA309_COUNT_SYNC_WORST_NS], 100000 / calls);
 }
 
 TEST_HARNESS_MAIN
