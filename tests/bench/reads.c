@@ -146,7 +146,7 @@ static struct figures measure(const struct trial *trial,
 {
 	const struct behaviour behaviour = { .delay = trial->delay };
 	int i, runs = trial->delay && trial->share == 1 ? RUNS : 1;
-	double rates[RUNS];
+	double rates[RUNS] = { 0 };
 
 	for (i = 0; i < runs; i++) {
 		pid_t devices = devices_start(trial->bus, behaviour);
