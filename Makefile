@@ -67,13 +67,16 @@ $(O)/examples/%: $(O)/obj/tools/examples/%.o $(O)/libcia309.so
 RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 	$(KDIR)/include/generated/utsrelease.h 2>/dev/null)
 KOUT = $(CURDIR)/build/kmod/$(RELEASE)
+MODULES := kmod
 
 module: ## cia309.ko under build/kmod/, for the kernel in KDIR
 	@test -n '$(RELEASE)' || { echo 'No kernel headers in $(KDIR):' \
 		'install linux-headers-$$(uname -r), or set KDIR.' >&2; exit 1; }
 	@mkdir -p $(KOUT); find $(KOUT) -xtype l -delete
-	@flock $(KOUT) cp -rsf $(CURDIR)/kmod $(CURDIR)/uapi $(KOUT)
-	@flock $(KOUT) $(MAKE) $(JOBS) -C $(KDIR) M=$(KOUT)/kmod modules
+	@flock $(KOUT) sh -c 'for folder in uapi $(MODULES); do \
+		mkdir -p $(KOUT)/$$folder; cp -rsfT $(CURDIR)/$$folder $(KOUT)/$$folder; done; \
+		echo obj-m := $(MODULES:=/) >$(KOUT)/Kbuild'
+	@flock $(KOUT) $(MAKE) $(JOBS) -C $(KDIR) M=$(KOUT) modules
 
 demo: ## show the gateway at work in QEMU, installing what is missing
 	@tools/setup vm

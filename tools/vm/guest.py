@@ -53,6 +53,7 @@ class Guest:
             "cache": CACHE,
             "kernel_root": self.kernel.root,
             "module": self.module.resolve(),
+            "controller": self.module.resolve().parent.parent / "tests/controller/testcard.ko",
             "network": "yes" if self.forwards else "",
             "systemd": "yes" if self.systemd else "",
             "command": shlex.join(self.command),
