@@ -1,53 +1,97 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Gives the core the time, and runs it at its deadline.
+ * Runs the core at its deadline, by two ways.
  *
- * A hard timer may not send, and on PREEMPT_RT a soft one runs below every
- * real-time task. So a hard timer wakes a real-time thread.
+ * A soft timer need not wait for another task's system call, as a thread must on an
+ * ordinary kernel. But where softirqs have threads of their own it runs below every
+ * real-time task, and so it does anywhere under overload. A hard timer may not send, so
+ * it wakes a real-time thread. Whichever comes first sets both timers anew.
  */
 #include <linux/kthread.h>
 #include <linux/sched.h>
 #include <uapi/linux/sched/types.h>
 
-#include "clock.h"
+#include "network.h"
 
-struct co_bus *cia309_net_enter(struct cia309_net *net) __acquires(&net->lock)
+/*
+ * The second way starts this much later. A thread that woke along with the soft timer
+ * would leave the rest of that softirq, our echo too, to ksoftirqd.
+ */
+#define SECOND_WAY_NS (10 * NSEC_PER_USEC)
+/* Softirqs that are this far behind must not get more work: they outrank every task. */
+#define OVERLOAD_NS (100 * NSEC_PER_USEC)
+/* That of sched_set_fifo(). With a lower one, other tasks are meant to come first. */
+#define USUAL_PRIORITY (MAX_RT_PRIO / 2)
+
+static bool soft_timers_interrupt;
+
+static void start_timer(const struct cia309_clock *clock, struct hrtimer *timer,
+			u64 when, enum hrtimer_mode mode)
 {
-	spin_lock_bh(&net->lock);
-	if (net->bus)
-		co_bus_enter(net->bus, ktime_get_ns());
-	return net->bus;
+	if (clock->cpu != CIA309_ANY_CPU)
+		mode |= HRTIMER_MODE_PINNED;
+	hrtimer_start(timer, ns_to_ktime(when), mode);
 }
 
-void cia309_net_leave(struct cia309_net *net) __releases(&net->lock)
+void cia309_clock_set(struct cia309_net *net, u64 deadline)
 {
-	u64 wake = net->bus ? co_bus_leave(net->bus) : CO_NEVER;
+	struct cia309_clock *clock = &net->clock;
+	u64 wake = deadline, hard = deadline, soft = deadline;
 
-	if (net->spin_ns && net->bus && co_sync_is_ours(net->bus))
-		wake = min(wake, net->bus->sync.timer.when - net->spin_ns);
+	if (clock->spin_ns && co_sync_is_ours(net->bus))
+		wake = min(wake, net->bus->sync.timer.when - clock->spin_ns);
 
 	/* Most frames push a deadline back. Waking early is the cheaper way. */
-	if (wake < net->armed) {
-		net->armed = wake;
-		hrtimer_start(&net->timer, ns_to_ktime(wake),
-			      HRTIMER_MODE_ABS_HARD);
+	if (wake >= clock->armed)
+		return;
+	clock->armed = wake;
+
+	if (clock->spin_ns) {
+		hard = wake;
+		soft += SECOND_WAY_NS;
+	} else if (clock->has_soft) {
+		hard += SECOND_WAY_NS;
 	}
-	spin_unlock_bh(&net->lock);
+	start_timer(clock, &clock->hard, hard, HRTIMER_MODE_ABS_HARD);
+	if (clock->has_soft)
+		start_timer(clock, &clock->soft, soft, HRTIMER_MODE_ABS_SOFT);
 }
 
-static enum hrtimer_restart clock_expired(struct hrtimer *timer)
+static void run(struct cia309_net *net)
 {
-	struct cia309_net *net = container_of(timer, struct cia309_net, timer);
+	cia309_net_enter(net);
+	WRITE_ONCE(net->clock.due, false);
+	net->clock.armed = CO_NEVER;
+	cia309_net_leave(net);
+}
 
-	WRITE_ONCE(net->due, true);
-	wake_up_process(net->thread);
+static enum hrtimer_restart hard_expired(struct hrtimer *timer)
+{
+	struct cia309_clock *clock = container_of(timer, struct cia309_clock,
+						  hard);
+
+	WRITE_ONCE(clock->due, true);
+	wake_up_process(clock->thread);
+	return HRTIMER_NORESTART;
+}
+
+/* From the wrong CPU it is left to the thread, which brings the timers home. */
+static enum hrtimer_restart soft_expired(struct hrtimer *timer)
+{
+	struct cia309_net *net = container_of(timer, struct cia309_net,
+					      clock.soft);
+	u32 cpu = READ_ONCE(net->clock.cpu);
+
+	if ((cpu == CIA309_ANY_CPU || cpu == smp_processor_id()) &&
+	    ktime_get() - hrtimer_get_expires(timer) < OVERLOAD_NS)
+		run(net);
 	return HRTIMER_NORESTART;
 }
 
 /* Without the lock, so that frames are still received. */
 static void spin_if_near(struct cia309_net *net)
 {
-	u32 spin_ns = READ_ONCE(net->spin_ns);
+	u32 spin_ns = READ_ONCE(net->clock.spin_ns);
 	u64 deadline;
 
 	if (!spin_ns)
@@ -70,17 +114,14 @@ static int clock_thread(void *data)
 		set_current_state(TASK_IDLE);
 		if (kthread_should_stop())
 			break;
-		if (!READ_ONCE(net->due)) {
+		if (!READ_ONCE(net->clock.due)) {
 			schedule();
 			continue;
 		}
 		__set_current_state(TASK_RUNNING);
 
 		spin_if_near(net);
-		cia309_net_enter(net);
-		WRITE_ONCE(net->due, false);
-		net->armed = CO_NEVER;
-		cia309_net_leave(net);
+		run(net);
 		/* Under overload the next deadline has always come already. */
 		cond_resched();
 	}
@@ -90,28 +131,34 @@ static int clock_thread(void *data)
 
 int cia309_clock_start(struct cia309_net *net)
 {
+	struct cia309_clock *clock = &net->clock;
 	struct task_struct *thread;
 
-	hrtimer_setup(&net->timer, clock_expired, CLOCK_MONOTONIC,
+	*clock = (struct cia309_clock){
+		.armed = CO_NEVER,
+		.cpu = CIA309_ANY_CPU,
+		.has_soft = soft_timers_interrupt,
+	};
+	hrtimer_setup(&clock->hard, hard_expired, CLOCK_MONOTONIC,
 		      HRTIMER_MODE_ABS_HARD);
-	net->armed = CO_NEVER;
-	net->due = false;
-	net->spin_ns = 0;
+	hrtimer_setup(&clock->soft, soft_expired, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_ABS_SOFT);
 
 	thread = kthread_run(clock_thread, net, "cia309/%u",
 			     cia309_net_number(net));
 	if (IS_ERR(thread))
 		return PTR_ERR(thread);
 	sched_set_fifo(thread);
-	net->thread = thread;
+	clock->thread = thread;
 	return 0;
 }
 
 void cia309_clock_stop(struct cia309_net *net)
 {
-	/* With no bus, nothing arms the timer again. */
-	hrtimer_cancel(&net->timer);
-	kthread_stop(net->thread);
+	/* With no bus, nothing arms the timers again. */
+	hrtimer_cancel(&net->clock.soft);
+	hrtimer_cancel(&net->clock.hard);
+	kthread_stop(net->clock.thread);
 }
 
 int cia309_clock_place(struct cia309_net *net,
@@ -122,6 +169,7 @@ int cia309_clock_place(struct cia309_net *net,
 		.sched_priority = schedule->priority,
 	};
 	const struct cpumask *cpus = cpu_possible_mask;
+	struct cia309_clock *clock = &net->clock;
 	int err;
 
 	if (schedule->cpu != CIA309_ANY_CPU) {
@@ -129,14 +177,58 @@ int cia309_clock_place(struct cia309_net *net,
 			return -EINVAL;
 		cpus = cpumask_of(schedule->cpu);
 	}
-	err = set_cpus_allowed_ptr(net->thread, cpus);
+	err = set_cpus_allowed_ptr(clock->thread, cpus);
 	if (!err)
-		err = sched_setattr_nocheck(net->thread, &attr);
+		err = sched_setattr_nocheck(clock->thread, &attr);
 	if (err)
 		return err;
 
 	cia309_net_enter(net);
-	WRITE_ONCE(net->spin_ns, schedule->spin_us * NSEC_PER_USEC);
+	WRITE_ONCE(clock->spin_ns, schedule->spin_us * NSEC_PER_USEC);
+	WRITE_ONCE(clock->cpu, schedule->cpu);
+	clock->has_soft = soft_timers_interrupt &&
+			  schedule->priority >= USUAL_PRIORITY;
+	clock->armed = CO_NEVER;
 	cia309_net_leave(net);
 	return 0;
+}
+
+static enum hrtimer_restart do_nothing(struct hrtimer *timer)
+{
+	return HRTIMER_NORESTART;
+}
+
+/* A soft timer that is due runs on the way out of the hard one's interrupt, or in a thread. */
+static bool soft_timer_interrupts(void)
+{
+	static struct hrtimer soft, hard;
+	ktime_t when;
+	bool has_run;
+
+	hrtimer_setup(&soft, do_nothing, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_ABS_SOFT);
+	hrtimer_setup(&hard, do_nothing, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_ABS_HARD);
+	preempt_disable();
+	when = ktime_get();
+	hrtimer_start(&soft, when, HRTIMER_MODE_ABS_PINNED_SOFT);
+	hrtimer_start(&hard, when + SECOND_WAY_NS,
+		      HRTIMER_MODE_ABS_PINNED_HARD);
+	while (hrtimer_active(&hard))
+		cpu_relax();
+	has_run = !hrtimer_active(&soft);
+	preempt_enable();
+	hrtimer_cancel(&soft);
+	return has_run;
+}
+
+/* A module cannot ask for threadirqs. One try can meet a busy ksoftirqd. */
+void cia309_clocks_init(void)
+{
+	unsigned int tries = IS_ENABLED(CONFIG_PREEMPT_RT) ? 0 : 3;
+
+	while (tries-- && !soft_timers_interrupt) {
+		soft_timers_interrupt = soft_timer_interrupts();
+		schedule_timeout_uninterruptible(1);
+	}
 }

@@ -6,10 +6,12 @@
 #include <linux/uaccess.h>
 
 #include "event.h"
+#include "quota.h"
 #include "trace.h"
 
 static LIST_HEAD(subscribers); /* read under RCU */
 static DEFINE_MUTEX(subscribers_mutex);
+static atomic_t subscriber_count;
 
 static struct cia309_event *slot(struct cia309_events *events, u32 position)
 {
@@ -149,20 +151,26 @@ ssize_t cia309_events_read(struct cia309_events *events, char __user *buf,
 	}
 }
 
+static int join_locked(struct cia309_events *events)
+{
+	if (!cia309_quota_take(&subscriber_count, CIA309_MAX_SUBSCRIBERS))
+		return -EUSERS;
+	events->ring = kvcalloc(CIA309_EVENT_QUEUE, sizeof(*events->ring),
+				GFP_KERNEL_ACCOUNT);
+	if (!events->ring) {
+		atomic_dec(&subscriber_count);
+		return -ENOMEM;
+	}
+	list_add_tail_rcu(&events->node, &subscribers);
+	return 0;
+}
+
 static int join(struct cia309_events *events)
 {
-	int err = 0;
+	int err;
 
 	mutex_lock(&subscribers_mutex);
-	if (!events->ring) {
-		events->ring = kvcalloc(CIA309_EVENT_QUEUE,
-					sizeof(*events->ring),
-					GFP_KERNEL_ACCOUNT);
-		if (events->ring)
-			list_add_tail_rcu(&events->node, &subscribers);
-		else
-			err = -ENOMEM;
-	}
+	err = events->ring ? 0 : join_locked(events);
 	mutex_unlock(&subscribers_mutex);
 	return err;
 }
@@ -209,6 +217,7 @@ void cia309_events_destroy(struct cia309_events *events)
 		return;
 	mutex_lock(&subscribers_mutex);
 	list_del_rcu(&events->node);
+	atomic_dec(&subscriber_count);
 	mutex_unlock(&subscribers_mutex);
 	synchronize_rcu();
 	kvfree(events->ring);

@@ -8,8 +8,11 @@
 
 #include "file.h"
 #include "mapping.h"
+#include "quota.h"
 #include "request.h"
 #include "uring.h"
+
+static atomic_t open_files;
 
 static void get_info(struct cia309_info *info)
 {
@@ -70,7 +73,7 @@ int cia309_file_operation(struct cia309_file *file, unsigned int op,
 			return -EBADF;
 		if (copy_from_user(&u.schedule, arg, sizeof(u.schedule)))
 			return -EFAULT;
-		return cia309_net_schedule(&u.schedule);
+		return cia309_net_schedule(file, &u.schedule);
 	case CIA309_IOC_SUBSCRIBE:
 		if (copy_from_user(&u.subscribe, arg, sizeof(u.subscribe)))
 			return -EFAULT;
@@ -208,10 +211,15 @@ static __poll_t cia309_poll(struct file *filp, poll_table *wait)
 
 static int cia309_open(struct inode *inode, struct file *filp)
 {
-	struct cia309_file *file = kzalloc(sizeof(*file), GFP_KERNEL_ACCOUNT);
+	struct cia309_file *file;
 
-	if (!file)
+	if (!cia309_quota_take(&open_files, CIA309_MAX_FILES))
+		return -EUSERS;
+	file = kzalloc(sizeof(*file), GFP_KERNEL_ACCOUNT);
+	if (!file) {
+		atomic_dec(&open_files);
 		return -ENOMEM;
+	}
 	file->writable = filp->f_mode & FMODE_WRITE;
 	spin_lock_init(&file->lock);
 	cia309_spares_init(&file->spares);
@@ -247,6 +255,7 @@ static int cia309_release(struct inode *inode, struct file *filp)
 	cia309_events_destroy(&file->events);
 	cia309_spares_destroy(&file->spares);
 	kfree(file);
+	atomic_dec(&open_files);
 	return 0;
 }
 

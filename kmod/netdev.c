@@ -6,7 +6,6 @@
 #include <linux/if_arp.h>
 #include <linux/rtnetlink.h>
 
-#include "clock.h"
 #include "netdev.h"
 
 /*
@@ -24,6 +23,9 @@ int cia309_netdev_transmit(struct co_bus *bus, const struct can_frame *frame)
 	struct can_frame *payload;
 	struct sk_buff *skb;
 
+	/* Its qdisc would keep the frame until it is back. */
+	if (!netif_device_present(net->dev))
+		return -ENODEV;
 	skb = alloc_can_skb(net->dev, &payload);
 	if (!skb)
 		return -ENOMEM;
@@ -32,14 +34,44 @@ int cia309_netdev_transmit(struct co_bus *bus, const struct can_frame *frame)
 	return can_send(skb, 1);
 }
 
-/*
- * The kernel announces its restart before it makes it, while frames are still dropped
- * without a word. NETDEV_CHANGE follows when they are not.
- */
-static bool is_early_restart(const struct net_device *dev,
-			     const struct can_frame *frame)
+static enum cia309_link link_of(struct net_device *dev)
 {
-	return co_frame_tells_of_restart(frame) && !netif_carrier_ok(dev);
+	const struct can_priv *controller;
+
+	if (!dev)
+		return CIA309_LINK_ABSENT;
+	if (!netif_running(dev))
+		return CIA309_LINK_DOWN;
+	controller = safe_candev_priv(dev);
+	if (!controller)
+		return netif_carrier_ok(dev) ? CIA309_LINK_ACTIVE :
+					       CIA309_LINK_DOWN;
+
+	/*
+	 * Some drivers keep the carrier in bus-off. The others get it back only after
+	 * the restart has been announced, and until then drop frames without a word.
+	 */
+	if (!netif_carrier_ok(dev) ||
+	    READ_ONCE(controller->state) == CAN_STATE_BUS_OFF)
+		return CIA309_LINK_BUS_OFF;
+	return READ_ONCE(controller->state) == CAN_STATE_ERROR_PASSIVE ?
+		       CIA309_LINK_PASSIVE :
+		       CIA309_LINK_ACTIVE;
+}
+
+/* A controller knows best whether bus-off is over, for the news can be early or lost. */
+static void take_frame(struct co_bus *bus, struct net_device *dev,
+		       const struct can_frame *frame)
+{
+	if (bus->link.state == CIA309_LINK_BUS_OFF && safe_candev_priv(dev)) {
+		enum cia309_link link = link_of(dev);
+
+		if (link >= CIA309_LINK_PASSIVE)
+			co_link_set(bus, link);
+		else if (co_frame_tells_of_recovery(frame))
+			return;
+	}
+	co_bus_receive(bus, frame);
 }
 
 /* In softirq, on any CPU, and for a while after unbinding. */
@@ -49,29 +81,17 @@ static void receive(struct sk_buff *skb, void *data)
 	struct cia309_net *net = data;
 	struct co_bus *bus;
 
-	if (!can_is_can_skb(skb) || is_early_restart(skb->dev, frame))
+	if (!can_is_can_skb(skb))
 		return;
 
 	bus = cia309_net_enter(net);
 	if (bus && skb->dev == net->dev) {
 		if (skb->mark == mark_of(net))
-			co_txq_echo(bus, frame);
+			co_flights_echo(bus, frame);
 		else
-			co_bus_receive(bus, frame);
+			take_frame(bus, skb->dev, frame);
 	}
 	cia309_net_leave(net);
-}
-
-static enum cia309_link link_of(struct net_device *dev)
-{
-	if (!dev)
-		return CIA309_LINK_ABSENT;
-	if (!netif_running(dev))
-		return CIA309_LINK_DOWN;
-	if (netif_carrier_ok(dev))
-		return CIA309_LINK_ACTIVE;
-	/* A controller loses its carrier for one reason only. */
-	return safe_candev_priv(dev) ? CIA309_LINK_BUS_OFF : CIA309_LINK_DOWN;
 }
 
 static void set_link(struct cia309_net *net, struct net_device *dev,
@@ -80,7 +100,10 @@ static void set_link(struct cia309_net *net, struct net_device *dev,
 	const struct can_priv *controller = dev ? safe_candev_priv(dev) : NULL;
 	struct co_bus *bus = cia309_net_enter(net);
 
-	bus->link.bitrate = controller ? controller->bittiming.bitrate : 0;
+	if (link != CIA309_LINK_DOWN)
+		net->took_down = false;
+	co_link_describe(bus, controller ? controller->bittiming.bitrate : 0,
+			 dev && dev->flags & IFF_ECHO);
 	net->dev = dev;
 	co_link_set(bus, link);
 	cia309_net_leave(net);
@@ -96,7 +119,8 @@ void cia309_netdev_restart(struct co_bus *bus)
 static bool needs_restart(struct cia309_net *net)
 {
 	struct co_bus *bus = cia309_net_enter(net);
-	bool needed = bus && (bus->link.state == CIA309_LINK_STALLED ||
+	bool needed = bus && (net->took_down ||
+			      bus->link.state == CIA309_LINK_STALLED ||
 			      bus->link.state == CIA309_LINK_BUS_OFF);
 
 	cia309_net_leave(net);
@@ -104,19 +128,29 @@ static bool needs_restart(struct cia309_net *net)
 }
 
 /* The one way to take frames back from both the qdisc and the controller. */
+static void restart(struct cia309_net *net)
+{
+	bool has_failed = net->took_down;
+	int err;
+
+	net->took_down = true;
+	dev_close(net->dev);
+	err = dev_open(net->dev, NULL);
+	if (err && !has_failed)
+		netdev_err(
+			net->dev,
+			"cia309: cannot restart, and will keep trying: %pe\n",
+			ERR_PTR(err));
+}
+
+/* A suspended device could be closed, but not opened. The core will ask again. */
 static void restart_work(struct work_struct *work)
 {
 	struct cia309_net *net = container_of(work, struct cia309_net, restart);
-	int err;
 
 	rtnl_lock();
-	if (needs_restart(net)) {
-		dev_close(net->dev);
-		err = dev_open(net->dev, NULL);
-		if (err)
-			netdev_err(net->dev, "cia309: cannot restart: %pe\n",
-				   ERR_PTR(err));
-	}
+	if (needs_restart(net) && netif_device_present(net->dev))
+		restart(net);
 	rtnl_unlock();
 }
 

@@ -8,7 +8,6 @@
 #include <linux/rtnetlink.h>
 #include <linux/vmalloc.h>
 
-#include "clock.h"
 #include "event.h"
 #include "mapping.h"
 #include "netdev.h"
@@ -25,6 +24,21 @@ static const struct co_bus_ops bus_ops = {
 	.event = cia309_event_publish,
 	.wall_clock_ns = ktime_get_real_ns,
 };
+
+struct co_bus *cia309_net_enter(struct cia309_net *net) __acquires(&net->lock)
+{
+	spin_lock_bh(&net->lock);
+	if (net->bus)
+		co_bus_enter(net->bus, ktime_get_ns());
+	return net->bus;
+}
+
+void cia309_net_leave(struct cia309_net *net) __releases(&net->lock)
+{
+	if (net->bus)
+		cia309_clock_set(net, co_bus_leave(net->bus));
+	spin_unlock_bh(&net->lock);
+}
 
 u32 cia309_networks_attached(void)
 {
@@ -115,6 +129,8 @@ static void destroy(struct cia309_net *net)
 	/* The queue empties, or it stalls and the driver's is thrown away. */
 	while (is_sending(net))
 		usleep_range(USEC_PER_MSEC, 2 * USEC_PER_MSEC);
+	/* A last try, if a restart has left the interface down. */
+	schedule_work(&net->restart);
 	flush_work(&net->restart);
 
 	rtnl_lock();
@@ -241,10 +257,11 @@ int cia309_net_detach(struct cia309_file *file,
 	return err;
 }
 
-int cia309_net_schedule(const struct cia309_schedule *schedule)
+int cia309_net_schedule(struct cia309_file *file,
+			const struct cia309_schedule *schedule)
 {
 	struct cia309_net *net;
-	int err = -ENXIO;
+	int err;
 
 	if (schedule->priority < 1 || schedule->priority >= MAX_RT_PRIO ||
 	    schedule->spin_us > CIA309_MAX_SPIN_US ||
@@ -257,7 +274,11 @@ int cia309_net_schedule(const struct cia309_schedule *schedule)
 	net = cia309_net_of(schedule->network);
 
 	mutex_lock(&admin_mutex);
-	if (net->bus)
+	if (!net->bus)
+		err = -ENXIO;
+	else if (belongs_to_another(net, file))
+		err = -EBUSY;
+	else
 		err = cia309_clock_place(net, schedule);
 	mutex_unlock(&admin_mutex);
 	return err;
@@ -282,6 +303,7 @@ int cia309_networks_init(void)
 {
 	struct cia309_net *net;
 
+	cia309_clocks_init();
 	for_each_network(net)
 		spin_lock_init(&net->lock);
 	return cia309_netdev_init();

@@ -2,11 +2,10 @@
 #ifndef CIA309_NETWORK_H
 #define CIA309_NETWORK_H
 
-#include <linux/hrtimer.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
-#include "core/bus.h"
+#include "clock.h"
 
 struct cia309_file;
 
@@ -22,11 +21,8 @@ struct cia309_file;
  * @netns_cookie: the namespace in which its interface is looked for
  * @dev: that interface, if it exists; set under the RTNL and @lock
  * @restart: takes @dev down and up
- * @thread: runs the bus when @timer has expired
- * @timer: set to @armed
- * @armed: no later than the bus's deadline, nor than @spin_ns before a SYNC; under @lock
- * @spin_ns: see struct cia309_schedule; set under @lock
- * @due: @timer has expired since @thread last looked
+ * @took_down: that has not got it up again; under the RTNL
+ * @clock: runs @bus at its deadlines
  *
  * These live as long as the module, so requests and late callbacks need no
  * reference: they take @lock and look at what is there.
@@ -42,12 +38,9 @@ struct cia309_net {
 	u64 netns_cookie;
 	struct net_device *dev;
 	struct work_struct restart;
+	bool took_down;
 
-	struct task_struct *thread;
-	struct hrtimer timer;
-	u64 armed;
-	u32 spin_ns;
-	bool due;
+	struct cia309_clock clock;
 };
 
 extern struct cia309_net cia309_nets[CIA309_MAX_NETWORKS];
@@ -68,6 +61,14 @@ static inline struct cia309_net *cia309_net_of(unsigned int number)
 					       CIA309_MAX_NETWORKS)];
 }
 
+/*
+ * The bracket around every call into the core; any context but hard irq. Enter
+ * locks the network and returns its bus, or NULL if it is not attached. Leave
+ * must follow in either case.
+ */
+struct co_bus *cia309_net_enter(struct cia309_net *net) __acquires(&net->lock);
+void cia309_net_leave(struct cia309_net *net) __releases(&net->lock);
+
 /* These sleep. */
 int cia309_networks_init(void);
 void cia309_networks_exit(void);
@@ -75,7 +76,8 @@ int cia309_net_attach(struct cia309_file *file, struct cia309_attach *attach);
 int cia309_net_provide(const struct cia309_attach *attach);
 int cia309_net_detach(struct cia309_file *file,
 		      const struct cia309_detach *detach);
-int cia309_net_schedule(const struct cia309_schedule *schedule);
+int cia309_net_schedule(struct cia309_file *file,
+			const struct cia309_schedule *schedule);
 void cia309_networks_disown(const struct cia309_file *file);
 
 /* Bit 0 is network 1. */

@@ -4,8 +4,8 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
-#include "clock.h"
 #include "file.h"
+#include "network.h"
 #include "request.h"
 #include "trace.h"
 
@@ -197,6 +197,9 @@ static int cancel_on(struct co_bus *bus, const struct cia309_file *file,
 	struct co_request *core, *next;
 	int count = 0;
 
+	/* The list can be long, and SYNC waits meanwhile. */
+	if (!atomic_read(&file->requests))
+		return 0;
 	list_for_each_entry_safe(core, next, &bus->requests, node) {
 		if (core->owner != file ||
 		    (tag && *tag != co_request_header(core)->tag) ||

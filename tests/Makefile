@@ -3,7 +3,7 @@
 
 UNIT_TESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/unit/*/test_*.c))
 KSELFTESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/kselftest/test_*.c))
-KSELFTESTS += $(addprefix $(O)/tests/kselftest/,test_abi32 counted_sync debug_faults)
+KSELFTESTS += $(addprefix $(O)/tests/kselftest/,test_abi32 counted_sync counted_wire debug_faults)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 HARNESS = $(shell $(VM) harness)
 ALL_KERNELS := 6.1 6.12 6.12-rt

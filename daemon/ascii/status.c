@@ -16,10 +16,19 @@ void format_info(const struct call *call, struct buf *out)
 		buf_printf(out, " network %u", network);
 }
 
+static void add_counters(struct buf *out, const struct cia309_status *status,
+			 unsigned int from, unsigned int to)
+{
+	for (; from < to; from++)
+		if (counter_name(from))
+			buf_printf(out, " %s %llu", counter_name(from),
+				   status->counters[from]);
+}
+
+/* A new pair goes to the end, for a script may count the words. */
 void format_status(const struct call *call, struct buf *out)
 {
 	struct cia309_status status;
-	size_t i;
 
 	memcpy(&status, call->data.data, sizeof(status));
 	buf_printf(out, "network %u interface ", status.hdr.network);
@@ -34,10 +43,12 @@ void format_status(const struct call *call, struct buf *out)
 	if (status.bitrate)
 		buf_printf(out, " load_percent %llu",
 			   100ULL * status.bits_per_second / status.bitrate);
-	for (i = 0; i < CIA309_MAX_COUNTERS; i++)
-		if (counter_name(i))
-			buf_printf(out, " %s %llu", counter_name(i),
-				   status.counters[i]);
+	add_counters(out, &status, 0, CIA309_COUNT_ECHOES_LOST);
+	add_counters(out, &status, CIA309_COUNT_SYNC_LATENESS,
+		     CIA309_MAX_COUNTERS);
+	buf_printf(out, " echo \"%s\"", echo_name(status.echo));
+	add_counters(out, &status, CIA309_COUNT_ECHOES_LOST,
+		     CIA309_COUNT_SYNC_LATENESS);
 }
 
 void format_node(const struct call *call, struct buf *out)

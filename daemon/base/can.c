@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <net/if.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include <libmnl/libmnl.h>
-#include <linux/can/netlink.h>
+#include <linux/ethtool.h>
 #include <linux/rtnetlink.h>
+#include <linux/sockios.h>
 
 #include "base/can.h"
 
@@ -97,30 +100,60 @@ static const struct nlattr *find_can_attribute(const struct nlmsghdr *link,
 	return find_nested(find_nested(info, IFLA_INFO_DATA), type);
 }
 
-/* Returns the bit rate or 0, and the interface's flags; these stay 0 on failure. */
-static u32 inspect(const char *interface, unsigned int *flags)
+/* Leaves @into alone if the attribute is missing. */
+static bool take_can_attribute(const struct nlmsghdr *link, u16 type,
+			       void *into, size_t size)
+{
+	const struct nlattr *attr = find_can_attribute(link, type);
+
+	if (!attr || mnl_attr_get_payload_len(attr) < size)
+		return false;
+	memcpy(into, mnl_attr_get_payload(attr), size);
+	return true;
+}
+
+int can_inspect(const char *interface, struct can_facts *facts)
 {
 	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
 	struct nlmsghdr *message = begin_message(room, RTM_GETLINK, interface);
-	const struct nlattr *attr;
+	int err = converse(message);
 
-	if (converse(message))
-		return 0;
-	*flags =
+	*facts = (struct can_facts){ 0 };
+	if (err)
+		return err;
+	facts->flags =
 		((struct ifinfomsg *)mnl_nlmsg_get_payload(message))->ifi_flags;
-	attr = find_can_attribute(message, IFLA_CAN_BITTIMING);
-	if (!attr ||
-	    mnl_attr_get_payload_len(attr) < sizeof(struct can_bittiming))
-		return 0;
-	return ((const struct can_bittiming *)mnl_attr_get_payload(attr))
-		->bitrate;
+	facts->is_controller = take_can_attribute(
+		message, IFLA_CAN_STATE, &facts->state, sizeof(facts->state));
+	take_can_attribute(message, IFLA_CAN_CTRLMODE, &facts->mode,
+			   sizeof(facts->mode));
+	take_can_attribute(message, IFLA_CAN_BITTIMING, &facts->timing,
+			   sizeof(facts->timing));
+	take_can_attribute(message, IFLA_CAN_DATA_BITTIMING,
+			   &facts->data_timing, sizeof(facts->data_timing));
+	return 0;
 }
 
 u32 can_bitrate(const char *interface)
 {
-	unsigned int flags;
+	struct can_facts facts;
 
-	return inspect(interface, &flags);
+	can_inspect(interface, &facts);
+	return facts.timing.bitrate;
+}
+
+/* Whatever its driver can do, ethtool says of a suspended one that it is not there. */
+static bool is_detached(const char *interface)
+{
+	struct ethtool_value link = { .cmd = ETHTOOL_GLINK };
+	struct ifreq request = { .ifr_data = (void *)&link };
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	bool detached;
+
+	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", interface);
+	detached = ioctl(fd, SIOCETHTOOL, &request) && errno == ENODEV;
+	close(fd);
+	return detached;
 }
 
 static int set_up(const char *interface, bool up)
@@ -134,13 +167,51 @@ static int set_up(const char *interface, bool up)
 	return converse(message);
 }
 
-static int set_timing(const char *interface, const struct tuning *tuning)
+/* The same rate keeps the sample point that somebody has chosen. */
+static void put_timing(struct nlmsghdr *message, u16 type, u32 bitrate,
+		       const struct can_bittiming *present)
 {
-	const struct can_bittiming timing = { .bitrate = tuning->bitrate };
-	const struct can_ctrlmode mode = {
-		.mask = CAN_CTRLMODE_LISTENONLY,
-		.flags = tuning->listen_only ? CAN_CTRLMODE_LISTENONLY : 0,
+	const struct can_bittiming timing = {
+		.bitrate = bitrate,
+		.sample_point =
+			bitrate == present->bitrate ? present->sample_point : 0,
 	};
+
+	mnl_attr_put(message, type, sizeof(timing), &timing);
+}
+
+/*
+ * A controller that always has CAN FD takes no mode without that bit, and the bit only
+ * with both timings. It does not start with a data rate below the other.
+ */
+static void put_settings(struct nlmsghdr *message, const struct tuning *tuning,
+			 const struct can_facts *facts)
+{
+	u32 fd = facts->mode.flags &
+		 (CAN_CTRLMODE_FD | CAN_CTRLMODE_FD_NON_ISO);
+	const struct can_ctrlmode mode = {
+		.mask = CAN_CTRLMODE_LISTENONLY | fd,
+		.flags = (tuning->listen_only ? CAN_CTRLMODE_LISTENONLY : 0) |
+			 fd,
+	};
+	u32 data_rate = max_t(u32, facts->data_timing.bitrate, tuning->bitrate);
+	bool has_fd = fd & CAN_CTRLMODE_FD;
+	bool sets_mode = (mode.flags ^ facts->mode.flags) & mode.mask ||
+			 (has_fd && data_rate != facts->data_timing.bitrate);
+
+	if (sets_mode)
+		mnl_attr_put(message, IFLA_CAN_CTRLMODE, sizeof(mode), &mode);
+	if (tuning->bitrate != facts->timing.bitrate || (sets_mode && has_fd))
+		put_timing(message, IFLA_CAN_BITTIMING, tuning->bitrate,
+			   &facts->timing);
+	if (sets_mode && has_fd)
+		put_timing(message, IFLA_CAN_DATA_BITTIMING, data_rate,
+			   &facts->data_timing);
+}
+
+static int set_timing(const char *interface, const struct tuning *tuning,
+		      const struct can_facts *facts)
+{
 	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
 	struct nlmsghdr *message = begin_message(room, RTM_NEWLINK, interface);
 	struct nlattr *info = mnl_attr_nest_start(message, IFLA_LINKINFO),
@@ -148,56 +219,51 @@ static int set_timing(const char *interface, const struct tuning *tuning)
 
 	mnl_attr_put_strz(message, IFLA_INFO_KIND, "can");
 	data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
-	/* The same rate keeps the sample point that somebody has chosen. */
-	if (tuning->bitrate != can_bitrate(interface))
-		mnl_attr_put(message, IFLA_CAN_BITTIMING, sizeof(timing),
-			     &timing);
-	mnl_attr_put(message, IFLA_CAN_CTRLMODE, sizeof(mode), &mode);
+	put_settings(message, tuning, facts);
 	mnl_attr_nest_end(message, data);
 	mnl_attr_nest_end(message, info);
 	return converse(message);
 }
 
-static bool is_controller(const char *interface)
-{
-	u32 room[MESSAGE_SIZE / sizeof(u32)] = { 0 };
-	struct nlmsghdr *message = begin_message(room, RTM_GETLINK, interface);
-
-	return !converse(message) &&
-	       find_can_attribute(message, IFLA_CAN_STATE);
-}
-
 int can_tune(const char *interface, const struct tuning *tuning)
 {
-	unsigned int flags = 0;
-	int err;
+	struct can_facts facts;
+	int err = can_inspect(interface, &facts);
 
-	if (!if_nametoindex(interface))
-		return -ENODEV;
-	if (tuning->bitrate && !is_controller(interface))
+	if (err)
+		return err;
+	if (tuning->bitrate && !facts.is_controller)
 		return -EOPNOTSUPP;
-	inspect(interface, &flags);
+	if (is_detached(interface))
+		return -EHOSTDOWN;
 
 	err = set_up(interface, false);
-	if (!err && tuning->bitrate)
-		err = set_timing(interface, tuning);
-	if (err ? flags & IFF_UP : tuning->up)
-		return set_up(interface, true) ?: err;
+	if (err)
+		return err;
+	if (tuning->bitrate)
+		err = set_timing(interface, tuning, &facts);
+	if ((err ? facts.flags & IFF_UP : tuning->up) &&
+	    set_up(interface, true))
+		return -ENETDOWN;
 	return err;
 }
 
 bool can_is_up(const char *interface)
 {
-	unsigned int flags = 0;
+	struct can_facts facts;
 
-	inspect(interface, &flags);
-	return flags & IFF_UP;
+	can_inspect(interface, &facts);
+	return facts.flags & IFF_UP;
 }
 
 const char *tuning_error(int err)
 {
 	if (err == -EPERM)
 		return "that needs CAP_NET_ADMIN";
+	if (err == -EHOSTDOWN)
+		return "it is suspended";
+	if (err == -ENETDOWN)
+		return "it does not come up";
 	return err == -ENODEV ? "it does not exist" :
 				"the interface cannot do that";
 }

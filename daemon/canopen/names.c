@@ -26,6 +26,11 @@ static const char *const healths[] = {
 	[CIA309_HEALTH_LOST] = "lost",
 };
 
+static const char *const echoes[] = {
+	[CIA309_ECHO_SENT] = "sent",
+	[CIA309_ECHO_EARLY] = "early",
+};
+
 static const char *const alarms[] = {
 	[CIA309_ALARM_OVERRUN] = "overrun",
 	[CIA309_ALARM_DUPLICATE_ID] = "duplicate-id",
@@ -37,6 +42,7 @@ static const char *const alarms[] = {
 	[CIA309_ALARM_TPDO_DEADLINE] = "tpdo-deadline",
 	[CIA309_ALARM_TPDO_ABANDONED] = "tpdo-abandoned",
 	[CIA309_ALARM_START_REFUSED] = "start-refused",
+	[CIA309_ALARM_NO_ROOM] = "no-room",
 };
 
 static const char *const counters[] = {
@@ -62,6 +68,8 @@ static const char *const counters[] = {
 	[CIA309_COUNT_EMERGENCIES] = "emergencies",
 	[CIA309_COUNT_NODES_LOST] = "nodes_lost",
 	[CIA309_COUNT_WATCHDOGS] = "watchdogs",
+	[CIA309_COUNT_ECHOES_LOST] = "echoes_lost",
+	[CIA309_COUNT_SYNC_CROWDED] = "sync_crowded",
 	[CIA309_COUNT_SYNC_LATENESS + 0] = "sync_within_1us",
 	[CIA309_COUNT_SYNC_LATENESS + 1] = "sync_within_2us",
 	[CIA309_COUNT_SYNC_LATENESS + 2] = "sync_within_4us",
@@ -91,6 +99,11 @@ const char *state_name(unsigned int state)
 const char *health_name(unsigned int health)
 {
 	return NAME_IN(healths, health) ?: "unknown";
+}
+
+const char *echo_name(unsigned int echo)
+{
+	return NAME_IN(echoes, echo) ?: "unknown";
 }
 
 const char *alarm_name(unsigned int alarm)

@@ -7,6 +7,7 @@
 const char *link_name(unsigned int link);
 const char *state_name(unsigned int state);
 const char *health_name(unsigned int health);
+const char *echo_name(unsigned int echo);
 const char *alarm_name(unsigned int alarm);
 /* NULL for one that has none. */
 const char *counter_name(unsigned int counter);

@@ -301,7 +301,8 @@ static int kernel_probe(struct engine *engine,
 	int err = cia309_open(&handle, CIA309_OPEN_NO_URING);
 
 	if (err)
-		return log_error("cannot open /dev/cia309: %s", strerror(-err));
+		return log_error("cannot open /dev/cia309: %s",
+				 cia309_error_text(err));
 	err = try_attach(kernel_of(engine), handle, attach);
 	if (err) {
 		log_error("cannot attach %s: %s", attach->interface,
@@ -438,7 +439,8 @@ struct engine *engine_open_kernel(struct loop *loop)
 		return NULL;
 	}
 	if (err) {
-		log_error("cannot open /dev/cia309: %s", strerror(-err));
+		log_error("cannot open /dev/cia309: %s",
+			  cia309_error_text(err));
 		return NULL;
 	}
 

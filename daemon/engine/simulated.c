@@ -144,6 +144,8 @@ static int simulated_open(struct user_net *net, u32 attach_flags)
 	sim_init(&s->sim, &net->engine->loop->timers, now_ns, device_sends);
 	simulated_configure(net, plant);
 	sim_add_device(&s->sim, LSS_UNCONFIGURED, &spare);
+	/* It has a rate, but its frames take no time. */
+	co_link_describe(&net->bus, 0, true);
 	net->bus.link.bitrate = s->sim.bitrate;
 	user_net_set_link(net, CIA309_LINK_ACTIVE);
 	return 0;

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The wire of --engine user: a raw CAN socket, which follows its interface. */
-#include <ifaddrs.h>
 #include <net/if.h>
 #include <stdlib.h>
 #include <sys/socket.h>
@@ -24,38 +23,44 @@ struct socketcan {
 	struct watch frames, links;
 	unsigned int ifindex; /* that of @frames */
 	enum cia309_link seen;
+	bool is_controller;
+	bool took_down; /* for a restart, which has not got it up again */
 };
 
-static enum cia309_link link_of(const char *interface)
+static enum cia309_link link_of(const struct can_facts *facts)
 {
-	enum cia309_link link = CIA309_LINK_ABSENT;
-	struct ifaddrs *all, *each;
-
-	if (getifaddrs(&all))
-		return link;
-	for (each = all; each; each = each->ifa_next) {
-		if (strcmp(each->ifa_name, interface) != 0)
-			continue;
-		if (!(each->ifa_flags & IFF_UP))
-			link = CIA309_LINK_DOWN;
-		else if (!(each->ifa_flags & IFF_LOWER_UP))
-			link = CIA309_LINK_BUS_OFF;
-		else
-			link = CIA309_LINK_ACTIVE;
-	}
-	freeifaddrs(all);
-	return link;
+	if (!(facts->flags & IFF_UP))
+		return CIA309_LINK_DOWN;
+	if (!(facts->flags & IFF_LOWER_UP) || facts->state == CAN_STATE_BUS_OFF)
+		return CIA309_LINK_BUS_OFF;
+	return facts->state == CAN_STATE_ERROR_PASSIVE ? CIA309_LINK_PASSIVE :
+							 CIA309_LINK_ACTIVE;
 }
 
 /* Only a change counts, for error frames know more than the flags do. */
 static void report(struct socketcan *can, enum cia309_link link)
 {
+	if (link != CIA309_LINK_DOWN)
+		can->took_down = false;
 	if (link != can->seen) {
 		can->seen = link;
-		can->net->bus.link.bitrate = can_bitrate(
-			can->net->bus.interface);
 		user_net_set_link(can->net, link);
 	}
+}
+
+static void inspect(struct socketcan *can)
+{
+	struct co_bus *bus = &can->net->bus;
+	struct can_facts facts;
+	enum cia309_link link = can_inspect(bus->interface, &facts) ?
+					CIA309_LINK_ABSENT :
+					link_of(&facts);
+
+	can->is_controller = facts.is_controller;
+	if (link != can->seen)
+		co_link_describe(bus, facts.timing.bitrate,
+				 facts.flags & IFF_ECHO);
+	report(can, link);
 }
 
 static int open_frames(struct socketcan *can)
@@ -86,7 +91,7 @@ static int follow_interface(struct socketcan *can)
 		err = open_frames(can);
 	}
 	if (!err)
-		report(can, link_of(name));
+		inspect(can);
 	return err;
 }
 
@@ -99,12 +104,20 @@ static void links_ready(struct watch *watch, u32 events)
 	follow_interface(container_of(watch, struct socketcan, links));
 }
 
-/* As in the module: an interface that has lost its carrier can send once it has it back. */
-static bool is_early_restart(const struct socketcan *can,
-			     const struct can_frame *frame)
+/* As in the module, a controller knows best whether bus-off is over. */
+static void take_frame(struct socketcan *can, const struct can_frame *frame,
+		       bool is_echo)
 {
-	return co_frame_tells_of_restart(frame) &&
-	       can->seen == CIA309_LINK_BUS_OFF;
+	const struct co_link *link = &can->net->bus.link;
+
+	if (link->state == CIA309_LINK_BUS_OFF && can->is_controller) {
+		can->seen = CIA309_LINK_BUS_OFF;
+		inspect(can);
+		if (link->state == CIA309_LINK_BUS_OFF &&
+		    co_frame_tells_of_recovery(frame))
+			return;
+	}
+	user_net_receive(can->net, frame, is_echo);
 }
 
 static void socketcan_poll(struct user_net *net)
@@ -118,10 +131,8 @@ static void socketcan_poll(struct user_net *net)
 		struct msghdr message = { .msg_iov = &into, .msg_iovlen = 1 };
 
 		if (recvmsg(can->frames.fd, &message, 0) == sizeof(frame)) {
-			if (!is_early_restart(can, &frame))
-				user_net_receive(net, &frame,
-						 message.msg_flags &
-							 MSG_CONFIRM);
+			take_frame(can, &frame,
+				   message.msg_flags & MSG_CONFIRM);
 			continue;
 		}
 		/* It may be up again already, but its queue is gone. */
@@ -166,10 +177,12 @@ static void socketcan_restart(struct user_net *net)
 	int err;
 
 	if (net->bus.link.state != CIA309_LINK_STALLED &&
-	    net->bus.link.state != CIA309_LINK_BUS_OFF)
+	    net->bus.link.state != CIA309_LINK_BUS_OFF && !can->took_down)
 		return;
 	err = socketcan_tune(net, net->bus.interface, &as_it_is);
-	if (!err)
+	can->took_down |= err == -ENETDOWN;
+	/* The core asks again until it works. */
+	if (!err || err == -ENETDOWN || err == -EHOSTDOWN)
 		return;
 	log_warning(
 		"cannot restart %s, so frames that it holds may leave late: %s",

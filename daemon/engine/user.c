@@ -65,7 +65,7 @@ void user_net_receive(struct user_net *net, const struct can_frame *frame,
 	if (engine_is_command(frame, net->bus.number, &event))
 		bus_event(&net->bus, &event);
 	if (is_echo)
-		co_txq_echo(enter(net), frame);
+		co_flights_echo(enter(net), frame);
 	else
 		co_bus_receive(enter(net), frame);
 	leave(net);
@@ -337,7 +337,8 @@ static int user_detach(struct engine *engine, unsigned int network,
 			usleep(1000);
 		tick(net);
 	}
-	if (net->bus.link.state == CIA309_LINK_STALLED)
+	if (net->bus.link.state == CIA309_LINK_STALLED ||
+	    net->bus.link.state == CIA309_LINK_DOWN)
 		u->wire->restart(net);
 
 	u->wire->close(net);

@@ -149,15 +149,6 @@ void network_observe(struct network *net, struct observer *observer, u32 wanted)
 	gateway_observe(net->gw, observer, wanted);
 }
 
-int gateway_tune(struct network *net, const struct tuning *tuning)
-{
-	struct cia309_status status;
-
-	return gateway_status(net, &status) ?:
-		       net->gw->engine->ops->tune(net->gw->engine,
-						  status.interface, tuning);
-}
-
 bool gateway_is_slave(struct network *net)
 {
 	return gateway_param(net, CIA309_PARAM_SLAVE);

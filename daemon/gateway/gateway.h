@@ -54,6 +54,8 @@ struct observer {
  * @node_id: at which clients find the dictionary; 0 in a tool, which has none
  * @bitrate: the one that it has been told, or 0
  * @is_absent: its interface does not exist
+ * @retune: when to try again to bring that up, after a new bit rate
+ * @patience_ns: how long that wait is
  * @stuck_at: one more than its count of frames sent, while it stalls
  * @last_error: the node that last had an error, or 0
  * @has_answered: by node: it has answered an SDO request
@@ -73,7 +75,8 @@ struct network {
 	u8 node_id;
 	u32 bitrate;
 	bool is_absent;
-	u64 stuck_at;
+	struct co_timer retune;
+	u64 patience_ns, stuck_at;
 	u8 last_error;
 	bool has_answered[CIA309_MAX_NODE + 1];
 	unsigned int own_resets;

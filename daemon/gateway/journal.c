@@ -30,6 +30,8 @@ static const char *const alarm_news[] = {
 		"its application is gone: safe action for TPDO",
 	[CIA309_ALARM_START_REFUSED] =
 		"a start was refused: the PLC has not allowed it",
+	[CIA309_ALARM_NO_ROOM] =
+		"the sync_period leaves no room for other frames, so they delay SYNC",
 };
 
 static void log_link(struct network *net, unsigned int link)

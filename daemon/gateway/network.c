@@ -3,6 +3,9 @@
 #include "base/log.h"
 #include "gateway/feature.h"
 
+#define FIRST_PATIENCE_NS (100 * NSEC_PER_MSEC)
+#define MAX_PATIENCE_NS (5 * NSEC_PER_SEC)
+
 struct cia309_schedule network_schedule_of(unsigned int network,
 					   const struct network_config *config)
 {
@@ -20,6 +23,53 @@ int network_schedule(struct network *net)
 	return err ? engine_schedule_error(&wanted, err) : 0;
 }
 
+static void retune_later(struct network *net, u64 patience_ns)
+{
+	net->patience_ns = min_t(u64, patience_ns, MAX_PATIENCE_NS);
+	co_timer_start(&net->loop->timers, &net->retune,
+		       now_ns() + net->patience_ns);
+}
+
+static void retune(struct co_timer *timer)
+{
+	struct network *net = container_of(timer, struct network, retune);
+	const struct tuning tuning = {
+		.up = true,
+		.bitrate = net->bitrate ?: can_bitrate(net->config->interface)
+	};
+	struct engine *engine = net->gw->engine;
+	int err;
+
+	if (can_is_up(net->config->interface))
+		return;
+	err = engine->ops->tune(engine, net->config->interface, &tuning);
+	if (err == -ENETDOWN || err == -EHOSTDOWN)
+		retune_later(net, 2 * net->patience_ns);
+}
+
+/* What we have taken down, we bring up. */
+static int tune_interface(struct network *net, const char *interface,
+			  const struct tuning *tuning)
+{
+	struct engine *engine = net->gw->engine;
+	int err = engine->ops->tune(engine, interface, tuning);
+
+	net->retune.expired = retune;
+	if (!err)
+		co_timer_stop(&net->loop->timers, &net->retune);
+	else if (err == -ENETDOWN)
+		retune_later(net, FIRST_PATIENCE_NS);
+	return err;
+}
+
+int gateway_tune(struct network *net, const struct tuning *tuning)
+{
+	struct cia309_status status;
+
+	return gateway_status(net, &status) ?:
+		       tune_interface(net, status.interface, tuning);
+}
+
 /* An interface that runs at that rate already is left alone. */
 static void tune(struct network *net, bool is_running)
 {
@@ -30,7 +80,7 @@ static void tune(struct network *net, bool is_running)
 	if (!tuning.bitrate ||
 	    (is_running && can_bitrate(interface) == tuning.bitrate))
 		return;
-	err = net->gw->engine->ops->tune(net->gw->engine, interface, &tuning);
+	err = tune_interface(net, interface, &tuning);
 	if (err && err != -ENODEV)
 		log_warning("network %u: cannot give %s its bit rate: %s",
 			    net->number, interface, tuning_error(err));
@@ -215,6 +265,7 @@ void network_stop(struct network *net)
 		if (observer->net == net)
 			gateway_observe(net->gw, observer, 0);
 	call_features(net->gw, stop, net);
+	co_timer_stop(&net->loop->timers, &net->retune);
 	objects_free(&net->objects);
 	states_free(&net->states);
 	*net = (struct network){ net->gw, net->loop, net->number,

@@ -52,12 +52,20 @@ static enum co_step send_segment(struct co_transfer *t)
 	return CO_STEP_SEND;
 }
 
+bool co_block_ends(const struct co_transfer *t)
+{
+	return t->block.count + 1 == t->block.size ||
+	       t->out[0] & SDO_BLOCK_LAST;
+}
+
 bool co_block_handed(struct co_transfer *t)
 {
-	if (++t->block.count == t->block.size || t->out[0] & SDO_BLOCK_LAST)
-		return false;
-	send_segment(t);
-	return true;
+	bool goes_on = !co_block_ends(t);
+
+	t->block.count++;
+	if (goes_on)
+		send_segment(t);
+	return goes_on;
 }
 
 /* A block lies in one piece, so that it can be sent again. */

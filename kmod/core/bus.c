@@ -16,11 +16,14 @@ void co_bus_init(struct co_bus *bus, const struct cia309_attach *attach,
 	memcpy(bus->interface, attach->interface,
 	       strnlen(attach->interface, sizeof(bus->interface) - 1));
 	INIT_LIST_HEAD(&bus->requests);
+	INIT_LIST_HEAD(&bus->replies.expected);
 
 	co_param_init(bus);
 	bus->params[CIA309_PARAM_NODE_ID] = attach->node_id;
 	co_link_init(bus);
 	co_txq_init(bus);
+	co_flights_init(bus);
+	co_reply_init(&bus->lss_reply);
 	co_local_init(bus);
 	co_watchdog_init(bus);
 	co_sync_init(bus);
@@ -109,6 +112,8 @@ static void deal(struct co_bus *bus, const struct can_frame *frame)
 		listener->receive(bus, listener, frame);
 	else if (frame->can_id == CO_ID_NMT)
 		co_local_receive_nmt(bus, frame);
+	else if (frame->can_id == CO_ID_LSS_RESPONSE)
+		co_reply_came(bus, &bus->lss_reply);
 	else if (node && node == co_node_id(bus))
 		co_local_receive_own(bus, frame);
 	else if (node && frame->can_id == id)
@@ -133,6 +138,7 @@ void co_bus_receive(struct co_bus *bus, const struct can_frame *frame)
 	if (!(frame->can_id & CAN_RTR_FLAG))
 		memcpy(event.frame.data, frame->data, event.frame.len);
 
+	co_flights_heard(bus, &event.frame);
 	co_bus_emit(bus, &event);
 	if (!bus->closing)
 		deal(bus, &event.frame);

@@ -16,8 +16,11 @@
 #ifndef CO_BUS_H
 #define CO_BUS_H
 
+#include "bits.h"
 #include "canopen.h"
+#include "flight.h"
 #include "frame.h"
+#include "gate.h"
 #include "image.h"
 #include "link.h"
 #include "local.h"
@@ -25,6 +28,7 @@
 #include "node.h"
 #include "param.h"
 #include "pdo.h"
+#include "reply.h"
 #include "sdo.h"
 #include "stamp.h"
 #include "status.h"
@@ -54,7 +58,8 @@
  * @complete: the request has its result, and is the host's again
  * @event: something has happened; all but the sequence number is filled in
  * @restart: asks for the interface to be taken down and up. Whether that works
- *	or not, the host reports the state afterwards.
+ *	or not, the host reports the state afterwards. Until that is a working one it is
+ *	asked again, and must then leave alone what somebody else has taken down.
  * @wall_clock_ns: the time since 1970, in UTC
  */
 struct co_bus_ops {
@@ -80,13 +85,17 @@ struct co_bus {
 	struct list_head requests;
 	u32 params[CO_PARAMS];
 	u64 counters[CIA309_MAX_COUNTERS];
-	u64 quiet_until[CIA309_ALARM_DUPLICATE_ID + 1];
+	u64 quiet_until[CIA309_ALARM_NO_ROOM + 1];
 
 	struct co_image image;
 	struct co_listeners listeners;
 	struct co_link link;
 	struct co_load load;
 	struct co_txq txq;
+	struct co_flights flights;
+	struct co_gate gate;
+	struct co_replies replies;
+	struct co_reply lss_reply;
 	struct co_local local;
 	struct co_watchdog watchdog;
 	struct co_sync sync;
@@ -118,7 +127,7 @@ static inline void co_bus_enter(struct co_bus *bus, u64 now)
 /* The deadline is later than the time of the bracket, or CO_NEVER. */
 u64 co_bus_leave(struct co_bus *bus);
 
-/* Another sender's frame, or an error frame. Ours go to co_txq_echo(). */
+/* Another sender's frame, or an error frame. Ours go to co_flights_echo(). */
 void co_bus_receive(struct co_bus *bus, const struct can_frame *frame);
 
 /* For the parts of the core. */

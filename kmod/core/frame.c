@@ -14,6 +14,12 @@ static void frame_sent(struct co_bus *bus, struct co_tx *tx)
 	co_request_complete(bus, container_of(tx, struct co_request, tx), 0);
 }
 
+static void frame_unconfirmed(struct co_bus *bus, struct co_tx *tx)
+{
+	co_request_complete(bus, container_of(tx, struct co_request, tx),
+			    -ENODATA);
+}
+
 int co_frame_send(struct co_bus *bus, struct co_request *req,
 		  const struct can_frame *frame, enum co_priority priority)
 {
@@ -23,6 +29,7 @@ int co_frame_send(struct co_bus *bus, struct co_request *req,
 	req->tx.frame = *frame;
 	req->tx.handed = frame_handed;
 	req->tx.sent = frame_sent;
+	req->tx.unconfirmed = frame_unconfirmed;
 	co_tx_queue(bus, &req->tx);
 	return -EINPROGRESS;
 }
@@ -47,6 +54,8 @@ static int send_start(struct co_bus *bus, struct co_request *req)
 {
 	const struct cia309_send *send = req->arg;
 
+	if (send->frame.can_id == CO_ID_LSS_REQUEST)
+		req->tx.reply = &bus->lss_reply;
 	return co_frame_send(bus, req, &send->frame, CO_PRIORITY_FRAME);
 }
 

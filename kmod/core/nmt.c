@@ -67,10 +67,14 @@ static int nmt_start(struct co_bus *bus, struct co_request *req)
 	if (!(nmt->hdr.flags & CIA309_NMT_LOCAL))
 		result = co_frame_send(bus, req, &frame, CO_PRIORITY_NMT);
 
-	if (!result || (is_us && result == -EINPROGRESS))
+	if (!result || (is_us && result == -EINPROGRESS)) {
 		co_local_obey(bus, nmt->command);
-	else if (nmt->hdr.flags & CIA309_NMT_CONFIRM && nmt->node)
+	} else if (nmt->hdr.flags & CIA309_NMT_CONFIRM && nmt->node) {
 		req->tx.sent = await_confirmation;
+		/* The node's own word is as good as the echo. */
+		if (co_node_life_ns(co_node(bus, nmt->node)))
+			req->tx.unconfirmed = NULL;
+	}
 	return result;
 }
 

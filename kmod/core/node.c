@@ -73,6 +73,7 @@ void co_node_receive(struct co_node *node, const struct can_frame *frame)
 
 	if (frame->len != 1)
 		return;
+	co_reply_came(node->bus, &node->guard_reply);
 
 	if (frame->data[0] == CIA309_STATE_BOOT_UP) {
 		node->boot_ups++;
@@ -222,8 +223,16 @@ const struct co_request_type co_node_request = {
 	.start = node_get,
 };
 
+/* The safe action must be sure, and a second command does no harm. */
+static void park_again(struct co_bus *bus, struct co_tx *tx)
+{
+	tx->unconfirmed = NULL;
+	co_tx_queue(bus, tx);
+}
+
 void co_node_park(struct co_node *node)
 {
+	node->park.unconfirmed = park_again;
 	node->owes_park = true;
 	if (!co_link_error(node->bus))
 		co_tx_queue(node->bus, &node->park);
@@ -262,6 +271,8 @@ void co_nodes_init(struct co_bus *bus)
 					   CAN_RTR_FLAG;
 		node->guard.frame.len = 1;
 		node->guard.harmless = true;
+		node->guard.reply = &node->guard_reply;
+		co_reply_init(&node->guard_reply);
 		co_tx_init(&node->park, CO_PRIORITY_NMT);
 		node->park.frame = co_nmt_frame(CIA309_NMT_PREOPERATIONAL, id);
 		node->park.sent = parked;

@@ -3,6 +3,7 @@
 #define CO_NODE_H
 
 #include "emcy.h"
+#include "reply.h"
 
 /**
  * struct co_node - another node
@@ -18,6 +19,7 @@
  * @toggle: of its last answer; negative if any will do next
  * @timer: the loss of its heartbeat, or the next guarding request
  * @guard: that request
+ * @guard_reply: when its answer comes
  * @park: the command that makes it pre-operational, as a safe action
  * @owes_park: that has not left yet
  * @waiters: requests that wait to hear from it
@@ -36,6 +38,7 @@ struct co_node {
 	int toggle;
 	struct co_timer timer;
 	struct co_tx guard, park;
+	struct co_reply guard_reply;
 	bool owes_park;
 	struct list_head waiters;
 	struct co_emcy emcy;

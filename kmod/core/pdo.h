@@ -123,7 +123,8 @@ static inline bool co_pdo_is_synchronous(const struct co_pdo *pdo)
 void co_rpdo_init(struct co_rpdo *rpdo);
 /* Its data turns stale, and its waiters fail with @error. */
 void co_rpdo_halt(struct co_rpdo *rpdo, int error);
-void co_rpdo_sync(struct co_bus *bus, u64 cycle);
+/* Returns the bits of the frames that it has taken in. */
+u32 co_rpdo_sync(struct co_bus *bus, u64 cycle);
 /* The cycle has broken off, so what waits for the next SYNC will be old. */
 void co_rpdo_drop_latched(struct co_bus *bus);
 /* Node 0 is all of them. */
@@ -135,7 +136,8 @@ void co_tpdo_init(struct co_tpdo *tpdo);
 void co_tpdo_halt(struct co_tpdo *tpdo, int error);
 void co_tpdo_trigger(struct co_tpdo *tpdo);
 void co_tpdo_send(struct co_tpdo *tpdo, u64 value);
-void co_tpdo_sync(struct co_bus *bus, u8 counter);
+/* Returns the bits of the frames that it has queued. */
+u32 co_tpdo_sync(struct co_bus *bus, u8 counter);
 void co_tpdo_window_closed(struct co_bus *bus);
 
 /* output.c */

@@ -42,6 +42,20 @@ static void announce(struct co_pdo *pdo)
 	}
 }
 
+/*
+ * While our SYNC has no echo, a frame is either the last of its cycle, or an answer to
+ * that SYNC which the driver reports first.
+ */
+static bool opens_cycle(const struct co_rpdo *rpdo,
+			const struct can_frame *frame)
+{
+	const struct co_pdo *pdo = &rpdo->pdo;
+	bool is_owed = !rpdo->is_latched && pdo->config.transmission == 1 &&
+		       pdo->quality == CIA309_QUALITY_LIVE;
+
+	return !is_owed && co_sync_may_precede(pdo->bus, frame);
+}
+
 static void rpdo_receive(struct co_bus *bus, struct co_listener *listener,
 			 const struct can_frame *frame)
 {
@@ -61,6 +75,8 @@ static void rpdo_receive(struct co_bus *bus, struct co_listener *listener,
 	}
 	rpdo->is_short = false;
 	bus->counters[CIA309_COUNT_RPDOS]++;
+	if (co_pdo_is_synchronous(pdo) && opens_cycle(rpdo, frame))
+		co_sync_has_left(bus);
 
 	if (!co_pdo_is_synchronous(pdo)) {
 		co_pdo_refresh(pdo, value);
@@ -75,10 +91,11 @@ static void rpdo_receive(struct co_bus *bus, struct co_listener *listener,
 }
 
 /* A reader of the image sees all of one cycle, or nothing of it. */
-void co_rpdo_sync(struct co_bus *bus, u64 cycle)
+u32 co_rpdo_sync(struct co_bus *bus, u64 cycle)
 {
 	struct cia309_inputs *inputs;
 	struct co_rpdo *rpdo;
+	u32 bits = 0;
 
 	list_for_each_entry(rpdo, &bus->pdos.active_rx, pdo.active)
 		if (rpdo->is_latched)
@@ -92,10 +109,13 @@ void co_rpdo_sync(struct co_bus *bus, u64 cycle)
 	co_image_end(bus);
 
 	list_for_each_entry(rpdo, &bus->pdos.active_rx, pdo.active) {
-		if (rpdo->is_latched)
-			announce(&rpdo->pdo);
+		if (!rpdo->is_latched)
+			continue;
 		rpdo->is_latched = false;
+		bits += co_usual_bits(rpdo->pdo.listener.id, rpdo->pdo.len);
+		announce(&rpdo->pdo);
 	}
+	return bits;
 }
 
 static void turn_stale(struct co_pdo *pdo)
@@ -168,6 +188,7 @@ static int poll_start(struct co_bus *bus, struct co_request *req)
 
 	co_frame_send(bus, req, &frame, CO_PRIORITY_PDO);
 	req->tx.sent = poll_sent;
+	req->tx.unconfirmed = NULL;
 	return co_request_wait(bus, req, &pdo->waiters, 0);
 }
 

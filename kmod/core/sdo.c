@@ -28,6 +28,10 @@ static void send(struct co_channel *ch)
 	co_timer_stop(&ch->bus->timers, &ch->timer);
 	ch->doubtful.len = 0;
 	memcpy(ch->tx.frame.data, ch->transfer.out, CAN_MAX_DLEN);
+	ch->tx.reply = ch->state == CO_CHANNEL_TRANSFER &&
+				       co_transfer_asks(&ch->transfer) ?
+			       &ch->reply :
+			       NULL;
 	co_tx_queue(ch->bus, &ch->tx);
 }
 
@@ -394,6 +398,7 @@ static void receive_response(struct co_channel *ch,
 {
 	enum co_verdict verdict;
 
+	co_reply_came(ch->bus, &ch->reply);
 	if (!co_answer_repeats(ch, frame))
 		drop_doubtful(ch);
 	verdict = co_answer_judge(ch, frame);
@@ -550,6 +555,8 @@ static void timer_expired(struct co_timer *timer)
 		co_bus_start_timer(ch->bus, timer, ch->timeout_ns);
 		take_response(ch, doubtful);
 	} else {
+		if (!ch->transfer.upload)
+			co_flights_doubt(ch->bus);
 		take_step(ch, ch->transfer.req,
 			  co_transfer_abort(&ch->transfer, SDO_ABORT_TIMEOUT,
 					    -ETIMEDOUT));
@@ -569,6 +576,7 @@ void co_sdo_init(struct co_bus *bus)
 		INIT_LIST_HEAD(&ch->special);
 		ch->transfer.store = bus->ops->store;
 		ch->timer.expired = timer_expired;
+		co_reply_init(&ch->reply);
 		co_tx_init(&ch->tx, CO_PRIORITY_SDO);
 		ch->tx.frame.len = CAN_MAX_DLEN;
 		ch->tx.handed = frame_handed;

@@ -3,6 +3,7 @@
 #define CO_SDO_H
 
 #include "answer.h"
+#include "reply.h"
 
 enum co_channel_state {
 	CO_CHANNEL_IDLE,
@@ -23,6 +24,7 @@ enum co_channel_state {
  * @transfer: the latest transfer
  * @timeout_ns: its time-out
  * @tx: its frames
+ * @reply: when their answers come
  * @timer: its time-out, or the end of a request's wait for @stale
  * @previous: the data of the last response, wanted or not
  * @doubtful: a response that may be that one again, or an empty frame
@@ -40,6 +42,7 @@ struct co_channel {
 	struct co_transfer transfer;
 	u64 timeout_ns;
 	struct co_tx tx;
+	struct co_reply reply;
 	struct co_timer timer;
 
 	u8 previous[CAN_MAX_DLEN];

@@ -20,7 +20,7 @@ void co_status_count(struct co_bus *bus, const struct can_frame *frame,
 {
 	measure_load(bus);
 	bus->counters[counter]++;
-	bus->counters[CIA309_COUNT_BITS] += co_frame_bits(frame->can_id,
+	bus->counters[CIA309_COUNT_BITS] += co_usual_bits(frame->can_id,
 							  frame->len);
 }
 
@@ -36,6 +36,10 @@ static int status_get(struct co_bus *bus, struct co_request *req)
 	status->watchdog_expired = bus->watchdog.expired;
 	status->bitrate = bus->link.bitrate;
 	status->bits_per_second = bus->load.bits_per_second;
+	status->echo = bus->link.state == CIA309_LINK_ABSENT ?
+			       CIA309_ECHO_UNKNOWN :
+			       bus->link.echo;
+	memset(status->padding, 0, sizeof(status->padding));
 	memset(status->reserved, 0, sizeof(status->reserved));
 	memcpy(status->counters, bus->counters, sizeof(status->counters));
 	return 0;

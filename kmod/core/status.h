@@ -15,14 +15,4 @@ extern const struct co_request_type co_status_request;
 void co_status_count(struct co_bus *bus, const struct can_frame *frame,
 		     enum cia309_counter counter);
 
-/* On the wire, with the gap after it and one stuff bit in ten. */
-static inline unsigned int co_frame_bits(canid_t id, unsigned int len)
-{
-	unsigned int stuffed = id & CAN_EFF_FLAG ? 54 : 34;
-
-	if (!(id & CAN_RTR_FLAG))
-		stuffed += 8 * len;
-	return stuffed + stuffed / 10 + 13;
-}
-
 #endif

@@ -4,11 +4,12 @@
  *
  * Ours lie on a grid that nothing shifts. One that would be more than half a
  * period late is left out, so two are never close together. A cycle begins when
- * its SYNC has been on the wire, which for ours is at the echo.
+ * its SYNC has been on the wire. For ours that is at the echo, unless something else
+ * shows it first.
  */
 #include "bus.h"
 
-static u64 period_ns(const struct co_bus *bus)
+u64 co_sync_period_ns(const struct co_bus *bus)
 {
 	return co_param_ns(bus, CIA309_PARAM_SYNC_PERIOD_US);
 }
@@ -16,7 +17,7 @@ static u64 period_ns(const struct co_bus *bus)
 static bool is_producer(const struct co_bus *bus)
 {
 	return bus->params[CIA309_PARAM_SYNC_COB] & CIA309_COB_PRODUCE &&
-	       period_ns(bus);
+	       co_sync_period_ns(bus);
 }
 
 bool co_sync_is_ours(const struct co_bus *bus)
@@ -30,6 +31,7 @@ static void begin_cycle(struct co_bus *bus, u8 counter, u32 lateness_ns)
 	struct cia309_event event = { .type = CIA309_EVENT_SYNC };
 	struct co_sync *sync = &bus->sync;
 	struct co_request *req;
+	u32 bits;
 
 	event.sync.cycle = ++bus->counters[CIA309_COUNT_SYNCS];
 	event.sync.lateness_ns = lateness_ns;
@@ -40,8 +42,10 @@ static void begin_cycle(struct co_bus *bus, u8 counter, u32 lateness_ns)
 	if (window_ns)
 		co_bus_start_timer(bus, &sync->window, window_ns);
 
-	co_rpdo_sync(bus, event.sync.cycle);
-	co_tpdo_sync(bus, counter);
+	bits = co_rpdo_sync(bus, event.sync.cycle);
+	bits += co_tpdo_sync(bus, counter);
+	bus->gate.burst_ns = (u64)bits * bus->link.bit_ns;
+	co_gate_close(bus, bus->now);
 	co_bus_emit(bus, &event);
 
 	list_for_each_entry(req, &sync->waiters, wait)
@@ -63,9 +67,10 @@ static void sync_receive(struct co_bus *bus, struct co_listener *listener,
 	if (frame->can_id & CAN_RTR_FLAG || is_producer(bus) ||
 	    bus->local.state == CIA309_STATE_STOPPED)
 		return;
-	if (period_ns(bus))
+	if (co_sync_period_ns(bus))
 		co_bus_start_timer(bus, &bus->sync.timer,
-				   period_ns(bus) + period_ns(bus) / 2);
+				   co_sync_period_ns(bus) +
+					   co_sync_period_ns(bus) / 2);
 	begin_cycle(bus, frame->data[0], 0);
 }
 
@@ -80,11 +85,29 @@ static void queue_sync(struct co_bus *bus)
 	co_tx_queue(bus, &sync->tx);
 }
 
+/* A lost echo must not cost a cycle, and SYNCs that cannot leave must not pile up. */
+static bool is_in_the_way(struct co_bus *bus)
+{
+	struct co_sync *sync = &bus->sync;
+
+	if (!co_tx_is_active(bus, &sync->tx)) {
+		sync->is_second = false;
+		return false;
+	}
+	if (sync->is_pending &&
+	    (sync->is_second || bus->link.state != CIA309_LINK_ACTIVE))
+		return true;
+	if (!co_flights_write_off(bus, &sync->tx))
+		return true;
+	sync->is_second = sync->is_pending;
+	return false;
+}
+
 static void produce(struct co_bus *bus)
 {
 	u64 *missed = &bus->counters[CIA309_COUNT_SYNC_MISSED];
 	struct co_sync *sync = &bus->sync;
-	u64 period = period_ns(bus), due;
+	u64 period = co_sync_period_ns(bus), due;
 	u64 skipped = co_bus_repeat_timer(bus, &sync->timer, period);
 
 	if (bus->local.state == CIA309_STATE_STOPPED) {
@@ -94,13 +117,14 @@ static void produce(struct co_bus *bus)
 	*missed += skipped;
 	due = sync->timer.when - period;
 	if (bus->now - due > period / 2 || co_link_error(bus) ||
-	    co_tx_is_active(bus, &sync->tx)) {
+	    is_in_the_way(bus)) {
 		++*missed;
 		return;
 	}
 	sync->due = due;
 	co_timer_start(&bus->timers, &sync->expiry, due + period / 2 + 1);
 	queue_sync(bus);
+	co_gate_close(bus, bus->now + co_link_frame_ns(bus, &sync->tx.frame));
 }
 
 static void expiry_expired(struct co_timer *timer)
@@ -126,23 +150,60 @@ static void timer_expired(struct co_timer *timer)
 
 static void sync_handed(struct co_bus *bus, struct co_tx *tx)
 {
-	u64 *worst = &bus->counters[CIA309_COUNT_SYNC_WORST_NS];
 	struct co_sync *sync = &bus->sync;
-	unsigned int bin;
 
 	co_timer_stop(&bus->timers, &sync->expiry);
 	sync->counter = tx->frame.data[0];
 	sync->lateness_ns = min_t(u64, bus->now - sync->due, ~0U);
+	sync->is_pending = true;
+}
+
+bool co_sync_may_precede(const struct co_bus *bus,
+			 const struct can_frame *frame)
+{
+	u64 since = co_flights_led_by(bus, &bus->sync.tx);
+
+	/* Half a SYNC is what sets the two cases apart. */
+	return since != CO_NEVER &&
+	       bus->now - since >=
+		       co_link_frame_ns(bus, frame) +
+			       co_link_frame_ns(bus, &bus->sync.tx.frame) / 2;
+}
+
+void co_sync_has_left(struct co_bus *bus)
+{
+	struct co_sync *sync = &bus->sync;
+
+	if (!sync->is_pending)
+		return;
+	sync->is_pending = false;
+	sync->is_second = false;
+	begin_cycle(bus, sync->counter, sync->lateness_ns);
+}
+
+static void sync_sent(struct co_bus *bus, struct co_tx *tx)
+{
+	u64 *worst = &bus->counters[CIA309_COUNT_SYNC_WORST_NS];
+	struct co_sync *sync = &bus->sync;
+	/* The echo comes before the gap. */
+	u64 punctual = sync->due + co_link_frame_ns(bus, &tx->frame) -
+		       CO_GAP_BITS * bus->link.bit_ns;
+	unsigned int bin;
+
+	if (bus->now > punctual + sync->lateness_ns)
+		sync->lateness_ns = min_t(u64, bus->now - punctual, ~0U);
 	bin = fls64(sync->lateness_ns / (u32)NSEC_PER_USEC);
 	bin = min_t(unsigned int, bin, CIA309_LATENESS_BINS - 1);
 	bus->counters[CIA309_COUNT_SYNC_LATENESS + bin]++;
 	if (sync->lateness_ns > *worst)
 		*worst = sync->lateness_ns;
+	co_sync_has_left(bus);
 }
 
-static void sync_sent(struct co_bus *bus, struct co_tx *tx)
+/* When it left is not known, so it is not measured. */
+static void sync_unconfirmed(struct co_bus *bus, struct co_tx *tx)
 {
-	begin_cycle(bus, bus->sync.counter, bus->sync.lateness_ns);
+	co_sync_has_left(bus);
 }
 
 static void stop(struct co_bus *bus)
@@ -150,6 +211,9 @@ static void stop(struct co_bus *bus)
 	co_timer_stop(&bus->timers, &bus->sync.timer);
 	co_timer_stop(&bus->timers, &bus->sync.expiry);
 	co_tx_cancel(bus, &bus->sync.tx);
+	bus->sync.is_pending = false;
+	bus->sync.is_second = false;
+	bus->gate.opens = 0;
 }
 
 void co_sync_changed(struct co_bus *bus)
@@ -158,7 +222,8 @@ void co_sync_changed(struct co_bus *bus)
 	co_rpdo_drop_latched(bus);
 	bus->sync.counter = 0;
 	if (is_producer(bus))
-		co_bus_start_timer(bus, &bus->sync.timer, period_ns(bus));
+		co_bus_start_timer(bus, &bus->sync.timer,
+				   co_sync_period_ns(bus));
 }
 
 int co_sync_prepare_cob(struct co_bus *bus, u32 cob)
@@ -213,6 +278,7 @@ void co_sync_init(struct co_bus *bus)
 	co_tx_init(&sync->tx, CO_PRIORITY_SYNC);
 	sync->tx.handed = sync_handed;
 	sync->tx.sent = sync_sent;
+	sync->tx.unconfirmed = sync_unconfirmed;
 	sync->timer.expired = timer_expired;
 	sync->expiry.expired = expiry_expired;
 	sync->window.expired = window_expired;

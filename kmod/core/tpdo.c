@@ -10,6 +10,11 @@ static bool is_live(const struct co_tpdo *tpdo)
 /* A frame that still waits gets the newer value. */
 void co_tpdo_send(struct co_tpdo *tpdo, u64 value)
 {
+	bool is_in_cycle = co_pdo_is_synchronous(&tpdo->pdo) &&
+			   !tpdo->pdo.bus->closing;
+
+	tpdo->tx.priority = is_in_cycle ? CO_PRIORITY_SYNC_PDO :
+					  CO_PRIORITY_PDO;
 	tpdo->tx.frame.can_id = tpdo->pdo.listener.id;
 	tpdo->tx.frame.len = tpdo->pdo.len;
 	co_put_le(tpdo->tx.frame.data, value, CAN_MAX_DLEN);
@@ -75,15 +80,14 @@ static void tpdo_handed(struct co_bus *bus, struct co_tx *tx)
 		req->handed = true;
 }
 
-static void tpdo_sent(struct co_bus *bus, struct co_tx *tx)
+static void finish(struct co_tpdo *tpdo, int result)
 {
-	struct co_tpdo *tpdo = container_of(tx, struct co_tpdo, tx);
+	struct co_bus *bus = tpdo->pdo.bus;
 	struct co_request *req, *next;
 
-	bus->counters[CIA309_COUNT_TPDOS]++;
 	list_for_each_entry_safe(req, next, &tpdo->pdo.waiters, wait)
 		if (req->handed)
-			co_request_complete(bus, req, 0);
+			co_request_complete(bus, req, result);
 
 	if (has_timers(tpdo) && !bus->closing) {
 		tpdo->inhibited_until = bus->now +
@@ -91,6 +95,17 @@ static void tpdo_sent(struct co_bus *bus, struct co_tx *tx)
 						(u64)NSEC_PER_USEC;
 		send_when_due(tpdo);
 	}
+}
+
+static void tpdo_sent(struct co_bus *bus, struct co_tx *tx)
+{
+	bus->counters[CIA309_COUNT_TPDOS]++;
+	finish(container_of(tx, struct co_tpdo, tx), 0);
+}
+
+static void tpdo_unconfirmed(struct co_bus *bus, struct co_tx *tx)
+{
+	finish(container_of(tx, struct co_tpdo, tx), -ENODATA);
 }
 
 static void tpdo_receive(struct co_bus *bus, struct co_listener *listener,
@@ -142,12 +157,13 @@ void co_tpdo_window_closed(struct co_bus *bus)
 	}
 }
 
-void co_tpdo_sync(struct co_bus *bus, u8 counter)
+u32 co_tpdo_sync(struct co_bus *bus, u8 counter)
 {
 	struct co_tpdo *tpdo;
+	u32 bits = 0;
 
 	if (co_pdo_error(bus))
-		return;
+		return 0;
 	list_for_each_entry(tpdo, &bus->pdos.active_tx, pdo.active) {
 		struct co_pdo *pdo = &tpdo->pdo;
 
@@ -161,9 +177,12 @@ void co_tpdo_sync(struct co_bus *bus, u8 counter)
 		if (co_tx_is_waiting(&tpdo->tx))
 			bus->counters[CIA309_COUNT_PDO_LATE]++;
 		if ((is_due(tpdo, counter) || co_tx_is_waiting(&tpdo->tx)) &&
-		    is_live(tpdo))
+		    is_live(tpdo)) {
 			co_tpdo_send(tpdo, pdo->value);
+			bits += co_usual_bits(pdo->listener.id, pdo->len);
+		}
 	}
+	return bits;
 }
 
 void co_tpdo_halt(struct co_tpdo *tpdo, int error)
@@ -191,4 +210,5 @@ void co_tpdo_init(struct co_tpdo *tpdo)
 	co_tx_init(&tpdo->tx, CO_PRIORITY_PDO);
 	tpdo->tx.handed = tpdo_handed;
 	tpdo->tx.sent = tpdo_sent;
+	tpdo->tx.unconfirmed = tpdo_unconfirmed;
 }

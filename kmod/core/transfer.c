@@ -384,6 +384,11 @@ enum co_step co_transfer_continue(struct co_transfer *t, struct co_request *req)
 						       co_block_send(t);
 }
 
+bool co_transfer_asks(const struct co_transfer *t)
+{
+	return t->phase != CO_PHASE_BLOCK_DOWNLOAD_ACK || co_block_ends(t);
+}
+
 bool co_transfer_handed(struct co_transfer *t)
 {
 	t->sdo->hdr.result |= CIA309_RESULT_STARTED;

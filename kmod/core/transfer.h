@@ -94,6 +94,8 @@ enum co_step co_transfer_continue(struct co_transfer *t,
 				  struct co_request *req);
 /* The driver has taken @t->out. True if that now holds one more to send. */
 bool co_transfer_handed(struct co_transfer *t);
+/* Whether the server will answer @t->out. */
+bool co_transfer_asks(const struct co_transfer *t);
 /* Leaves the abort frame in @t->out, and @error in @t->result. */
 enum co_step co_transfer_abort(struct co_transfer *t, u32 code, int error);
 /* Lets @t outlive its request. */
@@ -141,6 +143,7 @@ void co_block_begin(struct co_transfer *t);
 enum co_step co_block_send(struct co_transfer *t);
 enum co_step co_block_receive(struct co_transfer *t,
 			      const struct can_frame *frame);
+bool co_block_ends(const struct co_transfer *t);
 bool co_block_handed(struct co_transfer *t);
 
 #endif

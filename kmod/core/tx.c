@@ -3,15 +3,13 @@
  * The transmit queue.
  *
  * A driver's queue is short and first come, first served, so frames wait here
- * by priority and the next goes when an earlier one has echoed. The echo is
- * also the only proof that a frame has left.
+ * by priority. The next goes when flight.c has seen an earlier one leave, and
+ * gate.c finds that it is not in the way of a SYNC.
  */
 #include "bus.h"
 
 /* Nothing tells us when a queue that others have filled has room again. */
 #define RETRY_NS NSEC_PER_MSEC
-/* How much later than the next frame's an echo can still come. */
-#define ECHO_GRACE_NS (10 * NSEC_PER_MSEC)
 /* A priority gets one turn after this many, so every request has an end. */
 #define MAX_OVERTAKEN 32
 
@@ -31,13 +29,13 @@ void co_tx_queue(struct co_bus *bus, struct co_tx *tx)
 
 void co_tx_cancel(struct co_bus *bus, struct co_tx *tx)
 {
-	struct co_txq *q = &bus->txq;
-	unsigned int i;
-
 	co_tx_withdraw(tx);
-	for (i = 0; i < q->in_flight; i++)
-		if (q->flights[i].tx == tx)
-			q->flights[i].tx = NULL;
+	co_flights_disown(bus, tx);
+}
+
+bool co_tx_is_active(const struct co_bus *bus, const struct co_tx *tx)
+{
+	return co_tx_is_waiting(tx) || co_flights_hold(bus, tx);
 }
 
 static u64 inhibit_ns(const struct co_bus *bus, enum co_priority priority)
@@ -57,45 +55,79 @@ static void retry_by(struct co_bus *bus, u64 when)
 		co_timer_start(&bus->timers, retry, when);
 }
 
-/* An inhibit time counts from the echo, so that it holds on the wire. */
+/* It counts from the echo, so that it holds on the wire. */
+void co_txq_start_inhibit(struct co_bus *bus, enum co_priority priority)
+{
+	bus->txq.inhibited_until[priority] = bus->now +
+					     inhibit_ns(bus, priority);
+}
+
 static bool is_inhibited(struct co_bus *bus, enum co_priority priority)
 {
 	const struct co_txq *q = &bus->txq;
-	unsigned int i;
 
 	if (!inhibit_ns(bus, priority))
 		return false;
-	for (i = 0; i < q->in_flight; i++)
-		if (q->flights[i].priority == priority)
-			return true;
+	if (co_flights_have_priority(bus, priority))
+		return true;
 	if (bus->now >= q->inhibited_until[priority])
 		return false;
 	retry_by(bus, q->inhibited_until[priority]);
 	return true;
 }
 
+/* The frame that @priority puts forward, if any. */
+static struct co_tx *offer_of(struct co_bus *bus, enum co_priority priority)
+{
+	struct co_tx *tx = list_first_entry_or_null(&bus->txq.waiting[priority],
+						    struct co_tx, node);
+
+	if (!tx) {
+		bus->txq.used &= ~BIT(priority);
+		co_gate_forget(bus, priority);
+		return NULL;
+	}
+	/* Signs of life that nobody acknowledges would pile up, and leave together. */
+	if (is_inhibited(bus, priority) ||
+	    (tx->harmless && co_flights_are_unheard(bus)))
+		return NULL;
+	return tx;
+}
+
 static struct co_tx *next_to_send(struct co_bus *bus)
 {
 	struct co_txq *q = &bus->txq;
-	struct list_head *best = &q->waiting[CO_PRIORITY_SYNC];
+	struct list_head *sync = &q->waiting[CO_PRIORITY_SYNC];
+	struct co_tx *best = NULL;
+	bool is_first = true;
 	unsigned long rest;
 
-	if (q->in_flight < ARRAY_SIZE(q->flights) && !list_empty(best))
-		return list_first_entry(best, struct co_tx, node);
-	if (q->in_flight >= CO_TX_WINDOW)
+	if (!list_empty(sync) && co_flights_have_room(bus, CO_TX_WINDOW + 1))
+		return list_first_entry(sync, struct co_tx, node);
+	if (!co_flights_have_room(bus, CO_TX_WINDOW))
 		return NULL;
 
-	best = NULL;
 	for (rest = q->used & ~BIT(CO_PRIORITY_SYNC); rest; rest &= rest - 1) {
-		unsigned int i = __ffs(rest);
+		struct co_tx *tx = offer_of(bus, __ffs(rest));
+		u64 when;
 
-		if (list_empty(&q->waiting[i]))
-			q->used &= ~BIT(i);
-		else if (!is_inhibited(bus, i) &&
-			 (!best || q->overtaken[i] >= MAX_OVERTAKEN))
-			best = &q->waiting[i];
+		if (!tx)
+			continue;
+		if (co_gate_owes_turn(bus, tx))
+			return tx;
+		if (!is_first && q->overtaken[tx->priority] < MAX_OVERTAKEN &&
+		    best)
+			continue;
+
+		when = co_gate_admit(bus, tx);
+		if (when > bus->now)
+			retry_by(bus, when);
+		else if (is_first ||
+			 q->overtaken[tx->priority] >= MAX_OVERTAKEN)
+			best = tx;
+		is_first = false;
 	}
-	return best ? list_first_entry(best, struct co_tx, node) : NULL;
+	return best;
 }
 
 static void take_off(struct co_bus *bus, struct co_tx *tx)
@@ -109,122 +141,25 @@ static void take_off(struct co_bus *bus, struct co_tx *tx)
 		if (!list_empty(&q->waiting[i]))
 			q->overtaken[i]++;
 
-	q->flights[q->in_flight++] = (struct co_flight){
-		.frame = tx->frame,
-		.tx = tx,
-		.priority = tx->priority,
-		.harmless = tx->harmless,
-		.since = bus->now,
-	};
+	co_gate_passed(bus, tx);
+	co_flights_add(bus, tx);
 	if (tx->handed)
 		tx->handed(bus, tx);
 }
 
-/*
- * Drivers keep the order of frames, so one that is overtaken has left and lost its
- * echo, or was dropped. Only a sender whose result is that frame needs the truth.
- */
-static bool may_be_given_up(const struct co_flight *flight)
-{
-	return flight->overtaken &&
-	       (!flight->tx || (flight->priority != CO_PRIORITY_NMT &&
-				flight->priority != CO_PRIORITY_EMCY &&
-				flight->priority != CO_PRIORITY_FRAME));
-}
-
-static void watch_for_stall(struct co_bus *bus)
-{
-	struct co_txq *q = &bus->txq;
-	u64 when = q->refused_since;
-
-	if (q->in_flight)
-		when = min_t(u64, when, q->flights[0].since);
-	if (when == CO_NEVER) {
-		co_timer_stop(&bus->timers, &q->stall);
-		return;
-	}
-
-	when += CO_TX_STALL_NS;
-	if (q->in_flight && may_be_given_up(&q->flights[0]))
-		when = q->flights[0].overtaken + ECHO_GRACE_NS;
-	if (!q->stall.pending || q->stall.when != when)
-		co_timer_start(&bus->timers, &q->stall, when);
-}
-
 void co_txq_run(struct co_bus *bus)
 {
-	struct co_txq *q = &bus->txq;
+	bool is_refused = false;
+	struct co_tx *tx;
 
-	while (!co_link_error(bus)) {
-		struct co_tx *tx = next_to_send(bus);
-
-		if (tx && bus->ops->transmit(bus, &tx->frame)) {
-			q->refused_since = min_t(u64, q->refused_since,
-						 bus->now);
+	while (!is_refused && !co_link_error(bus) && (tx = next_to_send(bus))) {
+		is_refused = bus->ops->transmit(bus, &tx->frame);
+		if (is_refused)
 			retry_by(bus, bus->now + RETRY_NS);
-			break;
-		}
-		q->refused_since = CO_NEVER;
-		if (!tx)
-			break;
-		take_off(bus, tx);
+		else
+			take_off(bus, tx);
 	}
-	watch_for_stall(bus);
-}
-
-static bool same_frame(const struct can_frame *a, const struct can_frame *b)
-{
-	return a->can_id == b->can_id && a->len == b->len &&
-	       (a->can_id & CAN_RTR_FLAG || !memcmp(a->data, b->data, a->len));
-}
-
-bool co_tx_is_active(const struct co_bus *bus, const struct co_tx *tx)
-{
-	unsigned int i;
-
-	for (i = 0; i < bus->txq.in_flight; i++)
-		if (bus->txq.flights[i].tx == tx)
-			return true;
-	return co_tx_is_waiting(tx);
-}
-
-static void land(struct co_txq *q, unsigned int i)
-{
-	for (q->in_flight--; i < q->in_flight; i++)
-		q->flights[i] = q->flights[i + 1];
-}
-
-static void arrive(struct co_bus *bus, unsigned int i)
-{
-	struct co_txq *q = &bus->txq;
-	const struct co_flight flight = q->flights[i];
-
-	land(q, i);
-	q->inhibited_until[flight.priority] = bus->now +
-					      inhibit_ns(bus, flight.priority);
-	q->refused_since = CO_NEVER;
-	watch_for_stall(bus);
-	if (flight.tx && flight.tx->sent && !co_tx_is_active(bus, flight.tx))
-		flight.tx->sent(bus, flight.tx);
-}
-
-void co_txq_echo(struct co_bus *bus, const struct can_frame *frame)
-{
-	struct co_txq *q = &bus->txq;
-	unsigned int i, found;
-
-	co_status_count(bus, frame, CIA309_COUNT_TX_FRAMES);
-	co_nmt_seen(bus, frame);
-	for (found = q->in_flight, i = 0; i < q->in_flight; i++)
-		if (same_frame(&q->flights[i].frame, frame) &&
-		    (found == q->in_flight || q->flights[found].overtaken))
-			found = i;
-	if (found == q->in_flight)
-		return;
-
-	for (i = 0; i < found; i++)
-		q->flights[i].overtaken = q->flights[i].overtaken ?: bus->now;
-	arrive(bus, found);
+	co_flights_watch(bus, is_refused);
 }
 
 void co_txq_flush(struct co_bus *bus)
@@ -237,19 +172,7 @@ void co_txq_flush(struct co_bus *bus)
 			list_del_init(q->waiting[i].next);
 		q->overtaken[i] = 0;
 	}
-	q->in_flight = 0;
-	q->refused_since = CO_NEVER;
-}
-
-bool co_txq_holds_harm(const struct co_bus *bus)
-{
-	const struct co_txq *q = &bus->txq;
-	unsigned int i;
-
-	for (i = 0; i < q->in_flight; i++)
-		if (!q->flights[i].harmless)
-			return true;
-	return false;
+	co_flights_flush(bus);
 }
 
 bool co_txq_is_busy(const struct co_bus *bus)
@@ -262,20 +185,7 @@ bool co_txq_is_busy(const struct co_bus *bus)
 		list_for_each_entry(tx, &q->waiting[i], node)
 			if (!tx->harmless)
 				return true;
-	return co_txq_holds_harm(bus);
-}
-
-static void stall_expired(struct co_timer *timer)
-{
-	struct co_bus *bus = container_of(timer, struct co_bus, txq.stall);
-	struct co_txq *q = &bus->txq;
-
-	if (q->in_flight && may_be_given_up(&q->flights[0])) {
-		arrive(bus, 0);
-		return;
-	}
-	bus->counters[CIA309_COUNT_TX_STALLS]++;
-	co_link_stalled(bus, co_txq_holds_harm(bus));
+	return co_flights_hold_harm(bus);
 }
 
 static void retry_expired(struct co_timer *timer)
@@ -290,7 +200,5 @@ void co_txq_init(struct co_bus *bus)
 
 	for (i = 0; i < CO_PRIORITIES; i++)
 		INIT_LIST_HEAD(&q->waiting[i]);
-	q->refused_since = CO_NEVER;
 	q->retry.expired = retry_expired;
-	q->stall.expired = stall_expired;
 }

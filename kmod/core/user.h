@@ -38,6 +38,11 @@ typedef __s64 s64;
 		min_a < min_b ? min_a : min_b; \
 	})
 
+#define max_t(type, a, b)                      \
+	({                                     \
+		type max_a = (a), max_b = (b); \
+		max_a > max_b ? max_a : max_b; \
+	})
 #define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
 #define WRITE_ONCE(x, value) (*(volatile typeof(x) *)&(x) = (value))
 #define smp_rmb() __atomic_thread_fence(__ATOMIC_ACQUIRE)

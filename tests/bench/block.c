@@ -1,57 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Block downloads. The device checks every byte, and the CRC. */
+/* Block transfers. Whoever receives one checks every byte. */
 #include <resolv.h>
 
 #include "work.h"
 
-#define PACED_SIZE (200 * BLOCK * SEGMENT)
+#define BLOCKS 100
 #define USUAL_SIZE 100000
-
-/* 1 Mbit/s, at 125 bits a frame with its stuff bits. */
-#define FRAMES_PER_SECOND 8000
-/* What a qdisc counts for one. */
-#define FRAME_BYTES 16
-/* Each block is followed by the device's frame. */
-#define WIRE_LIMIT (FRAMES_PER_SECOND * BLOCK * SEGMENT / (BLOCK + 1.0))
 
 static const struct object domain = { 1, 0, 0x2000 };
 
-static void exchange(int fd, const uint8_t *request, uint8_t response)
-{
-	can_put(fd, SDO_REQUEST + domain.node, request, 8);
-	must(can_get(fd).data[0] == response);
-}
-
-static int64_t download_bare(const struct bus *bus, uint32_t size)
-{
-	int fd = can_open(bus->gateway, SDO_RESPONSE, FUNCTION_MASK);
-	uint8_t frame[8] = { 0xc6 }, sequence = 0;
-	int64_t start = now();
-	uint32_t done = 0;
-	uint16_t crc = 0;
-	int len = 0;
-
-	memcpy(name_object(frame, domain) + 4, &size, 4);
-	exchange(fd, frame, 0xa4);
-	while (done < size) {
-		for (len = 0; len < SEGMENT && done < size; len++) {
-			frame[1 + len] = byte_of(domain, done++);
-			crc = crc_add(crc, frame[1 + len]);
-		}
-		sequence = sequence % BLOCK + 1;
-		frame[0] = sequence | (done == size ? 0x80 : 0);
-		if (done == size || sequence == BLOCK)
-			exchange(fd, frame, 0xa2);
-		else
-			can_put(fd, SDO_REQUEST + domain.node, frame, 8);
-	}
-	exchange(fd, (uint8_t[8]){ 0xc1 | (SEGMENT - len) << 2, crc, crc >> 8 },
-		 0xa1);
-	close(fd);
-	return now() - start;
-}
-
-static char *encode_domain(uint32_t size)
+static char *encode(struct object object, uint32_t size)
 {
 	size_t room = 2 * size + 4;
 	uint8_t *bytes = malloc(size);
@@ -61,24 +19,62 @@ static char *encode_domain(uint32_t size)
 	if (!bytes || !text)
 		fail("out of memory");
 	for (i = 0; i < size; i++)
-		bytes[i] = byte_of(domain, i);
+		bytes[i] = byte_of(object, i);
 	must(b64_ntop(bytes, size, text, room) > 0);
 	free(bytes);
 	return text;
 }
 
-static struct cost download(const struct trial *trial, const struct bus *bus,
-			    uint32_t size)
+static void download(int fd, const char *text)
 {
-	struct gateway gateway = gateway_start(trial->who, bus, "\n");
-	char *small = encode_domain(1000), *text = encode_domain(size);
+	command(fd, "%u w %u 0 d %s", domain.node, domain.index, text);
+}
+
+static void upload(int fd, struct object object, const char *text)
+{
+	size_t size = strlen("[1] \r\n") + strlen(text);
+	char *reply = malloc(size);
+
+	must(dprintf(fd, "[1] %u r %u %u d\n", object.node, object.index,
+		     object.subindex) > 0);
+	must(reply && recv(fd, reply, size, MSG_WAITALL) == (ssize_t)size);
+	must(!memcmp(reply + strlen("[1] "), text, strlen(text)));
+	free(reply);
+}
+
+static int connect_for_blocks(void)
+{
 	int fd = ascii_connect();
-	struct cost cost;
 
 	command(fd, "set sdo_block 1");
-	command(fd, "%u w %u 0 d %s", domain.node, domain.index, small);
+	return fd;
+}
+
+void download_for_ever(void)
+{
+	const char *text = encode(domain, 10 * BLOCK_UNIT);
+	int fd = connect_for_blocks();
+
+	for (;;)
+		download(fd, text);
+}
+
+static struct cost transfer(const struct trial *trial, uint32_t size)
+{
+	struct gateway gateway = gateway_start(trial->who, trial->bus, "\n");
+	const struct object object = { domain.node,
+				       trial->uploads ? size / BLOCK_UNIT : 0,
+				       domain.index };
+	char *small = encode(domain, 1000), *text = encode(object, size);
+	int fd = connect_for_blocks();
+	struct cost cost;
+
+	download(fd, small);
 	cost.time = -now();
-	command(fd, "%u w %u 0 d %s", domain.node, domain.index, text);
+	if (trial->uploads)
+		upload(fd, object, text);
+	else
+		download(fd, text);
 	cost.time += now();
 	cost.memory = kilobytes(gateway.pid, "VmHWM");
 
@@ -89,32 +85,43 @@ static struct cost download(const struct trial *trial, const struct bus *bus,
 	return cost;
 }
 
-struct figures download_paced(const struct trial *trial)
+static struct can_frame sample_segment(unsigned int serial)
 {
-	const struct bus paced = { "cia309-paced", "cia309-paced" };
-	uint32_t size = PACED_SIZE / trial->share;
+	struct can_frame frame = { SDO_REQUEST + domain.node, .len = 8,
+				   .data = { serial % BLOCK + 1 } };
+	int i;
+
+	for (i = 0; i < SEGMENT; i++)
+		frame.data[1 + i] = byte_of(domain, serial * SEGMENT + i);
+	return frame;
+}
+
+struct figures move_block(const struct trial *trial)
+{
+	uint32_t blocks = BLOCKS / trial->share;
 	pid_t devices;
 	double time;
 
-	shell("ip link add %s up type vcan", paced.gateway);
-	shell("tc qdisc add dev %s root tbf rate %dbps burst %d limit %d",
-	      paced.gateway, FRAMES_PER_SECOND * FRAME_BYTES, FRAME_BYTES + 1,
-	      10 * FRAME_BYTES);
-	devices = devices_start(&paced, (struct behaviour){ 0 });
-	time = trial->who == FLOOR ? download_bare(&paced, size) :
-				     download(trial, &paced, size).time;
-	stop(devices);
-	shell("ip link delete %s", paced.gateway);
-	return (struct figures){ { 100 * (size / time * SECOND) /
-				   WIRE_LIMIT } };
+	/* Each block is followed by the other side's frame. */
+	if (trial->who == FLOOR) {
+		time = blocks * (BLOCK + 1) *
+		       wire_time(trial->bus, sample_segment);
+	} else {
+		devices = devices_start(
+			trial->bus, (struct behaviour){ .is_prompt = true });
+		time = transfer(trial, blocks * BLOCK_UNIT).time;
+		stop(devices);
+	}
+	return (struct figures){ { blocks * BLOCK_UNIT / time * SECOND /
+				   1000 } };
 }
 
 struct figures grow_object(const struct trial *trial)
 {
 	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
 	uint32_t size = USUAL_SIZE / trial->share;
-	struct cost once = download(trial, trial->bus, size);
-	struct cost tenfold = download(trial, trial->bus, 10 * size);
+	struct cost once = transfer(trial, size);
+	struct cost tenfold = transfer(trial, 10 * size);
 
 	stop(devices);
 	return growth(once, tenfold);

@@ -2,8 +2,10 @@
 /* Raw CAN sockets. */
 #include <net/if.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 
 #include <linux/can/raw.h>
+#include <linux/sockios.h>
 
 #include "rig.h"
 
@@ -55,6 +57,25 @@ struct can_frame can_get(int fd)
 	while (read(fd, &frame, sizeof(frame)) < 0)
 		must(errno == ENETDOWN || errno == EINTR);
 	return frame;
+}
+
+int can_open_timed(const char *interface, canid_t id, canid_t mask)
+{
+	int fd = can_open(interface, id, mask);
+	struct timespec none;
+
+	/* The first call asks for stamps. */
+	ioctl(fd, SIOCGSTAMPNS, &none);
+	return fd;
+}
+
+int64_t can_get_timed(int fd, struct can_frame *frame)
+{
+	struct timespec stamp;
+
+	*frame = can_get(fd);
+	must(!ioctl(fd, SIOCGSTAMPNS, &stamp));
+	return stamp.tv_sec * SECOND + stamp.tv_nsec;
 }
 
 void refuse_devices(const struct bus *bus)

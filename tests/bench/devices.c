@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The frames are those of CiA 301, 7.2.4.3. */
 #include <poll.h>
+#include <time.h>
 
 #include <linux/can/raw.h>
 
@@ -16,7 +17,8 @@ static struct device {
 		IDLE,
 		UPLOADING,
 		IN_BLOCK,
-		AFTER_BLOCKS
+		AFTER_BLOCKS,
+		GIVING_BLOCKS,
 	} state;
 	struct object object;
 	uint32_t size, done;
@@ -107,6 +109,41 @@ static bool give_segment(struct device *device, const uint8_t *in, uint8_t *out)
 	return true;
 }
 
+static void give_block(int fd, struct device *device)
+{
+	uint8_t out[8];
+	int i, sequence;
+
+	for (sequence = 1; sequence <= BLOCK; sequence++) {
+		for (i = 1; i <= SEGMENT; i++) {
+			out[i] = byte_of(device->object, device->done++);
+			device->crc = crc_add(device->crc, out[i]);
+		}
+		out[0] = sequence | (device->done == device->size ? 0x80 : 0);
+		can_put(fd, SDO_RESPONSE + device->object.node, out, 8);
+	}
+}
+
+static bool give_blocks(int fd, struct device *device, const uint8_t *in,
+			uint8_t *out)
+{
+	if (in[0] == 0xa1) {
+		device->state = IDLE;
+		return false;
+	}
+	if (in[0] != 0xa3 &&
+	    (in[0] != 0xa2 || in[1] != BLOCK || in[2] != BLOCK))
+		fail("a block is acknowledged with %02X %u %u", in[0], in[1],
+		     in[2]);
+	if (device->done < device->size) {
+		give_block(fd, device);
+		return false;
+	}
+	out[0] = 0xc1;
+	memcpy(out + 1, &device->crc, 2);
+	return true;
+}
+
 static bool initiate(struct device *device, uint8_t node, const uint8_t *in,
 		     uint8_t *out)
 {
@@ -133,6 +170,10 @@ static bool initiate(struct device *device, uint8_t node, const uint8_t *in,
 		value = BLOCK;
 		device->size = given;
 		device->state = IN_BLOCK;
+	} else if (in[0] == 0xa4 && in[4] == BLOCK && object.subindex) {
+		out[0] = 0xc6;
+		value = device->size = object.subindex * BLOCK_UNIT;
+		device->state = GIVING_BLOCKS;
 	} else {
 		return refuse(device, out);
 	}
@@ -141,7 +182,7 @@ static bool initiate(struct device *device, uint8_t node, const uint8_t *in,
 }
 
 /* Returns whether there is a response. */
-static bool serve(uint8_t node, const uint8_t *in, uint8_t *out)
+static bool serve(int fd, uint8_t node, const uint8_t *in, uint8_t *out)
 {
 	struct device *device = &devices[node];
 
@@ -153,6 +194,8 @@ static bool serve(uint8_t node, const uint8_t *in, uint8_t *out)
 		return take_segment(device, in, out);
 	if (device->state == AFTER_BLOCKS)
 		return end_blocks(device, in, out);
+	if (device->state == GIVING_BLOCKS)
+		return give_blocks(fd, device, in, out);
 	if (in[0] >> 5 == 3)
 		return give_segment(device, in, out);
 	return initiate(device, node, in, out);
@@ -180,7 +223,7 @@ void devices_reboot(int fd, uint8_t node)
 	can_put(fd, BOOT_UP + node, "", 1);
 }
 
-static void receive(int fd, const struct can_frame *request)
+static void receive(int fd, const struct can_frame *request, int64_t time)
 {
 	uint8_t node = request->can_id % NODES;
 	struct can_frame response = { .can_id = SDO_RESPONSE + node, .len = 8 };
@@ -190,14 +233,14 @@ static void receive(int fd, const struct can_frame *request)
 				request->data[0] == NMT_START);
 		if (request->data[0] >= NMT_RESET_NODE && request->data[1])
 			devices_reboot(fd, request->data[1] % NODES);
-	} else if (!serve(node, request->data, response.data)) {
+	} else if (!serve(fd, node, request->data, response.data)) {
 		return;
 	} else if (how.disturb) {
 		/* A node's frames cannot overtake each other. */
 		if (!delayed_of[node])
 			how.disturb(fd, &response);
 	} else if (how.delay) {
-		devices_send_at(now() + how.delay, &response);
+		devices_send_at(time + how.delay, &response);
 	} else {
 		can_put(fd, response.can_id, response.data, response.len);
 	}
@@ -229,7 +272,9 @@ pid_t devices_start(const struct bus *bus, struct behaviour behaviour)
 		{ SDO_REQUEST, FUNCTION_MASK },
 		{ 0, CAN_SFF_MASK },
 	};
-	int fd = can_open_deaf(bus->devices);
+	int fd = can_open_timed(bus->devices, 0, 0);
+	struct timespec date;
+	int64_t lead; /* of now(), over the stamps */
 	pid_t pid;
 
 	must(!setsockopt(fd, SOL_CAN_RAW, CAN_RAW_FILTER, filters,
@@ -239,9 +284,14 @@ pid_t devices_start(const struct bus *bus, struct behaviour behaviour)
 		close(fd);
 		return pid;
 	}
+	if (behaviour.is_prompt)
+		become_real_time(DEVICES_PRIORITY);
+	must(!clock_gettime(CLOCK_REALTIME, &date));
+	lead = now() - (date.tv_sec * SECOND + date.tv_nsec);
 	for (how = behaviour;; send_delayed(fd)) {
-		const struct can_frame request = can_get(fd);
+		struct can_frame request;
+		int64_t time = can_get_timed(fd, &request);
 
-		receive(fd, &request);
+		receive(fd, &request, time + lead);
 	}
 }

@@ -15,6 +15,8 @@
 /* The objects from here on are read in segments. */
 #define FIRST_LONG_OBJECT 0x8000
 #define LONG_SIZE 20
+/* A block upload gives so many bytes for each of the sub-index. */
+#define BLOCK_UNIT (BLOCK * SEGMENT)
 
 struct object {
 	uint8_t node, subindex;
@@ -47,16 +49,18 @@ uint16_t crc_add(uint16_t crc, uint8_t byte);
 
 /**
  * struct behaviour - how they differ from devices that answer at once
- * @delay: before each response
+ * @delay: from the end of a request to its response
  * @disturb: optional: gets each response instead of the bus
  * @written: optional: an expedited write has been taken
  * @is_operational: optional: by node, kept up to date
+ * @is_prompt: no other program holds them up
  */
 struct behaviour {
 	int64_t delay;
 	void (*disturb)(int fd, const struct can_frame *response);
 	void (*written)(struct object object, uint32_t value);
 	bool *is_operational;
+	bool is_prompt;
 };
 
 pid_t devices_start(const struct bus *bus, struct behaviour behaviour);

@@ -11,6 +11,11 @@
 #define WITH_FLOOR (OURS | 1 << FLOOR)
 #define ALL (WITH_FLOOR | 1 << PEER)
 #define TRIAL_SECONDS 600
+#define VIRTUAL_BUS "cia309-bench"
+
+#define MBIT .bitrate = 1000000, .delay = 300 * US
+/* The odd microsecond moves it across every phase of the kernel's tick, and of the hog. */
+#define SYNC_2MS .period = 2001 * US
 
 /**
  * struct line - a figure, and the targets of the kernel engine
@@ -26,7 +31,7 @@ struct line {
 		AT_MOST,
 		AT_LEAST,
 		TIMES_FLOOR,
-		TIMES_PEER
+		WITHIN_FLOOR,
 	} rule;
 	double reach, aim;
 };
@@ -39,33 +44,47 @@ static const struct row {
 	struct trial trial;
 	struct line lines[2];
 } rows[] = {
-	{ "ascii-one", read_by_ascii, ALL, { .clients = 1, .nodes = 1 },
-	  { { "ASCII, one at a time, reads/s", TIMES_PEER, 1.5, 2 } } },
-	{ "ascii-relay", read_by_relay, 1 << FLOOR, { 0 },
-	  { { .title = "The same through a bare relay, reads/s" } } },
-	{ "ascii-slow", read_by_ascii, ALL, { .clients = 1, .nodes = 32, .delay = 2 * MS },
-	  { { "ASCII, 32 nodes of 2 ms, reads/s", TIMES_FLOOR, 0.8, 0.95 } } },
-	{ "modbus-slow", read_by_function_43, WITH_FLOOR,
-	  { .clients = 32, .nodes = 32, .delay = 2 * MS },
-	  { { "Function 43, 32 clients, 2 ms, reads/s", TIMES_FLOOR, 0.7, 0.9 } } },
-	{ "modbus-fast", read_by_function_43, WITH_FLOOR, { .clients = 32, .nodes = 32 },
-	  { { .title = "The same with no delay, reads/s" } } },
-	{ "uring-slow", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127, .delay = 2 * MS },
-	  { { "io_uring, 127 nodes of 2 ms, reads/s", TIMES_FLOOR, 1, 1.01 } } },
-	{ "uring-fast", read_by_uring, 1 << KERNEL | 1 << FLOOR, { .nodes = 127 },
-	  { { "The same with no delay, reads/s", TIMES_FLOOR, 1, 1.01 } } },
-	{ "sync", keep_sync, ALL, { 0 },
-	  { { "SYNC beside hogs, worst error, us", AT_MOST, 50, 10 },
+	{ "reads-one", read_by_ascii, ALL, { MBIT, .clients = 1, .nodes = 1 },
+	  { { "ASCII, one at a time, reads/s", TIMES_FLOOR, 0.9, 0.95 } } },
+	{ "reads-ascii", read_by_ascii, ALL, { MBIT, .clients = 1, .nodes = 32 },
+	  { { "ASCII, 32 nodes at once, reads/s", TIMES_FLOOR, 0.99, 0.99 } } },
+	{ "reads-modbus", read_by_function_43, WITH_FLOOR, { MBIT, .clients = 32, .nodes = 32 },
+	  { { "Function 43, 32 clients, reads/s", TIMES_FLOOR, 0.99, 0.99 } } },
+	{ "reads-uring", read_by_uring, 1 << KERNEL | 1 << FLOOR, { MBIT, .nodes = 32 },
+	  { { "io_uring, 32 nodes at once, reads/s", TIMES_FLOOR, 0.99, 0.99 } } },
+	{ "block-down", move_block, ALL, { MBIT },
+	  { { "Block download, kB/s", TIMES_FLOOR, 0.9, 0.98 } } },
+	{ "block-up", move_block, WITH_FLOOR, { MBIT, .uploads = true },
+	  { { "Block upload, kB/s", TIMES_FLOOR, 0.9, 0.98 } } },
+	{ "sync-1000", keep_sync, ALL, { MBIT, SYNC_2MS, .beside = BESIDE_READS },
+	  { { "SYNC of 2 ms beside reads, worst error, us", AT_MOST, 150, 10 },
+	    { "  reads/s", AT_LEAST, 3400, 3700 } } },
+	{ "sync-500", keep_sync, ALL,
+	  { .bitrate = 500000, .delay = 300 * US, .period = 4001 * US, .beside = BESIDE_READS },
+	  { { "The same of 4 ms at 500 kbit/s, us", AT_MOST, 300, 10 },
+	    { "  reads/s", TIMES_FLOOR, 0.85, 0.92 } } },
+	{ "sync-125", keep_sync, ALL,
+	  { .bitrate = 125000, .delay = 300 * US, .period = 16001 * US, .beside = BESIDE_READS },
+	  { { "The same of 16 ms at 125 kbit/s, us", AT_MOST, 1200, 10 },
+	    { "  reads/s", TIMES_FLOOR, 0.85, 0.92 } } },
+	{ "sync-block", keep_sync, OURS | 1 << PEER, { MBIT, SYNC_2MS, .beside = BESIDE_BLOCKS },
+	  { { "SYNC beside block downloads, us", AT_MOST, 150, 10 },
+	    { .title = "  segments/s" } } },
+	{ "sync-calls", keep_sync, OURS | 1 << PEER, { MBIT, SYNC_2MS, .beside = BESIDE_LONG_CALLS },
+	  { { "SYNC beside long system calls, us", AT_MOST, 50, 5 },
 	    { "  drift, ppm", AT_MOST, 1, 1 } } },
-	{ "sync-loaded", keep_sync, OURS, { .clients = 8 },
-	  { { "The same with SDO and Modbus load, us", AT_MOST, 50, 10 },
+	{ "sync-hogs", keep_sync, OURS | 1 << PEER, { MBIT, SYNC_2MS, .beside = BESIDE_HOGS },
+	  { { "SYNC beside busy and real-time tasks, us", AT_MOST, 50, 10 },
 	    { "  drift, ppm", AT_MOST, 1, 1 } } },
-	{ "sync-spin", keep_sync, 1 << KERNEL, { .spins = true },
-	  { { "SYNC with sync_spin, worst error, us", AT_MOST, 50, 10 } } },
-	{ "sync-spin-loaded", keep_sync, 1 << KERNEL, { .clients = 8, .spins = true },
-	  { { "The same with SDO and Modbus load, us", AT_MOST, 50, 10 } } },
-	{ "block", download_paced, ALL, { 0 },
-	  { { "Block download, % of 1 Mbit/s", AT_LEAST, 90, 98 } } },
+	{ "sync-loaded", keep_sync, OURS,
+	  { MBIT, SYNC_2MS, .beside = BESIDE_HOGS | BESIDE_READS | BESIDE_REGISTERS },
+	  { { "The same with SDO and Modbus load, us", AT_MOST, 150, 10 } } },
+	{ "sync-spin", keep_sync, 1 << KERNEL,
+	  { MBIT, SYNC_2MS, .beside = BESIDE_HOGS | BESIDE_READS | BESIDE_REGISTERS, .spins = true },
+	  { { "The same with sync_spin, us", AT_MOST, 150, 10 } } },
+	{ "cycle", run_cycle, WITH_FLOOR, { MBIT, .period = 4001 * US },
+	  { { "SYNC to last output of 8 drives, worst, us", WITHIN_FLOOR, 1.1, 1.05 },
+	    { .title = "  reads/s" } } },
 	{ "flood", take_flood, OURS, { 0 },
 	  { { "8 x 8000 PDOs/s, lost", AT_MOST, 0, 0 },
 	    { "  lost to an ASCII subscriber", AT_MOST, 0, 0 } } },
@@ -115,13 +134,14 @@ static void print_figure(double figure)
 
 static void print_verdict(const struct line *line, const double *figures)
 {
-	double sign = line->rule == AT_MOST ? -1 : 1, ours = figures[KERNEL];
+	double sign = line->rule == AT_MOST || line->rule == WITHIN_FLOOR ? -1 :
+									    1,
+	       ours = figures[KERNEL];
 
 	if (line->rule >= TIMES_FLOOR) {
-		ours /= figures[line->rule == TIMES_PEER ? PEER : FLOOR];
+		ours /= figures[FLOOR];
 		if (!isnan(ours))
-			printf("  %.2f x %s,", ours,
-			       line->rule == TIMES_PEER ? "peer" : "floor");
+			printf("  %.3f x floor,", ours);
 	}
 	if (!line->rule || isnan(ours))
 		return;
@@ -136,12 +156,17 @@ static void print_verdict(const struct line *line, const double *figures)
 static void run_row(const struct row *row, const struct bus *bus,
 		    unsigned int contestants, unsigned int share)
 {
+	const struct bus virtual = { VIRTUAL_BUS, VIRTUAL_BUS };
 	double figures[2][CONTESTANTS];
 	struct trial trial = row->trial;
 	unsigned int i, who;
 
-	trial.bus = bus;
+	trial.bus = trial.bitrate ? bus : &virtual;
 	trial.share = share;
+	if (trial.bitrate)
+		wire_set_bitrate(bus, trial.bitrate);
+	else
+		shell("ip link add " VIRTUAL_BUS " up type vcan");
 	for (who = 0; who < CONTESTANTS; who++) {
 		struct figures got = { { NAN, NAN } };
 
@@ -152,6 +177,8 @@ static void run_row(const struct row *row, const struct bus *bus,
 		figures[0][who] = got.of[0];
 		figures[1][who] = got.of[1];
 	}
+	if (!trial.bitrate)
+		shell("ip link delete " VIRTUAL_BUS);
 	for (i = 0; i < 2 && row->lines[i].title; i++) {
 		printf("%-43s", row->lines[i].title);
 		for (who = 0; who < CONTESTANTS; who++)
@@ -183,7 +210,7 @@ static int usage(void)
 {
 	const struct row *row;
 
-	fputs("usage: bench [-g GATEWAY-IFACE] [-d DEVICES-IFACE] [-p CANOPEND]\n"
+	fputs("usage: bench -g GATEWAY-IFACE -d DEVICES-IFACE [-p CANOPEND]\n"
 	      "             [-w WHO] [-s SHARE] [ROW]...\n"
 	      "WHO is any of kernel,user,floor,peer; -s 10 does a tenth of the work. Rows:\n",
 	      stderr);
@@ -226,10 +253,9 @@ int main(int argc, char **argv)
 		else
 			return usage();
 	}
-	if (!bus.gateway || share - 1 >= 100 ||
+	if (!bus.gateway || !bus.devices || share - 1 >= 100 ||
 	    !patterns_are_known(argv + optind))
 		return usage();
-	bus.devices = bus.devices ?: bus.gateway;
 
 	wanted &= peer_program ? ALL : WITH_FLOOR;
 	rig_start();

@@ -102,8 +102,10 @@ struct plant *plant_run(const struct bus *bus)
 	plant = mmap(NULL, sizeof(*plant), PROT_READ | PROT_WRITE,
 		     MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	must(plant != MAP_FAILED);
-	devices_start(bus, (struct behaviour){ 0, disturb, written,
-					       plant->is_operational });
+	devices_start(bus, (struct behaviour){
+				   .disturb = disturb,
+				   .written = written,
+				   .is_operational = plant->is_operational });
 	if (!spawn())
 		produce(bus);
 	if (!spawn())

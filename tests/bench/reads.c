@@ -1,25 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Expedited reads, with one under way at each node. */
+#include <limits.h>
+
 #include <cia309.h>
 
 #include "work.h"
 
-#define READS 10000
-/* With slow devices, the scheduler settles into another rhythm each time. */
-#define RUNS 7
+#define READS 5000
 
 static unsigned int count_for(const struct trial *trial)
 {
-	/* The peer does one at a time. */
-	return READS / trial->share /
-	       (trial->who == PEER && trial->delay ? 10 : 1);
+	return READS / trial->share;
 }
 
-static void ask_bare(int fd, struct object object)
+void read_for_ever(void)
 {
-	uint8_t request[8] = { 0x40 };
-
-	can_put(fd, SDO_REQUEST + object.node, name_object(request, object), 8);
+	load_run((struct load){ &ascii_reads, 0, 1, 32, 32, INT_MAX });
 }
 
 static void check_value(const void *data, struct object object)
@@ -29,29 +25,6 @@ static void check_value(const void *data, struct object object)
 	if (memcmp(data, &value, sizeof(value)) != 0)
 		fail("%04X:%02X of node %u is wrong", object.index,
 		     object.subindex, object.node);
-}
-
-static double read_bare(const struct trial *trial)
-{
-	int fd = can_open(trial->bus->gateway, SDO_RESPONSE, FUNCTION_MASK);
-	struct stopwatch watch = { .count = count_for(trial) };
-	unsigned int i, nodes = trial->nodes, open = nodes;
-	uint32_t serials[CIA309_MAX_NODE];
-
-	for (i = 0; i < nodes; i++)
-		ask_bare(fd, object_for(serials[i] = i, nodes));
-	while (open) {
-		const struct can_frame response = can_get(fd);
-		uint32_t *serial = &serials[response.can_id - SDO_RESPONSE - 1];
-
-		check_value(response.data + 4, object_for(*serial, nodes));
-		if (stopwatch_count(&watch))
-			ask_bare(fd, object_for(*serial += nodes, nodes));
-		else
-			open--;
-	}
-	close(fd);
-	return watch.rate;
 }
 
 static double read_through_daemon(const struct trial *trial, bool by_modbus)
@@ -134,29 +107,27 @@ static double through_uring(const struct trial *trial)
 	return watch.rate;
 }
 
-static int compare_rates(const void *a, const void *b)
+/* One at a time, the wire waits for the device. */
+static double wire_limit(const struct trial *trial)
 {
-	const double *x = a, *y = b;
-
-	return (*x > *y) - (*x < *y);
+	return SECOND / (2 * wire_time(trial->bus, sample_read) +
+			 (trial->nodes == 1 ? trial->delay : 0));
 }
 
 static struct figures measure(const struct trial *trial,
 			      double (*through)(const struct trial *trial))
 {
-	const struct behaviour behaviour = { .delay = trial->delay };
-	int i, runs = trial->delay && trial->share == 1 ? RUNS : 1;
-	double rates[RUNS] = { 0 };
+	pid_t devices;
+	double rate;
 
-	for (i = 0; i < runs; i++) {
-		pid_t devices = devices_start(trial->bus, behaviour);
-
-		rates[i] = trial->who == FLOOR ? read_bare(trial) :
-						 through(trial);
-		stop(devices);
-	}
-	qsort(rates, runs, sizeof(*rates), compare_rates);
-	return (struct figures){ { rates[runs / 2] } };
+	if (trial->who == FLOOR)
+		return (struct figures){ { wire_limit(trial) } };
+	devices = devices_start(trial->bus,
+				(struct behaviour){ .delay = trial->delay,
+						    .is_prompt = true });
+	rate = through(trial);
+	stop(devices);
+	return (struct figures){ { rate } };
 }
 
 struct figures read_by_ascii(const struct trial *trial)
@@ -172,16 +143,4 @@ struct figures read_by_function_43(const struct trial *trial)
 struct figures read_by_uring(const struct trial *trial)
 {
 	return measure(trial, through_uring);
-}
-
-struct figures read_by_relay(const struct trial *trial)
-{
-	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
-	pid_t relay = relay_start(trial->bus);
-	double rate = load_run(
-		(struct load){ &ascii_reads, 0, 1, 1, 1, count_for(trial) });
-
-	stop(relay);
-	stop(devices);
-	return (struct figures){ { rate } };
 }

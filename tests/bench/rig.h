@@ -22,6 +22,7 @@
 #define MS 1000000LL
 #define SECOND 1000000000LL
 
+#define SYNC 0x80
 #define SDO_REQUEST 0x600
 #define SDO_RESPONSE 0x580
 #define FUNCTION_MASK 0x780
@@ -51,6 +52,10 @@ pid_t spawn(void);
 int end_process(pid_t pid, int signal);
 void stop(pid_t pid);
 void become_real_time(int priority);
+#define HOG_PRIORITY 20
+/* They stand for hardware, so no hog holds them up; and they hold up no interrupt. */
+#define DEVICES_PRIORITY 40
+#define PRODUCER_PRIORITY 80
 /* A line of /proc/meminfo, or with a @pid of its status, in kB. */
 long kilobytes(pid_t pid, const char *name);
 
@@ -65,6 +70,9 @@ int can_open_deaf(const char *interface);
 /* Waits for room. */
 void can_put(int fd, canid_t id, const void *data, unsigned int len);
 struct can_frame can_get(int fd);
+/* A socket that knows when each frame ended: on the timed cards, to the nanosecond. */
+int can_open_timed(const char *interface, canid_t id, canid_t mask);
+int64_t can_get_timed(int fd, struct can_frame *frame);
 /* What is sent here would move a machine, so the bus must be empty. */
 void refuse_devices(const struct bus *bus);
 

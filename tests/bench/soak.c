@@ -102,7 +102,7 @@ static void check_long(const struct client *client)
 }
 
 /*
- * vcan has no arbitration, so the copy of a response can come after the next request has
+ * The devices here share a CPU, so the copy of a response can come after the next request has
  * left. SDO can tell that only if the next is for another object.
  */
 static struct object ledger_for(const struct client *client)
@@ -289,15 +289,45 @@ static void await_boots(int fd)
 			usleep(20000);
 }
 
+static void flip(const struct bus *bus, const char *name, unsigned int value)
+{
+	shell("echo %u >/sys/class/net/%s/switches/%s", value, bus->gateway,
+	      name);
+}
+
+static void break_cable(const struct bus *bus, unsigned int how)
+{
+	flip(bus, "cable", how);
+	usleep(1200000);
+	flip(bus, "cable", 0);
+}
+
+/* tests/controller/card.h has the switches. */
 static void upset(const struct bus *bus, unsigned int sample)
 {
-	if (sample % 2) {
-		shell("ip link set %s down && ip link set %s up", bus->gateway,
-		      bus->gateway);
-	} else {
+	flip(bus, "fifo", sample % 3 ? 8 : 1);
+	flip(bus, "rx_first", sample % 2);
+	flip(bus, "irq_delay_us", sample % 2 * 150);
+	switch (sample % 5) {
+	case 0:
 		kill(gateway.pid, SIGSTOP);
 		sleep(1);
 		kill(gateway.pid, SIGCONT);
+		break;
+	case 1:
+		shell("ip link set %s down && ip link set %s up", bus->gateway,
+		      bus->gateway);
+		break;
+	case 2:
+		flip(bus, "fail_opens", 1);
+		break_cable(bus, 1);
+		break;
+	case 3:
+		flip(bus, "lose_echoes", 1);
+		break;
+	default:
+		flip(bus, "keeps_carrier", sample % 2);
+		break_cable(bus, 2);
 	}
 }
 
@@ -345,16 +375,19 @@ int main(int argc, char **argv)
 	int option, fd;
 	int64_t start;
 
-	while ((option = getopt(argc, argv, "g:n:s:")) != -1) {
+	while ((option = getopt(argc, argv, "g:d:n:s:")) != -1) {
 		if (option == 'g')
-			bus.gateway = bus.devices = optarg;
+			bus.gateway = optarg;
+		else if (option == 'd')
+			bus.devices = optarg;
 		else if (option == 'n')
 			requests = atoi(optarg);
 		else if (option == 's')
 			srandom(atoi(optarg));
 	}
-	if (!bus.gateway || optind < argc) {
-		fputs("usage: soak -g VCAN [-n REQUESTS] [-s SEED]\n", stderr);
+	if (!bus.gateway || !bus.devices || optind < argc) {
+		fputs("usage: soak -g CARD -d CARD [-n REQUESTS] [-s SEED]\n",
+		      stderr);
 		return 2;
 	}
 

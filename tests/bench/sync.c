@@ -1,23 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/*
- * A SYNC of 1 ms beside four busy processes and a real-time task. The times are
- * those at which the devices' interface received each frame.
- */
+/* SYNC as the devices see it, beside whatever might hold it up. */
 #include <limits.h>
-#include <sys/ioctl.h>
-
-#include <linux/sockios.h>
+#include <math.h>
+#include <poll.h>
 
 #include "work.h"
 
-#define SYNC 0x80
-/* The odd microsecond moves it across every phase of the kernel's tick, and of the task. */
-#define PERIOD (1001 * US)
-#define KEYS "sync_period = 1001us\npriority = 80\n"
-#define CYCLES 4000
+#define CYCLES 2000
+#define WARM_UP 250
 #define BUSY_PROCESSES 4
-#define HOG_PRIORITY 20
-#define PRODUCER_PRIORITY 80
+#define POLLED_FILES 4000
 
 /* Long runs without a branch are what an emulator does fastest. */
 static void spin_until(int64_t end)
@@ -43,23 +35,29 @@ static void be_hog(const struct trial *trial, int port)
 
 static void read_objects(const struct trial *trial, int port)
 {
-	load_run((struct load){ &ascii_reads, 0, 1, 8, 32, INT_MAX });
+	read_for_ever();
+}
+
+static void download_blocks(const struct trial *trial, int port)
+{
+	download_for_ever();
+}
+
+/* poll() goes through all its files without offering the CPU to anyone. */
+static void make_long_calls(const struct trial *trial, int port)
+{
+	static struct pollfd files[POLLED_FILES];
+	int i, fd = can_open_deaf(trial->bus->devices);
+
+	for (i = 0; i < POLLED_FILES; i++)
+		files[i].fd = fd;
+	for (;;)
+		must(!poll(files, POLLED_FILES, 0));
 }
 
 static void poll_registers(const struct trial *trial, int port)
 {
-	load_run((struct load){ &register_reads, port, trial->clients, 1, 1,
-				INT_MAX });
-}
-
-static void produce_bare(const struct trial *trial, int port)
-{
-	int fd = can_open_deaf(trial->bus->gateway);
-	int64_t due;
-
-	become_real_time(PRODUCER_PRIORITY);
-	for (due = now();; sleep_until(due += PERIOD))
-		can_put(fd, SYNC, "", 0);
+	load_run((struct load){ &register_reads, port, 8, 1, 1, INT_MAX });
 }
 
 static pid_t start(void (*run)(const struct trial *trial, int port),
@@ -77,39 +75,45 @@ static pid_t start(void (*run)(const struct trial *trial, int port),
 static struct gateway start_producer(const struct trial *trial)
 {
 	struct gateway gateway;
+	char keys[128];
 	int fd;
 
-	if (trial->who == FLOOR)
-		return (struct gateway){ .pid = start(produce_bare, trial, 0) };
-	if (trial->who != PEER)
-		return start_with_inputs(trial, trial->spins ? KEYS
-							"sync_spin = 100us\n" :
-							       KEYS);
-
+	if (trial->who != PEER) {
+		sprintf(keys, "sync_period = %lldus\npriority = %d\n%s",
+			trial->period / US, PRODUCER_PRIORITY,
+			trial->spins ? "sync_spin = 100us\n" : "");
+		return start_with_inputs(trial, keys);
+	}
 	gateway = gateway_start(PEER, trial->bus, "\n");
 	shell("chrt --all-tasks --fifo --pid %d %d", PRODUCER_PRIORITY,
 	      gateway.pid);
 	fd = ascii_connect();
-	command(fd, "127 w 0x1006 0 u32 %lld", PERIOD / US);
+	command(fd, "127 w 0x1006 0 u32 %lld", trial->period / US);
 	command(fd, "127 w 0x1005 0 u32 0x%X", 0x40000000 | SYNC);
 	close(fd);
 	return gateway;
 }
 
-static int64_t next_sync(int fd)
+/* Counts the SDO requests on the way. */
+static int64_t next_sync(int fd, unsigned int *requests)
 {
-	struct timespec stamp;
+	struct can_frame frame;
 
-	can_get(fd);
-	must(!ioctl(fd, SIOCGSTAMPNS, &stamp));
-	return stamp.tv_sec * SECOND + stamp.tv_nsec;
+	for (;;) {
+		int64_t time = can_get_timed(fd, &frame);
+
+		if (frame.can_id == SYNC)
+			return time;
+		*requests += (frame.can_id & FUNCTION_MASK) == SDO_REQUEST;
+	}
 }
 
 /*
  * A frame can be late and never early. So the grid goes through the earliest of the first
  * tenth and of the last, and its slope is the drift. A cycle left out shifts the rest.
  */
-static struct figures judge(const int64_t *times, unsigned int count)
+static struct figures judge(const int64_t *times, unsigned int count,
+			    int64_t wanted)
 {
 	unsigned int i, earliest[2] = { 0, count - 1 };
 	double period, least = 0, most = 0;
@@ -118,7 +122,7 @@ static struct figures judge(const int64_t *times, unsigned int count)
 		unsigned int *best = &earliest[i >= count / 2];
 
 		if ((i < count / 10 || i >= count - count / 10) &&
-		    times[i] - i * PERIOD < times[*best] - *best * PERIOD)
+		    times[i] - i * wanted < times[*best] - *best * wanted)
 			*best = i;
 	}
 	period = (double)(times[earliest[1]] - times[earliest[0]]) /
@@ -130,51 +134,76 @@ static struct figures judge(const int64_t *times, unsigned int count)
 		most = error > most ? error : most;
 	}
 	return (struct figures){ { (most - least) / US,
-				   __builtin_fabs(period / PERIOD - 1) *
+				   __builtin_fabs(period / wanted - 1) *
 					   1e6 } };
 }
 
 static struct figures watch_sync(const struct trial *trial)
 {
-	unsigned int i, count = CYCLES / trial->share;
-	int fd = can_open(trial->bus->devices, SYNC, CAN_SFF_MASK);
+	unsigned int i, requests = 0, count = CYCLES / trial->share;
+	int fd = can_open_timed(trial->bus->devices, 0, 0);
 	int64_t times[CYCLES] = { 0 };
-	struct timespec none;
+	struct figures figures;
 
-	/* The first call asks for stamps. */
-	ioctl(fd, SIOCGSTAMPNS, &none);
-	/* Frames that piled up unread would make the producer wait for new slabs. */
-	for (i = 0; i < 50; i++)
-		next_sync(fd);
-	for (i = 0; i < count; i++)
-		times[i] = next_sync(fd);
+	/* The gateway learns meanwhile how long each device takes. */
+	for (i = 0; i < WARM_UP; i++)
+		next_sync(fd, &requests);
+	times[0] = next_sync(fd, &requests);
+	for (i = 1, requests = 0; i < count; i++)
+		times[i] = next_sync(fd, &requests);
 	close(fd);
-	return judge(times, count);
+
+	figures = judge(times, count, trial->period);
+	if (trial->beside & (BESIDE_READS | BESIDE_BLOCKS))
+		figures.of[1] = (double)requests * SECOND /
+				(times[count - 1] - times[0]);
+	return figures;
+}
+
+static struct figures wire_limit(const struct trial *trial)
+{
+	double left = 1 - wire_time(trial->bus, sample_sync) / trial->period;
+
+	return (struct figures){
+		{ NAN,
+		  left * SECOND / (2 * wire_time(trial->bus, sample_read)) }
+	};
 }
 
 struct figures keep_sync(const struct trial *trial)
 {
-	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
-	struct gateway producer = start_producer(trial);
-	pid_t others[BUSY_PROCESSES + 3];
+	static const struct {
+		unsigned int bit, count;
+		void (*run)(const struct trial *trial, int port);
+	} kinds[] = {
+		{ BESIDE_READS, 1, read_objects },
+		{ BESIDE_BLOCKS, 1, download_blocks },
+		{ BESIDE_REGISTERS, 1, poll_registers },
+		{ BESIDE_HOGS, BUSY_PROCESSES, be_busy },
+		{ BESIDE_HOGS, 1, be_hog },
+		{ BESIDE_LONG_CALLS, 1, make_long_calls },
+	};
+	pid_t devices, others[ARRAY_SIZE(kinds) + BUSY_PROCESSES];
+	unsigned int i, n, count = 0;
+	struct gateway producer;
 	struct figures figures;
-	int count = 0;
 
-	while (count < BUSY_PROCESSES)
-		others[count++] = start(be_busy, trial, 0);
-	others[count++] = start(be_hog, trial, 0);
-	if (trial->clients) {
-		others[count++] = start(read_objects, trial, 0);
-		others[count++] = start(poll_registers, trial, producer.port);
-	}
+	if (trial->who == FLOOR)
+		return wire_limit(trial);
+	devices = devices_start(trial->bus,
+				(struct behaviour){ .delay = trial->delay,
+						    .is_prompt = true });
+	producer = start_producer(trial);
+	for (i = 0; i < ARRAY_SIZE(kinds); i++)
+		for (n = 0; trial->beside & kinds[i].bit && n < kinds[i].count;
+		     n++)
+			others[count++] = start(kinds[i].run, trial,
+						producer.port);
 	figures = watch_sync(trial);
 
 	while (count--)
 		stop(others[count]);
-	if (trial->who == FLOOR)
-		stop(producer.pid);
-	else
-		gateway_stop(producer);
+	gateway_stop(producer);
 	stop(devices);
 	return figures;
 }

@@ -5,15 +5,27 @@
 
 #include "load.h"
 
+enum {
+	BESIDE_READS = 1 << 0,
+	BESIDE_BLOCKS = 1 << 1,
+	BESIDE_REGISTERS = 1 << 2,
+	BESIDE_HOGS = 1 << 3,
+	BESIDE_LONG_CALLS = 1 << 4,
+};
+
 typedef void others_fn(unsigned int share);
 
 /**
  * struct trial - one of them with one contestant
  * @who: the contestant
  * @bus: where the devices are
+ * @bitrate: of that bus; with 0 it is vcan, for the work is not about the wire
+ * @period: of SYNC
  * @clients: as the work defines it
  * @nodes: likewise
  * @delay: of the devices
+ * @uploads: the object is read, not written
+ * @beside: what the gateway and its machine do beside SYNC
  * @spins: the gateway has sync_spin
  * @others: what other clients do meanwhile
  * @share: do this much less work
@@ -21,9 +33,10 @@ typedef void others_fn(unsigned int share);
 struct trial {
 	enum contestant who;
 	const struct bus *bus;
-	unsigned int clients, nodes;
-	int64_t delay;
-	bool spins;
+	unsigned int bitrate, clients, nodes;
+	int64_t period, delay;
+	unsigned int beside;
+	bool uploads, spins;
 	others_fn *others;
 	unsigned int share;
 };
@@ -35,11 +48,13 @@ struct figures {
 typedef struct figures work_fn(const struct trial *trial);
 
 /* reads.c: a second */
-work_fn read_by_ascii, read_by_relay, read_by_function_43, read_by_uring;
-/* sync.c: the worst error in us, and the drift in ppm; under load with @clients */
+work_fn read_by_ascii, read_by_function_43, read_by_uring;
+/* sync.c: the worst error in us, and reads a second or else the drift in ppm */
 work_fn keep_sync;
-/* block.c: per cent of the wire's limit; and growth */
-work_fn download_paced, grow_object;
+/* cycle.c: the worst us from a SYNC to the last output, and reads a second */
+work_fn run_cycle;
+/* block.c: kB a second; and growth */
+work_fn move_block, grow_object;
 /* flood.c: PDOs lost to the process image, and to a subscriber */
 work_fn take_flood;
 /* registers.c: reads a second; the worst us of each way; and growth */
@@ -54,10 +69,19 @@ others_fn beside_nobody, beside_readers, beside_hex, beside_store,
 /* Of so many records, as large.eds. */
 void write_eds(unsigned int objects);
 uint16_t read_input(int plc);
-pid_t relay_start(const struct bus *bus);
+/* These run until they are stopped. */
+void read_for_ever(void);
+void download_for_ever(void);
 /* A gateway with a booted node 1, whose inputs have their values. */
 struct gateway start_with_inputs(const struct trial *trial,
 				 const char *network_keys);
+
+/* wire.c */
+typedef struct can_frame sample_fn(unsigned int serial);
+sample_fn sample_sync, sample_read;
+void wire_set_bitrate(const struct bus *bus, unsigned int bitrate);
+/* The mean ns of such frames, with the gap after each. */
+double wire_time(const struct bus *bus, sample_fn *sample);
 
 /* Growth is the time and the memory of ten times the work, over those of once. */
 struct cost {

@@ -234,7 +234,7 @@ static void receive(const struct can_frame *frame)
 
 static void echo(const struct can_frame *frame)
 {
-	co_txq_echo(enter(), frame);
+	co_flights_echo(enter(), frame);
 	leave();
 }
 
@@ -330,10 +330,13 @@ static void stall(struct input *in)
 
 static void set_link(struct input *in)
 {
-	enum cia309_link link = take_be(in, 1) % (CIA309_LINK_ACTIVE + 1);
+	static const u32 rates[] = { 0, 10000, 125000, 1000000 };
+	u8 choice = take_be(in, 1);
+	enum cia309_link link = choice % 32 % (CIA309_LINK_ACTIVE + 1);
 
 	if (link <= CIA309_LINK_DOWN)
 		buf_truncate(&host.driver, 0);
+	co_link_describe(enter(), rates[choice >> 6], !(choice & 32));
 	co_link_set(enter(), link);
 	leave();
 }

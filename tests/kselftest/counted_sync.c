@@ -5,7 +5,6 @@
  * while the host reads a file for the guest, so the harness must not time these.
  */
 #include <sched.h>
-#include <sys/mount.h>
 #include <sys/resource.h>
 #include <time.h>
 
@@ -16,9 +15,9 @@
 #define HOG_PRIORITY 20
 #define BURSTS 30
 #define TARGET_US 50
+#define WAKE_UP_NS 500
 #define FILES 4000
 #define LISTENERS 1200
-#define DEBUGFS "/sys/kernel/debug"
 
 FIXTURE(sync)
 {
@@ -95,22 +94,34 @@ TEST_F_TIMEOUT(sync, priority_and_cpu_can_be_set, NO_TIMEOUT)
 	ASSERT_EQ(0, seteuid(0));
 }
 
-static __u64 count_punctual(int fd)
+static __u32 least_lateness(int fd)
 {
-	return run_beside_hog(fd).counters[CIA309_COUNT_SYNC_LATENESS];
+	__u32 least = ~0U;
+	int i;
+
+	set_param(fd, CIA309_PARAM_SYNC_PERIOD_US, 1000);
+	subscribe(fd, CIA309_EVENT_BIT(CIA309_EVENT_SYNC), 0, 0);
+	for (i = 0; i < 100; i++) {
+		__u32 lateness = next_event(fd).sync.lateness_ns;
+
+		least = lateness < least ? lateness : least;
+	}
+	return least;
 }
 
+/* Below the usual priority only the thread keeps the deadlines, on every kernel. */
 TEST_F_TIMEOUT(sync, spinning_hides_the_wake_up, NO_TIMEOUT)
 {
-	struct cia309_schedule schedule = { 1, 50, CIA309_ANY_CPU };
-	__u64 without = count_punctual(FD);
+	struct cia309_schedule schedule = { 1, 49, CIA309_ANY_CPU };
+	__u64 without;
 
-	EXPECT_LT(without, BURSTS);
+	ASSERT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	without = least_lateness(FD);
 	schedule.spin_us = CIA309_MAX_SPIN_US + 1;
 	EXPECT_EQ(-EINVAL, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	schedule.spin_us = CIA309_MAX_SPIN_US;
 	ASSERT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
-	EXPECT_GT(count_punctual(FD) - without, 8 * BURSTS);
+	EXPECT_LT(least_lateness(FD) + WAKE_UP_NS, without);
 }
 
 /*
@@ -154,19 +165,8 @@ TEST_F_TIMEOUT(sync, overload_leaves_the_cpu_to_a_higher_task, NO_TIMEOUT)
 	shell("ip link delete %s", RIG_INTERFACE);
 }
 
-/* It stays so, which is why this test is the last. */
-static void preempt_fully(void)
-{
-	FILE *file;
-
-	mount("none", DEBUGFS, "debugfs", 0, NULL);
-	file = fopen(DEBUGFS "/sched/preempt", "w");
-	if (!file || fputs("full", file) < 0 || fclose(file))
-		abort();
-}
-
 /* poll() goes through all its files without offering the CPU to anyone. */
-TEST_F_TIMEOUT(sync, full_preemption_gets_it_past_long_calls, NO_TIMEOUT)
+TEST_F_TIMEOUT(sync, long_system_calls_do_not_delay_it, NO_TIMEOUT)
 {
 	struct cia309_status status = { .hdr.network = 1 };
 	static struct pollfd files[FILES];
@@ -176,11 +176,10 @@ TEST_F_TIMEOUT(sync, full_preemption_gets_it_past_long_calls, NO_TIMEOUT)
 
 	ASSERT_EQ(0, setrlimit(RLIMIT_NOFILE, &limit));
 	for (i = 0; i < FILES; i++)
-		files[i].fd = FD;
+		files[i].fd = BUS;
 	/* The first call may have to read the program. */
 	ASSERT_EQ(0, poll(files, FILES, 0));
-	preempt_fully();
-	set_param(FD, CIA309_PARAM_SYNC_PERIOD_US, 1000);
+	set_param(FD, CIA309_PARAM_SYNC_PERIOD_US, 1001);
 	for (start = now_us(), calls = 0; now_us() < start + 100000; calls++)
 		ASSERT_EQ(0, poll(files, FILES, 0));
 	ASSERT_GT(100000 / calls, 3 * TARGET_US);

@@ -120,7 +120,7 @@ bool bench_transmit(void)
 	if (!buf_take(&bench.driver, &frame, sizeof(frame)))
 		return false;
 	buf_add(&bench.wire, &frame, sizeof(frame));
-	co_txq_echo(enter(), &frame);
+	co_flights_echo(enter(), &frame);
 	bench.deadline = co_bus_leave(&bench.bus);
 	return true;
 }
@@ -175,6 +175,20 @@ void set_link(enum cia309_link link)
 {
 	co_link_set(enter(), link);
 	leave();
+}
+
+void describe_link(u32 bitrate, bool echoes)
+{
+	co_link_describe(enter(), bitrate, echoes);
+	leave();
+}
+
+void lose_echo(void)
+{
+	struct can_frame frame;
+
+	assert_true(buf_take(&bench.driver, &frame, sizeof(frame)));
+	buf_add(&bench.wire, &frame, sizeof(frame));
 }
 
 struct errand *new_job(void)
@@ -257,6 +271,14 @@ struct errand *nmt(u8 command, u8 node)
 	job->nmt.command = command;
 	job->nmt.node = node;
 	return submit(CIA309_IOC_NMT, job);
+}
+
+struct errand *send_frame(const char *text)
+{
+	struct errand *job = new_job();
+
+	job->send.frame = frame_of(text);
+	return submit(CIA309_IOC_SEND, job);
 }
 
 int set_param(u32 id, u32 value)

@@ -15,6 +15,7 @@
 
 #define PENDING 1
 #define TX CIA309_PDO_TRANSMIT
+#define PROBE "7FF#"
 #define US NSEC_PER_USEC
 #define MS NSEC_PER_MSEC
 
@@ -88,6 +89,9 @@ void feed(const char *text);
 void feed_frame(const struct can_frame *frame);
 void advance(u64 ns);
 void set_link(enum cia309_link link);
+void describe_link(u32 bitrate, bool echoes);
+/* The oldest frame leaves the driver, with no echo. */
+void lose_echo(void);
 /* Lets one frame leave the driver. */
 bool bench_transmit(void);
 /* Takes the oldest frame that has left. */
@@ -111,6 +115,7 @@ struct errand *upload(u8 node, u16 index, u8 subindex, u32 flags);
 struct errand *download(u8 node, u16 index, u8 subindex, const char *text,
 			u32 flags);
 struct errand *nmt(u8 command, u8 node);
+struct errand *send_frame(const char *text);
 int set_param(u32 id, u32 value);
 
 #define SET(name, value) \

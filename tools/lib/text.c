@@ -68,6 +68,10 @@ const char *cia309_error_text(int result)
 		return "The CAN controller is bus-off";
 	case ECOMM:
 		return "Frames do not leave: check the cable, the bit rate and that another node is on";
+	case ENODATA:
+		return "The CAN interface did not confirm the frame: it may or may not have been sent";
+	case EUSERS:
+		return "Too many programs have /dev/cia309 open, or have subscribed to its events";
 	case ESHUTDOWN:
 		return "The network was detached";
 	case ENOBUFS:

@@ -40,6 +40,15 @@
 #define CIA309_SDO_MAX_SIZE (16U << 20)
 #define CIA309_SDO_MAX_TIMEOUT_MS 600000
 
+/*
+ * Each open file and each subscriber costs time in which no SYNC can be sent. Past
+ * these, open() and CIA309_IOC_SUBSCRIBE fail with EUSERS; the last few of either
+ * need CAP_NET_ADMIN.
+ */
+#define CIA309_MAX_FILES 256
+#define CIA309_MAX_SUBSCRIBERS 32
+#define CIA309_KEPT_FOR_ADMIN 4
+
 #define CIA309_FEATURE_URING (1U << 0)
 #define CIA309_FEATURE_SDO (1U << 1)
 #define CIA309_FEATURE_NMT (1U << 2)
@@ -141,8 +150,8 @@ struct cia309_detach {
  *	late wake-up does not show. Up to CIA309_MAX_SPIN_US; at first 0.
  * @reserved: zero
  *
- * Errors: EPERM without CAP_SYS_NICE; ENXIO for no such network; EINVAL if the
- * CPU is not online.
+ * Errors: EPERM without CAP_SYS_NICE; ENXIO for no such network; EBUSY if another file
+ * owns it; EINVAL if the CPU is not online.
  */
 struct cia309_schedule {
 	__u16 network;
@@ -208,6 +217,8 @@ struct cia309_cancel {
  *	ENETDOWN	the interface is down
  *	ENOLINK		the controller is bus-off
  *	ECOMM		the interface sent nothing for a second
+ *	ENODATA		the interface works, but has not confirmed this frame,
+ *			which may or may not have been sent
  */
 struct cia309_header {
 	__aligned_u64 tag;
@@ -726,6 +737,19 @@ enum cia309_link {
 };
 
 /**
+ * enum cia309_echo - when an interface confirms a frame
+ * @CIA309_ECHO_UNKNOWN: there is none, or the module does not tell
+ * @CIA309_ECHO_SENT: when it has been on the wire, for all that is known
+ * @CIA309_ECHO_EARLY: before that. Frames are paced by the bit rate, and one that has
+ *	"left" may still be in the interface.
+ */
+enum cia309_echo {
+	CIA309_ECHO_UNKNOWN = 0,
+	CIA309_ECHO_SENT = 1,
+	CIA309_ECHO_EARLY = 2,
+};
+
+/**
  * enum cia309_counter - what a network has counted since it was attached
  * @CIA309_COUNT_RX_FRAMES: frames of others
  * @CIA309_COUNT_TX_FRAMES: our frames that are known to have left
@@ -741,7 +765,7 @@ enum cia309_link {
  * @CIA309_COUNT_SYNCS: cycles, produced or consumed
  * @CIA309_COUNT_SYNC_MISSED: SYNCs left out, for they would have been more than
  *	half a period late
- * @CIA309_COUNT_SYNC_WORST_NS: the latest that a SYNC has gone to the driver
+ * @CIA309_COUNT_SYNC_WORST_NS: the latest that a SYNC has begun, going by its echo
  * @CIA309_COUNT_RPDOS: RPDOs received
  * @CIA309_COUNT_TPDOS: TPDOs sent
  * @CIA309_COUNT_PDO_SHORT: RPDOs dropped as too short
@@ -750,6 +774,9 @@ enum cia309_link {
  * @CIA309_COUNT_EMERGENCIES: EMCYs received
  * @CIA309_COUNT_NODES_LOST: times that a monitored node was lost
  * @CIA309_COUNT_WATCHDOGS: times that the watchdog expired
+ * @CIA309_COUNT_ECHOES_LOST: frames that a working interface did not confirm
+ * @CIA309_COUNT_SYNC_CROWDED: frames that found no room between two SYNCs, and were
+ *	sent all the same
  * @CIA309_COUNT_SYNC_LATENESS: the first of CIA309_LATENESS_BINS. Bin n counts
  *	the SYNCs that were less than 2^n us late, and more than the bin before;
  *	the last has all the rest.
@@ -777,6 +804,8 @@ enum cia309_counter {
 	CIA309_COUNT_EMERGENCIES = 19,
 	CIA309_COUNT_NODES_LOST = 20,
 	CIA309_COUNT_WATCHDOGS = 21,
+	CIA309_COUNT_ECHOES_LOST = 22,
+	CIA309_COUNT_SYNC_CROWDED = 23,
 	CIA309_COUNT_SYNC_LATENESS = 36,
 };
 
@@ -793,6 +822,8 @@ enum cia309_counter {
  * @watchdog_expired: 1 until the owner feeds it again
  * @bitrate: of the interface; 0 if it has none
  * @bits_per_second: the traffic of the last second or so
+ * @echo: an enum cia309_echo
+ * @padding: zeroed
  * @reserved: zeroed
  * @counters: by enum cia309_counter; the rest is zeroed
  */
@@ -805,7 +836,9 @@ struct cia309_status {
 	__u8 watchdog_expired;
 	__u32 bitrate;
 	__u32 bits_per_second;
-	__u32 reserved[5];
+	__u8 echo;
+	__u8 padding[3];
+	__u32 reserved[4];
 	__aligned_u64 counters[CIA309_MAX_COUNTERS];
 };
 
@@ -897,8 +930,9 @@ struct cia309_outputs {
  * @CIA309_ALARM_TPDO_DEADLINE: a TPDO was not written in time
  * @CIA309_ALARM_TPDO_ABANDONED: the file that claimed a TPDO was closed
  * @CIA309_ALARM_START_REFUSED: the interlock kept the gateway from starting
+ * @CIA309_ALARM_NO_ROOM: the SYNC period is too short for the PDOs and one more frame
  *
- * The first two are reported at most once in ten seconds.
+ * The first two and the last are reported at most once in ten seconds.
  */
 enum cia309_alarm {
 	CIA309_ALARM_OVERRUN = 1,
@@ -911,6 +945,7 @@ enum cia309_alarm {
 	CIA309_ALARM_TPDO_DEADLINE = 8,
 	CIA309_ALARM_TPDO_ABANDONED = 9,
 	CIA309_ALARM_START_REFUSED = 10,
+	CIA309_ALARM_NO_ROOM = 11,
 };
 
 /**
@@ -968,7 +1003,7 @@ enum cia309_event_type {
  * @alarm: CIA309_EVENT_ALARM: which, and the number of its PDO
  * @emergency: CIA309_EVENT_EMCY
  * @pdo: CIA309_EVENT_PDO
- * @sync: CIA309_EVENT_SYNC: the cycle, how late ours went to the driver, and the
+ * @sync: CIA309_EVENT_SYNC: the cycle, how late ours began, and the
  *	SYNC's counter or 0
  * @time: CIA309_EVENT_TIME: since midnight, and since 1 January 1984
  * @progress: CIA309_EVENT_PROGRESS: bytes so far, and in all or 0

@@ -83,6 +83,8 @@ static void abort_in_mid_transfer_may_be_followed_by_another(void **state)
 	bench.holds = false;
 	bench_transmit();
 	expect("605#1B38390000000000");
+	bench_transmit();
+	expect(PROBE);
 	feed("585#8000200001000405");
 	advance(100 * MS);
 	expect("605#2F00200061000000");

@@ -46,9 +46,110 @@ static void sync_that_cannot_leave_is_not_piled_up(void **state)
 	advance(5 * MS);
 	while (bench_transmit())
 		;
+	/* The first may only have lost its echo. */
+	expect("080#");
 	expect("080#");
 	expect_nothing();
-	assert_int_equal(COUNT(SYNC_MISSED), 7);
+	assert_int_equal(COUNT(SYNC_MISSED), 6);
+}
+
+static void sync_that_nobody_acknowledges_stays_alone(void **state)
+{
+	SET(SYNC_PERIOD_US, 10000);
+	bench.holds = true;
+	advance(11 * MS);
+	feed("20000004#0020000000000000");
+	advance(900 * MS);
+	while (bench_transmit())
+		;
+	expect("080#");
+	expect_nothing();
+}
+
+/* At 125 kbit/s this SYNC ends 48 bits, or 384 us, after it has begun. */
+static void lateness_is_what_the_echo_shows(void **state)
+{
+	describe_link(125000, true);
+	SET(SYNC_PERIOD_US, 10000);
+	bench.holds = true;
+	advance(10 * MS + 384 * US);
+	bench_transmit();
+	assert_int_equal(COUNT(SYNC_WORST_NS), 0);
+	assert_int_equal(COUNT(SYNC_LATENESS), 1);
+
+	advance(10 * MS + 700 * US);
+	bench_transmit();
+	assert_int_equal(COUNT(SYNC_WORST_NS), 700 * US);
+	take_event(CIA309_EVENT_SYNC);
+	assert_int_equal(take_event(CIA309_EVENT_SYNC).sync.lateness_ns,
+			 700 * US);
+}
+
+static void start_two_inputs(u8 transmission)
+{
+	describe_link(1000000, true);
+	obey(CIA309_NMT_START);
+	assert_int_equal(set_pdo(new_pdo(0, 1, 0x181, transmission, 8)), 0);
+	assert_int_equal(set_pdo(new_pdo(0, 2, 0x182, transmission, 8)), 0);
+	SET(SYNC_PERIOD_US, 1000);
+	bench.holds = true;
+}
+
+static void expect_inputs(u8 value)
+{
+	assert_int_equal(bench.inputs.pdos[0].data[0], value);
+	assert_int_equal(bench.inputs.pdos[1].data[0], value);
+}
+
+static void answer_before_the_echo(u8 every)
+{
+	struct can_frame frame = { .len = 1 };
+	unsigned int cycle;
+
+	start_two_inputs(every);
+	advance(150 * US);
+	for (cycle = 1; cycle <= 12; cycle++) {
+		advance(MS);
+		frame.can_id = 0x181;
+		frame.data[0] = cycle / every;
+		if (cycle % every == 0)
+			feed_frame(&frame);
+		bench_transmit();
+		frame.can_id = 0x182;
+		if (cycle % every == 0)
+			feed_frame(&frame);
+		expect_inputs((cycle - 1) / every);
+	}
+	assert_int_equal(COUNT(SYNCS), 12);
+}
+
+static void answer_before_the_echo_is_of_the_new_cycle(void **state)
+{
+	answer_before_the_echo(1);
+}
+
+static void so_is_one_to_every_third_sync(void **state)
+{
+	answer_before_the_echo(3);
+}
+
+static void frame_that_held_up_the_sync_is_of_the_old_cycle(void **state)
+{
+	start_two_inputs(1);
+	advance(MS);
+	bench_transmit();
+	feed("181#01");
+	advance(MS + 30 * US);
+	feed("182#01");
+	bench_transmit();
+	expect_inputs(1);
+
+	/* Also if the driver is slow to report it. */
+	feed("181#02");
+	advance(MS + 300 * US);
+	feed("182#02");
+	bench_transmit();
+	expect_inputs(2);
 }
 
 static void counter_runs_from_one_to_its_overflow(void **state)
@@ -188,6 +289,11 @@ int main(void)
 		BENCH_TEST(sync_lies_on_a_grid_that_lateness_does_not_shift),
 		BENCH_TEST(missed_cycles_are_counted_and_never_made_up),
 		BENCH_TEST(sync_that_cannot_leave_is_not_piled_up),
+		BENCH_TEST(sync_that_nobody_acknowledges_stays_alone),
+		BENCH_TEST(lateness_is_what_the_echo_shows),
+		BENCH_TEST(answer_before_the_echo_is_of_the_new_cycle),
+		BENCH_TEST(so_is_one_to_every_third_sync),
+		BENCH_TEST(frame_that_held_up_the_sync_is_of_the_old_cycle),
 		BENCH_TEST(counter_runs_from_one_to_its_overflow),
 		BENCH_TEST(sync_passes_all_that_waits),
 		BENCH_TEST(stopped_gateway_sends_no_sync),

@@ -4,14 +4,6 @@
 
 #include "../bench.h"
 
-static struct errand *send_frame(const char *text)
-{
-	struct errand *job = new_job();
-
-	job->send.frame = frame_of(text);
-	return submit(CIA309_IOC_SEND, job);
-}
-
 static void frame_completes_with_its_echo(void **state)
 {
 	struct errand *job;
@@ -251,8 +243,9 @@ cancelling_an_overtaken_frame_leaves_no_deadline_behind(void **state)
 	buf_free(&bench.driver);
 	bench.holds = false;
 	send_frame("123#02");
-	advance(100 * MS);
+	stall(5 * MS);
 	cancel(job);
+	advance(100 * MS);
 	assert_true(bench.deadline > bench.now);
 }
 

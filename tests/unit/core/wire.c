@@ -323,11 +323,17 @@ static void report(struct packet packet)
 	put(&wire.received, packet, lateness(FAULT_LATE_HOST, NULL));
 }
 
+static bool is_probe(const struct packet *packet)
+{
+	return !strcmp(text_of(&packet->frame), PROBE);
+}
+
 static void echo(struct packet packet)
 {
 	bool is_lost = echo_fails(FAULT_LOST_ECHO);
 
-	wire.ops->left(&packet, !is_lost);
+	if (!is_probe(&packet))
+		wire.ops->left(&packet, !is_lost);
 	packet.is_echo = true;
 	if (!is_lost)
 		report(packet);
@@ -343,10 +349,11 @@ static void hear(struct buf *queue)
 		return;
 	}
 	trace(packet.is_echo ? "   echo" : "   heard", &packet);
-	wire.ops->heard(device_of(&packet.frame), &packet);
+	if (!is_probe(&packet))
+		wire.ops->heard(device_of(&packet.frame), &packet);
 	co_bus_enter(&bench.bus, bench.now);
 	if (packet.is_echo)
-		co_txq_echo(&bench.bus, &packet.frame);
+		co_flights_echo(&bench.bus, &packet.frame);
 	else
 		co_bus_receive(&bench.bus, &packet.frame);
 	bench.deadline = co_bus_leave(&bench.bus);
@@ -443,6 +450,10 @@ void wire_collect(void)
 
 		buf_take(&bench.driver, &packet.frame, sizeof(packet.frame));
 		trace("handed", &packet);
+		if (is_probe(&packet)) {
+			put(&wire.driver, packet, 0);
+			continue;
+		}
 		wire.ops->handed(device_of(&packet.frame), &packet);
 		if (echo_fails(FAULT_DROPPED_BY_DRIVER))
 			wire.ops->left(&packet, false);
