@@ -2,6 +2,7 @@
 /* What a plan says to people: its findings, and an estimate of the bus load. */
 #include <stdio.h>
 
+#include "core/bits.h"
 #include "base/log.h"
 #include "plan/plan.h"
 
@@ -88,6 +89,10 @@ static void estimate(const struct network_plan *network, unsigned int number)
 	if (sync_us && 1e6 * cycle / rate > sync_us)
 		log_warning(
 			"network %u: a cycle takes %.0f us, and does not fit the sync_period of %u us",
+			number, 1e6 * cycle / rate, sync_us);
+	else if (sync_us && 1e6 * (cycle + CO_FULL_FRAME_BITS) / rate > sync_us)
+		log_warning(
+			"network %u: a cycle takes %.0f us, and leaves no room for another frame in the sync_period of %u us",
 			number, 1e6 * cycle / rate, sync_us);
 	else if (100 * load / rate > BUSY_PERCENT)
 		log_warning(

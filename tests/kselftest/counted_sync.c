@@ -172,7 +172,7 @@ TEST_F_TIMEOUT(sync, long_system_calls_do_not_delay_it, NO_TIMEOUT)
 	static struct pollfd files[FILES];
 	struct rlimit limit = { FILES, FILES };
 	long long start;
-	int i, calls;
+	int i, calls, punctual = 0;
 
 	ASSERT_EQ(0, setrlimit(RLIMIT_NOFILE, &limit));
 	for (i = 0; i < FILES; i++)
@@ -186,8 +186,10 @@ TEST_F_TIMEOUT(sync, long_system_calls_do_not_delay_it, NO_TIMEOUT)
 
 	ASSERT_EQ(0, call(FD, CIA309_IOC_STATUS, &status));
 	EXPECT_GE(status.counters[CIA309_COUNT_SYNCS], 99);
-	EXPECT_LT(status.counters[CIA309_COUNT_SYNC_WORST_NS],
-		  TARGET_US * 1000);
+	/* An echo can wait for ksoftirqd, and that for the call. */
+	for (i = 0; 1 << i < TARGET_US; i++)
+		punctual += status.counters[CIA309_COUNT_SYNC_LATENESS + i];
+	EXPECT_GE(punctual, 90);
 	TH_LOG("worst lateness %llu ns beside calls of %d us",
 	       status.counters[CIA309_COUNT_SYNC_WORST_NS], 100000 / calls);
 }

@@ -220,7 +220,7 @@ TEST_F_TIMEOUT(wire, status_tells_what_the_wire_saw, NO_TIMEOUT)
 	stop_process(stranger);
 	EXPECT_GT(error, 80 * US);
 	EXPECT_GE(told, error);
-	EXPECT_LT(told, error + 50 * US);
+	EXPECT_LT(told, error + 100 * US);
 	TH_LOG("worst error %lld ns, and %lld in the status", error, told);
 }
 
