@@ -129,11 +129,12 @@ static void destroy(struct cia309_net *net)
 	/* The queue empties, or it stalls and the driver's is thrown away. */
 	while (is_sending(net))
 		usleep_range(USEC_PER_MSEC, 2 * USEC_PER_MSEC);
-	/* A last try, if a restart has left the interface down. */
-	schedule_work(&net->restart);
 	flush_work(&net->restart);
 
 	rtnl_lock();
+	/* A last try, if a restart has left it down. */
+	if (net->took_down)
+		dev_open(net->dev, NULL);
 	cia309_netdev_unbind(net);
 	set_bus(net, NULL);
 	rtnl_unlock();

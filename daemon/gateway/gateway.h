@@ -54,6 +54,8 @@ struct observer {
  * @node_id: at which clients find the dictionary; 0 in a tool, which has none
  * @bitrate: the one that it has been told, or 0
  * @is_absent: its interface does not exist
+ * @is_listening: it is trying bit rates
+ * @rate_before: the one that it had before that, or before any other change
  * @retune: when to try again to bring that up, after a new bit rate
  * @patience_ns: how long that wait is
  * @stuck_at: one more than its count of frames sent, while it stalls
@@ -74,7 +76,8 @@ struct network {
 	struct objects objects;
 	u8 node_id;
 	u32 bitrate;
-	bool is_absent;
+	bool is_absent, is_listening;
+	u32 rate_before;
 	struct co_timer retune;
 	u64 patience_ns, stuck_at;
 	u8 last_error;

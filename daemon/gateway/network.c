@@ -33,10 +33,9 @@ static void retune_later(struct network *net, u64 patience_ns)
 static void retune(struct co_timer *timer)
 {
 	struct network *net = container_of(timer, struct network, retune);
-	const struct tuning tuning = {
-		.up = true,
-		.bitrate = net->bitrate ?: can_bitrate(net->config->interface)
-	};
+	const struct tuning tuning = { .up = true,
+				       .bitrate = net->bitrate ?:
+							  net->rate_before };
 	struct engine *engine = net->gw->engine;
 	int err;
 
@@ -65,9 +64,14 @@ static int tune_interface(struct network *net, const char *interface,
 int gateway_tune(struct network *net, const struct tuning *tuning)
 {
 	struct cia309_status status;
+	int err = gateway_status(net, &status);
 
-	return gateway_status(net, &status) ?:
-		       tune_interface(net, status.interface, tuning);
+	if (err)
+		return err;
+	if (!net->is_listening && !net->retune.pending)
+		net->rate_before = status.bitrate;
+	net->is_listening = tuning->listen_only;
+	return tune_interface(net, status.interface, tuning);
 }
 
 /* An interface that runs at that rate already is left alone. */

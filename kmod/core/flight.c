@@ -60,7 +60,7 @@ void co_flights_flush(struct co_bus *bus)
 	bus->flights.refused_since = CO_NEVER;
 	bus->flights.unproven_since = CO_NEVER;
 	bus->flights.is_backed_up = false;
-	bus->flights.is_doubted = false;
+	bus->flights.doubt_ends = CO_NEVER;
 }
 
 bool co_flights_hold(const struct co_bus *bus, const struct co_tx *tx)
@@ -117,10 +117,12 @@ bool co_flights_are_unheard(const struct co_bus *bus)
 	const struct co_flights *flights = &bus->flights;
 	unsigned int gone = count_gone(flights);
 
-	return flights->is_backed_up ||
-	       (bus->link.state == CIA309_LINK_PASSIVE &&
-		gone < flights->count &&
-		flights->heard < flights->all[gone].since);
+	if (flights->is_backed_up || bus->link.state != CIA309_LINK_PASSIVE)
+		return flights->is_backed_up;
+	if (is_paced(bus) && flights->heard < flights->landed)
+		return true;
+	return gone < flights->count &&
+	       flights->heard < flights->all[gone].since;
 }
 
 u64 co_flights_end(const struct co_bus *bus)
@@ -134,14 +136,17 @@ u64 co_flights_end(const struct co_bus *bus)
 	return max_t(u64, end, bus->now);
 }
 
-u64 co_flights_led_by(const struct co_bus *bus, const struct co_tx *tx)
+u64 co_flights_earliest_end(const struct co_bus *bus, const struct co_tx *tx)
 {
-	const struct co_flights *flights = &bus->flights;
-	unsigned int gone = count_gone(flights);
+	const struct co_flight *flight;
+	u64 end = 0;
 
-	return gone < flights->count && flights->all[gone].tx == tx ?
-		       flights->all[gone].since :
-		       CO_NEVER;
+	for_each_flight(flight, &bus->flights) {
+		end = max_t(u64, end, flight->since) + flight->wire_ns;
+		if (flight->tx == tx)
+			return end;
+	}
+	return CO_NEVER;
 }
 
 static struct co_flight take_out(struct co_flights *flights,
@@ -170,8 +175,8 @@ static void land(struct co_bus *bus, struct co_flight *place)
 	if (flight.reply)
 		co_reply_asked(bus, flight.reply);
 	flights->ended = bus->now;
+	flights->landed = bus->now;
 	flights->refused_since = CO_NEVER;
-	flights->is_backed_up = false;
 	if (is_paced(bus) && !flight.harmless)
 		flights->unproven_since = min_t(u64, flights->unproven_since,
 						bus->now);
@@ -196,6 +201,18 @@ static void give_up(struct co_bus *bus, struct co_flight *place)
 		flight.tx->sent(bus, flight.tx);
 }
 
+/* A frame that wins the wire waits for one other at most. */
+static bool is_alone_overdue(const struct co_bus *bus,
+			     const struct co_flight *flight)
+{
+	const struct co_flights *flights = &bus->flights;
+
+	return flights->count - count_gone(flights) == 1 &&
+	       bus->now >= max_t(u64, flight->since, flights->landed) +
+				   CO_FULL_FRAME_BITS * bus->link.bit_ns +
+				   flight->wire_ns;
+}
+
 bool co_flights_write_off(struct co_bus *bus, const struct co_tx *tx)
 {
 	struct co_flights *flights = &bus->flights;
@@ -204,8 +221,7 @@ bool co_flights_write_off(struct co_bus *bus, const struct co_tx *tx)
 	for_each_flight(flight, flights) {
 		if (flight->tx != tx)
 			continue;
-		if (!flight->overtaken &&
-		    flights->count - count_gone(flights) > 1)
+		if (!flight->overtaken && !is_alone_overdue(bus, flight))
 			return false;
 		flight->tx = NULL;
 		give_up(bus, flight);
@@ -253,6 +269,7 @@ void co_flights_echo(struct co_bus *bus, const struct can_frame *frame)
 
 	co_status_count(bus, frame, CIA309_COUNT_TX_FRAMES);
 	co_nmt_seen(bus, frame);
+	bus->flights.is_backed_up = false;
 	found = find(&bus->flights, frame);
 	if (!found)
 		return;
@@ -280,6 +297,7 @@ void co_flights_heard(struct co_bus *bus, const struct can_frame *frame)
 	flights->ended = bus->now;
 	flights->heard = bus->now;
 	flights->unproven_since = CO_NEVER;
+	flights->doubt_ends = CO_NEVER;
 	flights->is_backed_up = false;
 }
 
@@ -297,11 +315,17 @@ void co_flights_answered(struct co_bus *bus, struct co_reply *reply)
 	}
 }
 
-/* If the bus has been dead since, the write may still be in the interface. */
-void co_flights_doubt(struct co_bus *bus)
+/*
+ * If the bus has been dead since, the write may still be in the interface. A restart stops
+ * the outputs, so a node that was alive gets its time to show that the bus is not.
+ */
+void co_flights_doubt(struct co_bus *bus, u64 since)
 {
-	if (bus->flights.unproven_since != CO_NEVER)
-		bus->flights.is_doubted = true;
+	struct co_flights *flights = &bus->flights;
+
+	if (flights->unproven_since <= since)
+		flights->doubt_ends = min_t(u64, flights->doubt_ends,
+					    co_nodes_heard_by(bus));
 }
 
 /* When it is taken to have left, or its echo to be lost. */
@@ -346,15 +370,15 @@ static u64 stall_time(const struct co_bus *bus)
 	unsigned int first = count_gone(flights);
 	u64 since = flights->refused_since;
 
-	if (flights->is_doubted)
-		return bus->now;
 	if (bus->link.state == CIA309_LINK_PASSIVE)
 		since = min_t(u64, since, flights->unproven_since);
 	if (first < flights->count && flights->all[first].harmless)
 		first++;
 	if (first < flights->count)
 		since = min_t(u64, since, flights->all[first].since);
-	return since == CO_NEVER ? CO_NEVER : since + CO_TX_STALL_NS;
+	return since == CO_NEVER ?
+		       flights->doubt_ends :
+		       min_t(u64, flights->doubt_ends, since + CO_TX_STALL_NS);
 }
 
 void co_flights_watch(struct co_bus *bus, bool is_refused)
@@ -378,7 +402,7 @@ void co_flights_watch(struct co_bus *bus, bool is_refused)
 static void stall(struct co_bus *bus)
 {
 	struct co_flights *flights = &bus->flights;
-	bool holds_harm = co_flights_hold_harm(bus) || flights->is_doubted ||
+	bool holds_harm = co_flights_hold_harm(bus) ||
 			  flights->unproven_since != CO_NEVER;
 	bool holds_any = flights->count;
 

@@ -43,9 +43,10 @@ struct co_flight {
  * @refused_since: CO_NEVER unless the driver is full
  * @ended: when the latest frame ended, ours or another's
  * @heard: when another's did
+ * @landed: and one of ours
  * @unproven_since: CO_NEVER unless, since @heard, a frame that must not leave late has
  *	only been taken to have left
- * @is_doubted: and a write has timed out
+ * @doubt_ends: CO_NEVER unless that was a write which has timed out; then when to act
  * @is_backed_up: since @heard, harmless frames have been left in the driver
  * @early: how many echoes in a row came before their frame could have ended
  * @probe: a frame for nobody, whose echo shows that the interface sends
@@ -54,8 +55,9 @@ struct co_flight {
 struct co_flights {
 	struct co_flight all[CO_MAX_FLIGHTS];
 	unsigned int count;
-	u64 refused_since, ended, heard, unproven_since;
-	bool is_doubted, is_backed_up;
+	u64 refused_since, ended, heard, landed;
+	u64 unproven_since, doubt_ends;
+	bool is_backed_up;
 	unsigned int early;
 	struct co_tx probe;
 	struct co_timer timer;
@@ -68,15 +70,15 @@ void co_flights_echo(struct co_bus *bus, const struct can_frame *frame);
 void co_flights_heard(struct co_bus *bus, const struct can_frame *frame);
 /* @reply has come, so its question has left. */
 void co_flights_answered(struct co_bus *bus, struct co_reply *reply);
-/* A write has got no answer. */
-void co_flights_doubt(struct co_bus *bus);
-/* Gives up on the echo of @tx, unless another frame lacks its echo too. */
+/* A write that left at @since has got no answer. */
+void co_flights_doubt(struct co_bus *bus, u64 since);
+/* Gives up on the echo of @tx, unless that may just be late, or another is missing too. */
 bool co_flights_write_off(struct co_bus *bus, const struct co_tx *tx);
 
 /* When the wire can be done with them all; now at the earliest. */
 u64 co_flights_end(const struct co_bus *bus);
-/* Since when the driver has had nothing to send before @tx, or CO_NEVER. */
-u64 co_flights_led_by(const struct co_bus *bus, const struct co_tx *tx);
+/* When that of @tx can have ended, or CO_NEVER if there is none. */
+u64 co_flights_earliest_end(const struct co_bus *bus, const struct co_tx *tx);
 /* Whether the driver has a frame that must not leave late. */
 bool co_flights_hold_harm(const struct co_bus *bus);
 

@@ -66,6 +66,8 @@ static int nmt_start(struct co_bus *bus, struct co_request *req)
 
 	if (!(nmt->hdr.flags & CIA309_NMT_LOCAL))
 		result = co_frame_send(bus, req, &frame, CO_PRIORITY_NMT);
+	if (result == -EINPROGRESS)
+		co_nodes_commanded(bus, nmt->node);
 
 	if (!result || (is_us && result == -EINPROGRESS)) {
 		co_local_obey(bus, nmt->command);

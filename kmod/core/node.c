@@ -243,6 +243,29 @@ static void parked(struct co_bus *bus, struct co_tx *tx)
 	container_of(tx, struct co_node, park)->owes_park = false;
 }
 
+void co_nodes_commanded(struct co_bus *bus, u8 node)
+{
+	unsigned int id;
+
+	for (id = node ?: 1; id <= (node ?: CIA309_MAX_NODE); id++)
+		co_node(bus, id)->park.unconfirmed = NULL;
+}
+
+u64 co_nodes_heard_by(struct co_bus *bus)
+{
+	u64 when = CO_NEVER;
+	unsigned int id;
+
+	for (id = 1; id <= CIA309_MAX_NODE; id++) {
+		const struct co_node *node = co_node(bus, id);
+
+		if (node->health == CIA309_HEALTH_ALIVE)
+			when = min_t(u64, when,
+				     node->heard_ns + co_node_life_ns(node));
+	}
+	return when == CO_NEVER ? bus->now : when;
+}
+
 void co_nodes_link_up(struct co_bus *bus)
 {
 	unsigned int id;

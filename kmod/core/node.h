@@ -51,6 +51,10 @@ void co_nodes_init(struct co_bus *bus);
 /* A data frame on the node's heartbeat identifier. */
 void co_node_receive(struct co_node *node, const struct can_frame *frame);
 void co_node_park(struct co_node *node);
+/* @node, or with 0 all, has a new command, which no repeated safe action may undo. */
+void co_nodes_commanded(struct co_bus *bus, u8 node);
+/* When one of the living nodes must have spoken; now if there is none. */
+u64 co_nodes_heard_by(struct co_bus *bus);
 void co_nodes_link_up(struct co_bus *bus);
 
 /* 0 if it is not monitored. */

@@ -157,6 +157,7 @@ static void send_zeros(struct co_tpdo *tpdo)
 {
 	struct co_pdo *pdo = &tpdo->pdo;
 
+	tpdo->may_repeat = true;
 	pdo->value = 0;
 	pdo->time_ns = pdo->bus->now;
 	pdo->quality = CIA309_QUALITY_LIVE;

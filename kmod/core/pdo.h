@@ -56,6 +56,7 @@ struct co_rpdo {
  * @staged: a value that waits for a commit
  * @staged_if_changed: how it is to be written
  * @zeroed: its safe action is zeros, and nobody has written since
+ * @may_repeat: if they are not confirmed, they are sent once more
  * @seen: the sequence count of its last write in the image
  * @pending: an event has not gone to the driver yet
  * @inhibited_until: when the next may
@@ -72,7 +73,7 @@ struct co_tpdo {
 	const void *claimant;
 	const void *stager;
 	u64 staged;
-	bool staged_if_changed, zeroed;
+	bool staged_if_changed, zeroed, may_repeat;
 	u32 seen;
 
 	bool pending;

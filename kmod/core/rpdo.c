@@ -42,20 +42,6 @@ static void announce(struct co_pdo *pdo)
 	}
 }
 
-/*
- * While our SYNC has no echo, a frame is either the last of its cycle, or an answer to
- * that SYNC which the driver reports first.
- */
-static bool opens_cycle(const struct co_rpdo *rpdo,
-			const struct can_frame *frame)
-{
-	const struct co_pdo *pdo = &rpdo->pdo;
-	bool is_owed = !rpdo->is_latched && pdo->config.transmission == 1 &&
-		       pdo->quality == CIA309_QUALITY_LIVE;
-
-	return !is_owed && co_sync_may_precede(pdo->bus, frame);
-}
-
 static void rpdo_receive(struct co_bus *bus, struct co_listener *listener,
 			 const struct can_frame *frame)
 {
@@ -75,7 +61,8 @@ static void rpdo_receive(struct co_bus *bus, struct co_listener *listener,
 	}
 	rpdo->is_short = false;
 	bus->counters[CIA309_COUNT_RPDOS]++;
-	if (co_pdo_is_synchronous(pdo) && opens_cycle(rpdo, frame))
+	/* Some drivers report what they have received before the echo. */
+	if (co_pdo_is_synchronous(pdo) && co_sync_may_precede(bus, frame))
 		co_sync_has_left(bus);
 
 	if (!co_pdo_is_synchronous(pdo)) {

@@ -556,7 +556,7 @@ static void timer_expired(struct co_timer *timer)
 		take_response(ch, doubtful);
 	} else {
 		if (!ch->transfer.upload)
-			co_flights_doubt(ch->bus);
+			co_flights_doubt(ch->bus, timer->when - ch->timeout_ns);
 		take_step(ch, ch->transfer.req,
 			  co_transfer_abort(&ch->transfer, SDO_ABORT_TIMEOUT,
 					    -ETIMEDOUT));

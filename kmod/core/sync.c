@@ -3,7 +3,7 @@
  * SYNC, produced or consumed.
  *
  * Ours lie on a grid that nothing shifts. One that would be more than half a
- * period late is left out, so two are never close together. A cycle begins when
+ * period late is left out, and never made up for. A cycle begins when
  * its SYNC has been on the wire. For ours that is at the echo, unless something else
  * shows it first.
  */
@@ -158,16 +158,15 @@ static void sync_handed(struct co_bus *bus, struct co_tx *tx)
 	sync->is_pending = true;
 }
 
+/* A frame that has held it up ends a whole SYNC sooner than one that follows it. */
 bool co_sync_may_precede(const struct co_bus *bus,
 			 const struct can_frame *frame)
 {
-	u64 since = co_flights_led_by(bus, &bus->sync.tx);
+	u64 end = co_flights_earliest_end(bus, &bus->sync.tx);
 
-	/* Half a SYNC is what sets the two cases apart. */
-	return since != CO_NEVER &&
-	       bus->now - since >=
-		       co_link_frame_ns(bus, frame) +
-			       co_link_frame_ns(bus, &bus->sync.tx.frame) / 2;
+	return end != CO_NEVER &&
+	       bus->now + co_link_frame_ns(bus, &bus->sync.tx.frame) / 2 >=
+		       end + co_link_frame_ns(bus, frame);
 }
 
 void co_sync_has_left(struct co_bus *bus)
@@ -213,7 +212,7 @@ static void stop(struct co_bus *bus)
 	co_tx_cancel(bus, &bus->sync.tx);
 	bus->sync.is_pending = false;
 	bus->sync.is_second = false;
-	bus->gate.opens = 0;
+	memset(&bus->gate, 0, sizeof(bus->gate));
 }
 
 void co_sync_changed(struct co_bus *bus)
@@ -251,15 +250,29 @@ static int wait_check(const void *arg)
 	return 0;
 }
 
+/* All of them are completed between a SYNC and its PDOs. */
+static bool has_room_to_wait(const struct co_sync *sync)
+{
+	const struct co_request *req;
+	unsigned int count = 0;
+
+	list_for_each_entry(req, &sync->waiters, wait)
+		count++;
+	return count < CIA309_MAX_CYCLE_WAITS;
+}
+
 static int wait_start(struct co_bus *bus, struct co_request *req)
 {
 	struct cia309_cycle *wait = req->arg;
 
-	if (wait->cycle == bus->counters[CIA309_COUNT_SYNCS])
-		return co_request_wait(bus, req, &bus->sync.waiters,
-				       wait->timeout_ms * (u64)NSEC_PER_MSEC);
-	wait->cycle = bus->counters[CIA309_COUNT_SYNCS];
-	return 0;
+	if (wait->cycle != bus->counters[CIA309_COUNT_SYNCS]) {
+		wait->cycle = bus->counters[CIA309_COUNT_SYNCS];
+		return 0;
+	}
+	if (!has_room_to_wait(&bus->sync))
+		return -ENOBUFS;
+	return co_request_wait(bus, req, &bus->sync.waiters,
+			       wait->timeout_ms * (u64)NSEC_PER_MSEC);
 }
 
 const struct co_request_type co_wait_cycle_request = {

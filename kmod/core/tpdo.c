@@ -105,7 +105,12 @@ static void tpdo_sent(struct co_bus *bus, struct co_tx *tx)
 
 static void tpdo_unconfirmed(struct co_bus *bus, struct co_tx *tx)
 {
-	finish(container_of(tx, struct co_tpdo, tx), -ENODATA);
+	struct co_tpdo *tpdo = container_of(tx, struct co_tpdo, tx);
+
+	if (tpdo->zeroed && tpdo->may_repeat)
+		co_tpdo_send(tpdo, 0);
+	tpdo->may_repeat = false;
+	finish(tpdo, -ENODATA);
 }
 
 static void tpdo_receive(struct co_bus *bus, struct co_listener *listener,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from rig import REAL, shell, wait_until
+from rig import DRIVE_EDS, ON_HOST, REAL, shell, wait_until
 
 pytestmark = REAL
 
@@ -123,10 +123,11 @@ def test_card_that_fails_to_open_at_the_start_is_tried_again(rig, wire):
     expect_working(start(rig, wire)[1], wire)
 
 
-def test_and_after_a_new_bit_rate(rig, wire):
-    gateway, client = start(rig, wire)
+def test_and_after_a_new_bit_rate_with_the_old_one(rig, wire):
+    shell("ip link set card0 up type can bitrate 125000")
+    client = rig.gateway("card0").ascii()
     switch(fail_opens=1)
-    client.send("init 4")
+    client.send("init 2")
     assert "does not come up" in client.reply()
     expect_working(client, wire)
 
@@ -137,9 +138,10 @@ def test_bus_off_that_only_error_frames_tell_of(rig, wire):
     switch(cable=SHORTED)
     expect_link(gateway, "bus-off")
 
+    switch(fail_opens=1)
     gateway.stop()
     gateway = rig.gateway("card0", config="restart_after = 0\n")
-    assert gateway.status()["link"] == "bus-off"
+    assert gateway.status()["link"] == "bus-off" and not is_used_up("fail_opens")
     switch(cable=GOOD)
     expect_link(gateway, "active")
     expect_working(gateway.ascii(), wire)
@@ -196,3 +198,14 @@ def test_period_with_no_room_is_reported(rig, wire):
     wire.skip_to("605#4000100000000000")
     gateway.wait_for_log("leaves no room")
     assert gateway.status()["sync_crowded"]
+
+
+@ON_HOST
+def test_check_warns_of_such_a_period(rig):
+    def findings(period):
+        config = rig.file("tight.conf", f"[network 1]\ninterface = can0\nbitrate = 125k\nsync_period = {period}\n"
+                                        f"[node 1.5]\neds = {DRIVE_EDS}\ninput = Statusword\n")
+        return rig.run("cia309d", "--check", "--config", config).stderr
+
+    assert "leaves no room for another frame" in findings("2ms")
+    assert "room" not in findings("10ms")

@@ -579,6 +579,8 @@ struct cia309_pdo {
 	__u32 reserved[2];
 };
 
+#define CIA309_MAX_CYCLE_WAITS 256
+
 /**
  * struct cia309_cycle - wait for the next SYNC, ours or another's
  * @hdr: no flags
@@ -588,7 +590,8 @@ struct cia309_pdo {
  * @reserved: zero
  *
  * By then the synchronous RPDOs have taken effect, and the synchronous TPDOs of
- * this cycle have been sampled.
+ * this cycle have been sampled. Fails with ENOBUFS if CIA309_MAX_CYCLE_WAITS others
+ * wait on that network.
  */
 struct cia309_cycle {
 	struct cia309_header hdr;

@@ -305,6 +305,86 @@ static void so_is_any_frame_once_the_controller_complains(void **state)
 	assert_int_equal(bench.restarts, 1);
 }
 
+static void write_to_an_absent_node_restarts_no_living_bus(void **state)
+{
+	struct errand *job = new_job();
+	int i;
+
+	describe_link(500000, false);
+	SET(SYNC_PERIOD_US, 10000);
+	job->monitor.node = 5;
+	job->monitor.time_ms = 1500;
+	submit(CIA309_IOC_MONITOR, job);
+	for (i = 0; i < 8; i++) {
+		feed("705#05");
+		advance(i * 100 * MS);
+		download(9, 0x6040, 0, "1", 0);
+		advance(NSEC_PER_SEC - i * 100 * MS);
+	}
+	assert_int_equal(bench.restarts, 0);
+	advance(500 * MS);
+	assert_int_equal(bench.restarts, 1);
+}
+
+static void heartbeats_resume_when_those_in_the_card_have_left(void **state)
+{
+	bench.holds = true;
+	bench_attach(127);
+	SET(HEARTBEAT_MS, 100);
+	advance(5 * NSEC_PER_SEC);
+	bench.holds = false;
+	while (bench_transmit())
+		;
+	buf_free(&bench.wire);
+	advance(NSEC_PER_SEC);
+	assert_int_equal(bench.wire.len / sizeof(struct can_frame), 10);
+}
+
+static void heartbeats_do_not_pile_up_in_a_card_with_no_echo(void **state)
+{
+	bench_attach(127);
+	describe_link(125000, false);
+	SET(HEARTBEAT_MS, 100);
+	advance(10 * MS);
+	feed(ERROR_PASSIVE);
+	buf_free(&bench.wire);
+	advance(60 * NSEC_PER_SEC);
+	expect_nothing();
+	feed(ERROR_ACTIVE);
+	expect("77F#7F");
+}
+
+static void zeros_in_doubt_are_sent_once_more(void **state)
+{
+	start_output(CIA309_PDO_EVENT);
+	write_pdo(1, "FF");
+	SET(SAFE_ACTION, CIA309_ACTION_ZERO);
+	SET(WATCHDOG_MS, 10);
+	bench.holds = true;
+	advance(10 * MS);
+	buf_free(&bench.driver);
+	expect_no_stall();
+	expect("205#FF");
+	expect(PROBE);
+	expect("205#00");
+	expect_nothing();
+}
+
+static void repeated_safe_action_undoes_no_later_command(void **state)
+{
+	start_output(CIA309_PDO_EVENT);
+	SET(WATCHDOG_MS, 10);
+	bench.holds = true;
+	advance(10 * MS);
+	lose_echo();
+	bench.holds = false;
+	nmt(CIA309_NMT_START, 0);
+	expect_no_stall();
+	expect("000#8005");
+	expect("000#0100");
+	expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -324,6 +404,11 @@ int main(void)
 		BENCH_TEST(answer_shows_that_a_paced_request_has_left),
 		BENCH_TEST(write_that_times_out_on_a_dead_bus_is_taken_back),
 		BENCH_TEST(so_is_any_frame_once_the_controller_complains),
+		BENCH_TEST(write_to_an_absent_node_restarts_no_living_bus),
+		BENCH_TEST(heartbeats_resume_when_those_in_the_card_have_left),
+		BENCH_TEST(heartbeats_do_not_pile_up_in_a_card_with_no_echo),
+		BENCH_TEST(zeros_in_doubt_are_sent_once_more),
+		BENCH_TEST(repeated_safe_action_undoes_no_later_command),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -341,6 +341,17 @@ static void absent_nodes_do_not_hold_the_wire(void **state)
 	assert_int_equal(wire.worst, 0);
 }
 
+static void new_period_ends_the_wait_for_the_old_one(void **state)
+{
+	start_wire(125000, 60 * NSEC_PER_SEC, 0);
+	advance(wire.period - 500 * US);
+	upload(5, 0x2000, 0, 0);
+	SET(SYNC_PERIOD_US, 1000);
+	wire.period = MS;
+	run_cycles(10);
+	assert_int_equal(wire.requests, 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -355,6 +366,7 @@ int main(void)
 		BENCH_TEST(period_shorter_than_a_frame_starves_nobody),
 		BENCH_TEST(nor_does_one_that_the_pdos_fill),
 		BENCH_TEST(absent_nodes_do_not_hold_the_wire),
+		BENCH_TEST(new_period_ends_the_wait_for_the_old_one),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

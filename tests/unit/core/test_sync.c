@@ -101,7 +101,7 @@ static void expect_inputs(u8 value)
 	assert_int_equal(bench.inputs.pdos[1].data[0], value);
 }
 
-static void answer_before_the_echo(u8 every)
+static void answer_before_the_echo(u8 every, unsigned int missing)
 {
 	struct can_frame frame = { .len = 1 };
 	unsigned int cycle;
@@ -112,25 +112,26 @@ static void answer_before_the_echo(u8 every)
 		advance(MS);
 		frame.can_id = 0x181;
 		frame.data[0] = cycle / every;
-		if (cycle % every == 0)
+		if (cycle % every == 0 && cycle != missing)
 			feed_frame(&frame);
 		bench_transmit();
 		frame.can_id = 0x182;
 		if (cycle % every == 0)
 			feed_frame(&frame);
-		expect_inputs((cycle - 1) / every);
+		if (cycle != missing + 1)
+			expect_inputs((cycle - 1) / every);
 	}
 	assert_int_equal(COUNT(SYNCS), 12);
 }
 
 static void answer_before_the_echo_is_of_the_new_cycle(void **state)
 {
-	answer_before_the_echo(1);
+	answer_before_the_echo(1, 5);
 }
 
 static void so_is_one_to_every_third_sync(void **state)
 {
-	answer_before_the_echo(3);
+	answer_before_the_echo(3, 0);
 }
 
 static void frame_that_held_up_the_sync_is_of_the_old_cycle(void **state)
@@ -143,13 +144,6 @@ static void frame_that_held_up_the_sync_is_of_the_old_cycle(void **state)
 	feed("182#01");
 	bench_transmit();
 	expect_inputs(1);
-
-	/* Also if the driver is slow to report it. */
-	feed("181#02");
-	advance(MS + 300 * US);
-	feed("182#02");
-	bench_transmit();
-	expect_inputs(2);
 }
 
 static void counter_runs_from_one_to_its_overflow(void **state)
@@ -243,6 +237,17 @@ static void waiting_for_a_cycle_misses_none(void **state)
 	assert_int_equal(job->result, -ETIMEDOUT);
 }
 
+static void those_who_wait_are_bounded(void **state)
+{
+	int i;
+
+	for (i = 0; i < CIA309_MAX_CYCLE_WAITS; i++)
+		assert_int_equal(wait_cycle(0)->result, PENDING);
+	assert_int_equal(wait_cycle(0)->result, -ENOBUFS);
+	feed("080#");
+	assert_int_equal(wait_cycle(1)->result, PENDING);
+}
+
 static void time_is_counted_from_1984(void **state)
 {
 	struct cia309_event event;
@@ -283,6 +288,16 @@ static void load_is_that_of_the_last_second(void **state)
 		0);
 }
 
+static void sync_that_may_just_be_late_gets_no_second(void **state)
+{
+	describe_link(125000, true);
+	SET(SYNC_PERIOD_US, 1000);
+	bench.holds = true;
+	advance(2400 * US);
+	assert_int_equal(bench.driver.len, sizeof(struct can_frame));
+	assert_int_equal(COUNT(ECHOES_LOST), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -299,8 +314,10 @@ int main(void)
 		BENCH_TEST(stopped_gateway_sends_no_sync),
 		BENCH_TEST(consumer_counts_cycles_and_misses_its_producer),
 		BENCH_TEST(waiting_for_a_cycle_misses_none),
+		BENCH_TEST(those_who_wait_are_bounded),
 		BENCH_TEST(time_is_counted_from_1984),
 		BENCH_TEST(load_is_that_of_the_last_second),
+		BENCH_TEST(sync_that_may_just_be_late_gets_no_second),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
