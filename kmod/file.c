@@ -17,8 +17,8 @@ static atomic_t open_files;
 static void get_info(struct cia309_info *info)
 {
 	info->abi_version = CIA309_ABI_VERSION;
-	info->features = CO_FEATURES | CIA309_FEATURE_URING |
-			 CIA309_FEATURE_SYNC_SPIN;
+	info->features = CO_FEATURES | CIA309_FEATURE_SYNC_SPIN;
+	IF_URING(info->features |= CIA309_FEATURE_URING);
 	info->networks = cia309_networks_attached();
 	info->max_requests = CIA309_MAX_REQUESTS;
 	info->max_bytes = CIA309_MAX_BYTES;
@@ -269,5 +269,5 @@ const struct file_operations cia309_fops = {
 	.mmap = cia309_mmap,
 	.unlocked_ioctl = cia309_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
-	.uring_cmd = cia309_uring_cmd,
+	IF_URING(.uring_cmd = cia309_uring_cmd)
 };

@@ -9,16 +9,22 @@
 #include "request.h"
 #include "uring.h"
 
+/* What else the module assumes of io_uring, here so that probe-uring tries it. */
+static_assert(__same_type(cia309_fops.uring_cmd, &cia309_uring_cmd));
+static_assert(sizeof_field(struct io_uring_cmd, pdu) >= sizeof(void *));
+
 static struct cia309_request **request_slot(struct io_uring_cmd *cmd)
 {
 	return (struct cia309_request **)cmd->pdu;
 }
 
-static void finish_in_task(struct io_uring_cmd *cmd, unsigned int issue_flags)
+static void finish(struct io_uring_cmd *cmd, unsigned int issue_flags)
 {
-	io_uring_cmd_done(cmd, cia309_request_finish(*request_slot(cmd)), 0,
+	io_uring_cmd_done(cmd, cia309_request_finish(*request_slot(cmd)),
 			  issue_flags);
 }
+
+DEFINE_URING_TASK_WORK(finish_in_task, finish)
 
 static void notify(struct cia309_request *req)
 {
@@ -34,7 +40,7 @@ static int run_at_once(struct io_uring_cmd *cmd, void __user *arg,
 
 	if (result <= 0)
 		return result;
-	io_uring_cmd_done(cmd, result, 0, issue_flags);
+	io_uring_cmd_done(cmd, result, issue_flags);
 	return -EIOCBQUEUED;
 }
 
@@ -51,7 +57,7 @@ int cia309_uring_cmd(struct io_uring_cmd *cmd, unsigned int issue_flags)
 		return 0;
 	}
 
-	payload = uring_cmd_payload(cmd);
+	payload = uring_cmd_payload(cmd, struct cia309_uring_cmd);
 	arg = u64_to_user_ptr(READ_ONCE(payload->arg));
 	if (READ_ONCE(payload->reserved) || cmd->flags)
 		return -EINVAL;

@@ -6,7 +6,7 @@ KSELFTESTS := $(patsubst tests/%.c,$(O)/tests/%,$(wildcard tests/kselftest/test_
 KSELFTESTS += $(addprefix $(O)/tests/kselftest/,test_abi32 counted_sync counted_wire debug_faults)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 HARNESS = $(shell $(VM) harness)
-ALL_KERNELS := 6.1 6.12 6.12-rt
+LINT_KERNELS := 6.1 6.12 6.12-rt backports
 
 .PHONY: test test-debug test-full test-guest test-programs unit-tests guest-tests lint format
 
@@ -54,9 +54,13 @@ test-programs:
 test: test-programs ## the unit, module and end-to-end tests, on KERNEL, installing what is missing
 	@tests/run host $(KERNEL)
 
-test-full: all deb ## the slow ones: SYNC across a hand-over, packages under systemd, and a device tree on arm64
+test-full: test-programs deb ## the slow ones: Linux 5.10, armhf, unknown kernels, packages under systemd, a device tree on arm64
 	@tools/setup full
 	lintian --fail-on error,warning build/deb/*.changes
+	tests/lint-module 5.10
+	tests/lint-module armhf
+	tests/run 5.10
+	tests/system/kernels
 	tests/system/sync
 	tests/system/device-tree
 	tests/system/packages
@@ -66,11 +70,11 @@ test-debug: test-programs ## the module's suites under KASAN, lockdep and kmemle
 	@$(VM) --kernel 6.12-debug module >/dev/null
 	@tests/run 6.12-debug
 
-test-guest: test-programs ## only the tests in QEMU; KERNEL is 6.1, 6.12 or 6.12-rt
+test-guest: test-programs ## only the tests in QEMU; KERNEL is 5.10, 6.1, 6.12, 6.12-rt or backports
 	@tests/run $(KERNEL)
 
 C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
-SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci tools tests) \
+SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci kmod tools tests) \
 	tools/packaging/cia309ctl.bash
 PYTHON_SOURCE := tools/vm/vm $(wildcard tools/vm/*.py)
 
@@ -92,4 +96,4 @@ lint: ## run the linters, and build everything with warnings as errors
 	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
 	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests fuzz-objects >/dev/null
 	tests/lint-layers build/lint/obj
-	for kernel in $(ALL_KERNELS); do tests/lint-module $$kernel || exit; done
+	for kernel in $(LINT_KERNELS); do tests/lint-module $$kernel || exit; done

@@ -5,11 +5,15 @@ simulated runs on the host, under the sanitizers. kernel and user need a guest. 
 kernel engine with io_uring forbidden, and runs only the tests that name it.
 """
 
+import os
+import re
+
 import pytest
 
 pytest.register_assert_rewrite("rig", "plant")
 from rig import Rig  # noqa: E402
 
+LINUX = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
 tap = []
 
 
@@ -24,9 +28,12 @@ def pytest_generate_tests(metafunc):
 
 def pytest_collection_modifyitems(items):
     def can_run(item):
+        engine, oldest = item.callspec.params["engine"], item.get_closest_marker("linux")
+        if oldest and engine in ("kernel", "ioctl") and LINUX < oldest.args:
+            return False
         marker = item.get_closest_marker("engines")
         usual = ["kernel", "user"] + ([] if "bus" in item.fixturenames else ["simulated"])
-        return item.callspec.params["engine"] in (marker.args if marker else usual)
+        return engine in (marker.args if marker else usual)
 
     items[:] = filter(can_run, items)
 

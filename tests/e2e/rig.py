@@ -29,6 +29,12 @@ KERNEL = pytest.mark.engines("kernel")
 REAL = pytest.mark.engines("kernel", "user")
 
 
+def has_uring():
+    """Whether the module has the feature bit."""
+    with open("/dev/cia309", "rb", buffering=0) as device:
+        return bool(struct.unpack_from("=II", fcntl.ioctl(device, 0x8040C900, bytes(64)))[1] & 1)
+
+
 def shell(command):
     subprocess.run(command, shell=True, check=True)
 

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, CHECKOUT, KERNEL, ON_HOST, REAL, shell
+from rig import BUILD, CHECKOUT, KERNEL, ON_HOST, REAL, has_uring, shell
 
 
 @ON_HOST
@@ -117,7 +117,8 @@ def test_network_of_a_live_daemon_is_safe_and_of_a_dead_one_is_not(rig, gateway)
 
 @pytest.mark.engines("kernel", "ioctl", "user", "simulated")
 def test_engine_is_the_one_asked_for(rig, gateway):
-    name = {"ioctl": "kernel-ioctl"}.get(rig.engine, rig.engine)
+    by_ioctl = rig.engine == "ioctl" or rig.engine == "kernel" and not has_uring()
+    name = "kernel-ioctl" if by_ioctl else rig.engine
     assert f'engine "{name}"' in gateway.ascii().ask("_info")
 
 

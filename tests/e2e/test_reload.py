@@ -274,6 +274,7 @@ def test_priority_needs_its_capability(rig, bus):
 
 
 @REAL
+@pytest.mark.linux(5, 15)
 def test_priority_comes_and_goes(rig, bus):
     def priorities():
         return subprocess.check_output(["ps", "-eo", "comm,rtprio"], text=True).split()

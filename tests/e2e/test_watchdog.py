@@ -92,6 +92,7 @@ def test_live_daemon_does_not_hide_a_dead_writer(bare, bus):
 
 
 @KERNEL
+@pytest.mark.linux(5, 15)
 def test_priority_and_cpu_from_the_file(rig):
     rig.gateway(config="priority = 80\ncpu = 1\nsync_spin = 100us\n")
     done = rig.run("/bin/sh", "-c", "p=$(grep -lx cia309/1 /proc/[0-9]*/comm); cat ${p%comm}stat*")

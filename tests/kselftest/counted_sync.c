@@ -93,6 +93,7 @@ TEST_F_TIMEOUT(sync, priority_and_cpu_can_be_set, NO_TIMEOUT)
 	EXPECT_EQ(-EPERM, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	ASSERT_EQ(0, seteuid(0));
 }
+TEST_NEEDS(priority_and_cpu_can_be_set, kernel_is_at_least(5, 15))
 
 static __u32 least_lateness(int fd)
 {
@@ -193,5 +194,6 @@ TEST_F_TIMEOUT(sync, long_system_calls_do_not_delay_it, NO_TIMEOUT)
 	TH_LOG("worst lateness %llu ns beside calls of %d us",
 	       status.counters[CIA309_COUNT_SYNC_WORST_NS], 100000 / calls);
 }
+TEST_NEEDS(full_preemption_gets_it_past_long_calls, kernel_is_at_least(5, 15))
 
 TEST_HARNESS_MAIN

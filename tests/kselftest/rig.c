@@ -4,10 +4,62 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
+#include <sys/utsname.h>
 
 #include "rig.h"
 
 #define RING_ENTRIES 256
+
+static char *left_out[64];
+static int left_out_count;
+
+void leave_out(char *option, char *name)
+{
+	must(left_out_count + 2 <= sizeof(left_out) / sizeof(*left_out));
+	left_out[left_out_count++] = option;
+	left_out[left_out_count++] = name;
+}
+
+/* The harness obeys the first option that names a test, so these go first. */
+char **add_left_out(int *argc, char **argv)
+{
+	char **all = calloc(*argc + left_out_count + 1, sizeof(*all));
+
+	must(all);
+	all[0] = argv[0];
+	memcpy(all + 1, left_out, left_out_count * sizeof(*all));
+	memcpy(all + 1 + left_out_count, argv + 1, *argc * sizeof(*all));
+	*argc += left_out_count;
+	return all;
+}
+
+bool kernel_is_at_least(int major, int minor)
+{
+	struct utsname system;
+	int first, second;
+
+	must(!uname(&system));
+	must(sscanf(system.release, "%d.%d", &first, &second) == 2);
+	return first > major || (first == major && second >= minor);
+}
+
+bool has_uring(void)
+{
+	static struct cia309_info info;
+
+	if (!info.abi_version) {
+		int fd = open_device(O_RDONLY);
+
+		must(!call(fd, CIA309_IOC_INFO, &info));
+		close(fd);
+	}
+	return info.features & CIA309_FEATURE_URING;
+}
+
+enum door uring_or(enum door other)
+{
+	return has_uring() ? DOOR_URING : other;
+}
 
 void shell(const char *format, ...)
 {

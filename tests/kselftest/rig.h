@@ -46,6 +46,27 @@
 		}                                                       \
 	} while (0)
 
+/*
+ * A skipped test is a failure, so what cannot apply to the running kernel is not
+ * planned. These stand outside any function.
+ */
+#define TEST_NEEDS(name, condition) LEAVE_OUT("-T", name, condition)
+#define VARIANT_NEEDS(name, condition) LEAVE_OUT("-V", name, condition)
+#define LEAVE_OUT(option, name, condition)                             \
+	static void __attribute__((constructor)) needs_of_##name(void) \
+	{                                                              \
+		if (!(condition))                                      \
+			leave_out(option, #name);                      \
+	}
+
+#undef TEST_HARNESS_MAIN
+#define TEST_HARNESS_MAIN                            \
+	int main(int argc, char **argv)              \
+	{                                            \
+		argv = add_left_out(&argc, argv);    \
+		return test_harness_run(argc, argv); \
+	}
+
 enum door {
 	DOOR_IOCTL,
 	DOOR_URING,
@@ -75,6 +96,14 @@ struct rig {
 	int fd; /* owns network 1, which ends with it */
 	int bus;
 };
+
+void leave_out(char *option, char *name);
+char **add_left_out(int *argc, char **argv);
+bool kernel_is_at_least(int major, int minor);
+/* By the module's feature bit. */
+bool has_uring(void);
+/* For a test that is not about the door: io_uring if it is there, or else @other. */
+enum door uring_or(enum door other);
 
 /* Whatever goes wrong in these ends the test as a failure. */
 void rig_up(struct rig *rig);

@@ -46,6 +46,12 @@ TEST(numbers_and_layouts_never_change)
 	EXPECT_EQ(48, offsetof(struct cia309_sdo, abort_code));
 }
 
+/* Without this, a change of the kernel would only take the ring's tests away. */
+TEST(io_uring_is_offered_wherever_the_kernel_has_commands)
+{
+	EXPECT_EQ(kernel_is_at_least(6, 1), has_uring());
+}
+
 FIXTURE(abi)
 {
 	struct rig rig;
@@ -60,6 +66,7 @@ FIXTURE_VARIANT(abi)
 FIXTURE_VARIANT_ADD(abi, ioctl) { DOOR_IOCTL };
 FIXTURE_VARIANT_ADD(abi, uring) { DOOR_URING };
 FIXTURE_VARIANT_ADD(abi, submit) { DOOR_SUBMIT };
+VARIANT_NEEDS(uring, has_uring())
 /* clang-format on */
 
 FIXTURE_SETUP(abi)
@@ -87,7 +94,7 @@ TEST_F(abi, info_names_version_features_and_networks)
 	}
 	ASSERT_EQ(0, RUN(CIA309_IOC_INFO, &info));
 	EXPECT_EQ(1, info.abi_version);
-	EXPECT_EQ(0xfff, info.features & 0xfff);
+	EXPECT_EQ(0xffe, info.features & 0xffe);
 	EXPECT_EQ(1, info.networks);
 	EXPECT_EQ(0, info.reserved[9]);
 }
@@ -282,8 +289,8 @@ TEST_F(abi, cancel_finds_its_tag_in_its_own_file)
 	EXPECT_EQ(0, call(self->rig.fd, CIA309_IOC_CANCEL, &cancel));
 	cancel.tag = sdo.hdr.tag;
 	EXPECT_EQ(0, call(other, CIA309_IOC_CANCEL, &cancel));
-	EXPECT_EQ(1,
-		  op_run(DOOR_URING, self->rig.fd, CIA309_IOC_CANCEL, &cancel));
+	EXPECT_EQ(1, op_run(uring_or(DOOR_IOCTL), self->rig.fd,
+			    CIA309_IOC_CANCEL, &cancel));
 	EXPECT_EQ(-ECANCELED, op_wait(&op));
 	EXPECT_STREQ("605#8000100000000008", get(BUS));
 }
@@ -306,6 +313,7 @@ TEST_F(abi, cancel_in_a_worker_of_the_ring_gives_its_count)
 	EXPECT_EQ(-ECANCELED, op_wait(&op));
 	ring_close(&ring);
 }
+TEST_NEEDS(cancel_in_a_worker_of_the_ring_gives_its_count, has_uring())
 
 TEST_F(abi, detach_ends_what_is_under_way)
 {

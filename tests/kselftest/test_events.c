@@ -56,8 +56,8 @@ TEST_F(events, fd_frames_are_not_canopen)
 	struct canfd_frame frame = { .can_id = 0x701, .len = 64 };
 	int on = 1;
 
-	shell("ip link set %s down mtu 72 && ip link set %s up", RIG_INTERFACE,
-	      RIG_INTERFACE);
+	shell("ip link set %s down", RIG_INTERFACE);
+	shell("ip link set %s mtu 72 up", RIG_INTERFACE);
 	BUS = open_bus(RIG_INTERFACE);
 	subscribe(FD, FRAMES, 0, 0);
 	setsockopt(BUS, SOL_CAN_RAW, CAN_RAW_FD_FRAMES, &on, sizeof(on));

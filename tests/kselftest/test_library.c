@@ -18,7 +18,7 @@ FIXTURE_VARIANT(library)
 };
 
 /* clang-format off */
-FIXTURE_VARIANT_ADD(library, uring) { 0 };
+FIXTURE_VARIANT_ADD(library, preferred) { 0 };
 FIXTURE_VARIANT_ADD(library, ioctl) { CIA309_OPEN_NO_URING };
 /* clang-format on */
 
@@ -27,7 +27,8 @@ FIXTURE_SETUP(library)
 	rig_up(&self->rig);
 	set_param(self->rig.fd, CIA309_PARAM_SDO_TIMEOUT_MS, PATIENCE_MS);
 	ASSERT_EQ(0, cia309_open(&self->handle, variant->flags));
-	ASSERT_EQ(!variant->flags, cia309_uses_uring(self->handle));
+	ASSERT_EQ(!variant->flags && has_uring(),
+		  cia309_uses_uring(self->handle));
 }
 
 FIXTURE_TEARDOWN(library)

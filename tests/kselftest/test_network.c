@@ -74,6 +74,20 @@ TEST_F(network, attaching_needs_cap_net_admin_and_using_does_not)
 	EXPECT_EQ(0, status);
 }
 
+TEST_F(network, oldest_kernels_have_two_priorities)
+{
+	struct cia309_schedule schedule = { 1, 1, CIA309_ANY_CPU };
+
+	EXPECT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	shell("ps -eo comm,rtprio | grep -q '^cia309/1  *1$'");
+	schedule.priority = 50;
+	EXPECT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	schedule.priority = 80;
+	EXPECT_EQ(-EOPNOTSUPP, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	shell("ps -eo comm,rtprio | grep -q '^cia309/1  *50$'");
+}
+TEST_NEEDS(oldest_kernels_have_two_priorities, !kernel_is_at_least(5, 15))
+
 TEST_F(network, thirty_two_networks_keep_apart)
 {
 	struct cia309_nmt nmt = { .command = 1 };
@@ -126,7 +140,7 @@ TEST_F(network, lets_go_of_its_interface_and_takes_the_next)
 	struct op op;
 
 	subscribe(FD, LINK_EVENTS, 0, 0);
-	op_start(&op, DOOR_URING, FD, CIA309_IOC_SDO_UPLOAD, &sdo);
+	op_start(&op, uring_or(DOOR_SUBMIT), FD, CIA309_IOC_SDO_UPLOAD, &sdo);
 	get(BUS);
 	shell("ip link delete %s", RIG_INTERFACE);
 	EXPECT_EQ(-ENETDOWN, op_wait(&op));
@@ -264,6 +278,9 @@ TEST_F_TIMEOUT(network, safe_action_waits_for_the_carrier_of_a_restart, 120)
 	shell("ip link set %s down && ip link set %s up", name, name);
 	EXPECT_STREQ("t00028005", get_line(adapter));
 }
+/* An older slcan knows no bus-off. */
+TEST_NEEDS(safe_action_waits_for_the_carrier_of_a_restart,
+	   kernel_is_at_least(6, 0))
 
 TEST_F(network, write_that_cannot_leave_now_never_does)
 {
@@ -315,8 +332,8 @@ TEST_F_TIMEOUT(network, module_unloads_under_traffic, 120)
 
 			subscribe(fd, CIA309_EVENT_BIT(CIA309_EVENT_FRAME), 0,
 				  0);
-			_exit(op_run(DOOR_URING, fd, CIA309_IOC_SDO_UPLOAD,
-				     &sdo));
+			_exit(op_run(uring_or(DOOR_SUBMIT), fd,
+				     CIA309_IOC_SDO_UPLOAD, &sdo));
 		}
 		ASSERT_STREQ("606#4000100000000000", get(BUS));
 		close(fd);

@@ -101,21 +101,22 @@ TEST_F(process, completion_in_a_ring_does_not_interrupt_an_ioctl)
 	pthread_join(device, NULL);
 	ring_close(&ring);
 }
+TEST_NEEDS(completion_in_a_ring_does_not_interrupt_an_ioctl, has_uring())
 
 /* Leaves a read under way and writes queued behind it, through every door. */
 static void queue_writes(int fd)
 {
 	static struct cia309_sdo sdos[64];
-	struct ring ring;
+	struct op first;
 	int i;
 
-	ring_open(&ring);
 	sdos[0] = sdo_for(5, 0x1000, NULL, 0);
-	ring_submit(&ring, fd, CIA309_IOC_SDO_UPLOAD, cmd_for(&sdos[0]), 0);
+	op_start(&first, uring_or(DOOR_SUBMIT), fd, CIA309_IOC_SDO_UPLOAD,
+		 &sdos[0]);
 	for (i = 1; i < 64; i++) {
 		sdos[i] = sdo_for(5, 0x6040, "\x0f", 1);
-		if (i % 2)
-			ring_submit(&ring, fd, CIA309_IOC_SDO_DOWNLOAD,
+		if (i % 2 && has_uring())
+			ring_submit(&first.ring, fd, CIA309_IOC_SDO_DOWNLOAD,
 				    cmd_for(&sdos[i]), 0);
 		else
 			submit(fd, CIA309_IOC_SDO_DOWNLOAD, &sdos[i]);
@@ -132,7 +133,7 @@ TEST_F(process, writes_of_a_killed_process_are_never_sent)
 	pid_t child;
 
 	/* The child shares our file, and its death must leave this alone. */
-	op_start(&op, DOOR_URING, FD, CIA309_IOC_SDO_UPLOAD, &mine);
+	op_start(&op, uring_or(DOOR_IOCTL), FD, CIA309_IOC_SDO_UPLOAD, &mine);
 	ASSERT_STREQ("607#4000100000000000", get(BUS));
 
 	child = fork();
@@ -172,6 +173,7 @@ TEST_F(process, write_of_a_thread_that_has_exited_counts_as_started)
 	EXPECT_TRUE(sdo.hdr.result & CIA309_RESULT_STARTED);
 	ring_close(&op.ring);
 }
+TEST_NEEDS(write_of_a_thread_that_has_exited_counts_as_started, has_uring())
 
 TEST_F(process, execve_with_a_command_in_flight_goes_through)
 {
@@ -190,6 +192,7 @@ TEST_F(process, execve_with_a_command_in_flight_goes_through)
 	wait(&status);
 	EXPECT_EQ(0, status);
 }
+TEST_NEEDS(execve_with_a_command_in_flight_goes_through, has_uring())
 
 TEST_F(process, command_from_a_worker_or_with_bad_padding)
 {
@@ -207,6 +210,7 @@ TEST_F(process, command_from_a_worker_or_with_bad_padding)
 	EXPECT_EQ(-EINVAL, ring_wait(&ring));
 	ring_close(&ring);
 }
+TEST_NEEDS(command_from_a_worker_or_with_bad_padding, has_uring())
 
 TEST_F(process, child_cannot_reap_into_its_own_memory)
 {

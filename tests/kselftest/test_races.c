@@ -245,8 +245,12 @@ static void *act(void *data)
 		reopen,	    read_events, own_another,
 	};
 
-	for (seed((uintptr_t)data);;)
-		pick(deeds)();
+	for (seed((uintptr_t)data);;) {
+		void (*deed)(void) = pick(deeds);
+
+		if (has_uring() || (deed != use_ring && deed != leave_ring))
+			deed();
+	}
 	return NULL;
 }
 
@@ -397,6 +401,8 @@ FIXTURE_SETUP(races)
 
 	rig_up(&rig);
 	rig_down(&rig);
+	/* It remembers, and so the actors need not ask while the module is away. */
+	has_uring();
 	board = shared(sizeof(*board));
 	self->nodes = start_nodes(board->taken, MAX_WRITES);
 }
@@ -434,9 +440,9 @@ TEST_F_TIMEOUT(races, no_answer_is_wrong_and_no_write_is_repeated, NO_TIMEOUT)
 	TH_LOG("%u reads, %u writes, %u failures, %u mappings, %u events",
 	       all_reads(), confirmed, board->failures, board->maps,
 	       board->events);
-	EXPECT_TRUE(board->reads[DOOR_IOCTL] && board->reads[DOOR_URING] &&
-		    board->reads[DOOR_SUBMIT] && confirmed && board->failures &&
-		    board->maps);
+	EXPECT_EQ(has_uring(), !!board->reads[DOOR_URING]);
+	EXPECT_TRUE(board->reads[DOOR_IOCTL] && board->reads[DOOR_SUBMIT] &&
+		    confirmed && board->failures && board->maps);
 }
 
 TEST_HARNESS_MAIN

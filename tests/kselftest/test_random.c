@@ -263,7 +263,7 @@ static void start(struct slot *slot)
 	int result, fd = fds[!below(4)];
 
 	slot->is_busy = true;
-	if (door == DOOR_URING) {
+	if (door == DOOR_URING && has_uring()) {
 		ring_submit(&ring, fd, slot->op,
 			    (struct cia309_uring_cmd){ submit.arg },
 			    below(8) ? 0 : IOSQE_ASYNC);
@@ -416,7 +416,8 @@ TEST_F_TIMEOUT(random, every_call_ends_once_and_keeps_to_its_memory, NO_TIMEOUT)
 
 	seed(setting("SEED", 1));
 	ASSERT_EQ(0, detach(self->rig.fd, 1));
-	ring_open(&ring);
+	if (has_uring())
+		ring_open(&ring);
 	/* No blocking call waits for long. */
 	sigaction(SIGALRM, &action, NULL);
 	setitimer(ITIMER_REAL, &often, NULL);

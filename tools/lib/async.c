@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Asynchronous requests: through io_uring, or by ioctl where that is forbidden. */
+/* Asynchronous requests: through io_uring, or by ioctl where that is missing or forbidden. */
 #include <errno.h>
 #include <string.h>
 #include <sys/epoll.h>
@@ -26,6 +26,14 @@ static int watch_for_completions(int fd)
 	return err;
 }
 
+static bool takes_commands(struct cia309 *handle)
+{
+	struct cia309_info info = { 0 };
+
+	return !cia309_call(handle, CIA309_IOC_INFO, &info) &&
+	       info.features & CIA309_FEATURE_URING;
+}
+
 /* A sandbox may allow a ring to be made, and forbid its use. */
 static bool open_ring(struct io_uring *ring)
 {
@@ -48,7 +56,7 @@ int cia309_completion_fd(struct cia309 *handle)
 		return handle->ready_fd;
 
 	handle->has_ring = !(handle->flags & CIA309_OPEN_NO_URING) &&
-			   open_ring(&handle->ring);
+			   takes_commands(handle) && open_ring(&handle->ring);
 	handle->ready_fd = handle->has_ring ? handle->ring.ring_fd :
 					      watch_for_completions(handle->fd);
 	return handle->ready_fd;

@@ -25,7 +25,7 @@ struct cia309;
 
 /* Only observe. */
 #define CIA309_OPEN_READ_ONLY (1U << 0)
-/* Never use io_uring. Without this flag it is used wherever it is allowed. */
+/* Never use io_uring. Without this flag it is used wherever the module has it and it is allowed. */
 #define CIA309_OPEN_NO_URING (1U << 1)
 
 /* Fails with ENOENT if the module is not loaded. */

@@ -34,7 +34,8 @@ install: all ## install everything under DESTDIR and PREFIX
 	for n in 1 5 8; do $(DATA) -t $(ROOT)/share/man/man$$n Documentation/man/*.$$n; done
 	$(DATA) -t $(ROOT)/share/doc/cia309 Documentation/*.md
 	$(DATA) -t $(ROOT)/share/doc/cia309/examples tools/examples/* dts/*/*
-	$(DATA) -t $(DKMS)/kmod kmod/Kbuild kmod/*.[ch]
+	$(DATA) -t $(DKMS)/kmod kmod/Kbuild* kmod/*.[ch]
+	install -t $(DKMS)/kmod kmod/probe-uring
 	$(DATA) -t $(DKMS)/kmod/core kmod/core/*.[ch]
 	$(DATA) -t $(DKMS)/uapi/linux uapi/linux/cia309.h
 	$(call install_filled,$(P)/dkms.conf.in,$(DKMS)/dkms.conf)

@@ -8,7 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from kernels import SOURCE, Kernel, VmError, cached, fetch_source, output
+from cache import VmError, cached, output
+from kernels import SOURCE, Kernel, fetch_source
 
 CONFIG = Path(__file__).resolve().with_name("debug.config")
 RELEASE = "6.12-debug"

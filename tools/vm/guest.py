@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import debug_kernel
-from kernels import CACHE, Kernel, VmError, output
+from cache import CACHE, VmError, output
+from kernels import Kernel
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parent.parent

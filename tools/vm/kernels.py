@@ -1,28 +1,48 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Debian's kernels, unpacked into a cache so that the host's boot is left alone."""
 
-import fcntl
-import os
 import re
 import shutil
-import subprocess
-import sys
-import tempfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
 
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cia309"
+import toolchain
+from archive import HOST, Archive
+from cache import CACHE, VmError, cached, output
 
 SOURCE = "linux-source-6.12"
 
-# The releases of each kernel, as any release of Debian names them.
+
+@dataclass(frozen=True)
+class Flavour:
+    releases: str  # as any release of Debian names them
+    archive: Archive = HOST
+    architecture: str = "amd64"
+    triplet: str = "x86_64-linux-gnu"
+
+    @property
+    def boots(self) -> bool:
+        return self.architecture == "amd64"
+
+
 FLAVOURS = {
-    "6.1": r"6\.1\.[\d.]+-\d+-amd64",
-    "6.12": r"6\.12\.[^-]+-amd64",
-    "6.12-rt": r"6\.12\.[^-]+-rt-amd64",
+    "5.10": Flavour(r"5\.10\.[\d.]+-\d+-amd64", Archive(("bullseye", "bullseye-security"))),
+    "6.1": Flavour(r"6\.1\.[\d.]+-\d+-amd64"),
+    "6.12": Flavour(r"6\.12\.[^-]+-amd64"),
+    "6.12-rt": Flavour(r"6\.12\.[^-]+-rt-amd64"),
+    "backports": Flavour(r"\d+\.\d+[^-]*-amd64", Archive(("trixie", "trixie-backports"))),
+    "armhf": Flavour(r"\d+\.\d+[^-]*-armmp", Archive(("trixie",), ("amd64", "armhf")),
+                     "armhf", "arm-linux-gnueabihf"),
 }
+
+# The packages that a kernel and its modules may come in.
+IMAGES = [
+    ["linux-binary-{}", "linux-modules-{}"],
+    ["linux-binary-unsigned-{}", "linux-modules-{}"],
+    ["linux-image-{}"],
+    ["linux-image-{}-unsigned"],
+]
 
 # What a guest can load. Leaving out the rest saves 400 MB for each kernel.
 # The name of a kernel in the cache depends on this, so a change fetches it anew.
@@ -30,10 +50,6 @@ MODULES = re.compile(
     r"/kernel/(net/(can|9p|sched)|drivers/(net/can|virtio)|fs/(9p|netfs|fscache|overlayfs)|lib)/"
     r"|/(virtio_net|net_failover|failover|i2c-algo-bit)\.ko"
 )
-
-
-class VmError(Exception):
-    """A failure that needs no traceback."""
 
 
 @dataclass(frozen=True)
@@ -50,97 +66,72 @@ class Kernel:
         return self.root / "usr/src" / f"linux-headers-{self.release}"
 
 
-def output(*command: str | Path) -> str:
-    path = os.environ["PATH"] + ":/usr/sbin:/sbin"
-    return subprocess.run(
-        command, stdout=subprocess.PIPE, text=True, check=True, env={**os.environ, "PATH": path}
-    ).stdout
-
-
-def depends(package: str, pattern: str) -> list[str]:
-    listing = subprocess.run(["apt-cache", "depends", package], capture_output=True, text=True)
-    return re.findall(rf"Depends: ({pattern})$", listing.stdout, re.MULTILINE)
-
-
-def download(packages: list[str], into: Path) -> list[Path]:
-    print(f"Fetching {', '.join(packages)} into {CACHE}", file=sys.stderr)
-    fetched = subprocess.run(
-        ["apt-get", "download", "-qq", *packages], cwd=into, capture_output=True, text=True
-    )
-    if fetched.returncode:
-        raise VmError(f"{fetched.stderr}The package lists may be old: run apt-get update.")
-    return sorted(into.glob("*.deb"))
-
-
-def cached(name: str, make: Callable[[Path, Path], None]) -> Path:
-    """CACHE/name, which make(directory, scratch) fills if it is not there."""
-    final = CACHE / name
-    CACHE.mkdir(parents=True, exist_ok=True)
-    with open(CACHE / f"{name}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not final.exists():
-            with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-                staged = Path(scratch) / name
-                staged.mkdir()
-                make(staged, Path(scratch))
-                staged.rename(final)
-    return final
-
-
-def offered(prefix: str) -> set[str]:
-    """The names of the packages that start so."""
-    return set(output("apt-cache", "pkgnames", prefix).split())
-
-
-def resolve(flavour: str) -> tuple[str, str]:
-    """The newest release of a flavour that has both headers and an image, and that image.
+def resolve(name: str) -> tuple[str, list[str]]:
+    """The newest release of a flavour that has both headers and an image, and the image's packages.
 
     Debian signs an image some time after it has replaced the headers, so the meta-packages may
     name a release for which no module can be built.
     """
-    images = offered("linux-image-")
-    releases = [name.removeprefix("linux-headers-") for name in offered("linux-headers-")]
+    flavour = FLAVOURS[name]
+    offered = flavour.archive.offered("linux-")
+    releases = [package.removeprefix("linux-headers-") for package in offered]
+    releases = [release for release in releases if re.fullmatch(flavour.releases, release)]
     releases.sort(key=lambda release: [int(n) for n in re.findall(r"\d+", release)], reverse=True)
     for release in releases:
-        for image in f"linux-image-{release}", f"linux-image-{release}-unsigned":
-            if re.fullmatch(FLAVOURS[flavour], release) and image in images:
+        for patterns in IMAGES if flavour.boots else [[]]:
+            image = [pattern.format(release) for pattern in patterns]
+            if offered.issuperset(image):
                 return release, image
-    raise VmError(f"The package lists offer no Linux {flavour} for amd64.")
+    raise VmError(f"The package lists offer no Linux {name} for {flavour.architecture}.")
 
 
-def unpack_kernel(release: str, image: str, root: Path, scratch: Path) -> None:
-    headers = f"linux-headers-{release}"
-    helpers = depends(headers, r"linux-(?:headers|kbuild)-\S+")
-    for deb in download([image, headers, *helpers], scratch):
-        output("dpkg", "-x", deb, root)
-
-    modules = root / "lib/modules"
-    if not (modules / release / "kernel").exists():
-        shutil.rmtree(root / "lib", ignore_errors=True)
-        (root / "lib").symlink_to("usr/lib")
-    for module in list((modules / release / "kernel").rglob("*.ko*")):
+def prepare_modules(kernel: Kernel) -> None:
+    modules = kernel.root / "lib/modules" / kernel.release
+    if not (modules / "kernel").exists():
+        shutil.rmtree(kernel.root / "lib", ignore_errors=True)
+        (kernel.root / "lib").symlink_to("usr/lib")
+    for module in list((modules / "kernel").rglob("*.ko*")):
         if not MODULES.search(str(module)):
             module.unlink()
         elif module.suffix == ".xz":
             output("xz", "-d", module)
-    output("depmod", "-b", root, release)
+    if not kernel.image.exists():
+        kernel.image.parent.mkdir(exist_ok=True)
+        next(modules.glob("vmlinuz*")).rename(kernel.image)
+    output("depmod", "-b", kernel.root, kernel.release)
+
+
+def unpack_kernel(flavour: Flavour, image: list[str], kernel: Kernel, scratch: Path) -> None:
+    archive, final = flavour.archive, CACHE / kernel.root.name
+    headers = f"linux-headers-{kernel.release}:{flavour.architecture}"
+    helpers = archive.depends(headers, r"linux-(?:headers-|kbuild-|base-\d)[^\s:]+")
+    helpers = [f"{name}:{flavour.architecture}" if name.endswith(kernel.release) else name for name in helpers]
+    archive.unpack([*image, headers, *helpers], kernel.root, scratch)
+    if flavour.boots:
+        prepare_modules(kernel)
+    else:
+        # Debian's modpost for amd64 takes every device table for a 64-bit one, so it gets to see none.
+        with open(next(kernel.root.glob("usr/src/*/include/linux/module.h")), "a") as header:
+            header.write("#undef MODULE_DEVICE_TABLE\n#define MODULE_DEVICE_TABLE(type, name)\n")
 
     # The headers name their common part by its installed path.
-    makefile = Kernel(release, root).headers / "Makefile"
-    final = CACHE / root.name
-    makefile.write_text(makefile.read_text().replace(" /usr/src/", f" {final}/usr/src/"))
+    makefile = kernel.headers / "Makefile"
+    makefile.write_text(re.sub(r"(?<=[ =])/usr/src/", lambda _: f"{final}/usr/src/", makefile.read_text()))
+    if archive != HOST:
+        toolchain.add(archive, flavour.triplet, kernel.root, kernel.headers, scratch)
 
 
-def kernel(flavour: str) -> Kernel:
-    release, image = resolve(flavour)
+def kernel(name: str) -> Kernel:
+    release, image = resolve(name)
     contents = f"{zlib.crc32(MODULES.pattern.encode()):08x}"
-    root = cached(f"{release}-{contents}", lambda root, scratch: unpack_kernel(release, image, root, scratch))
+    root = cached(f"{release}-{contents}",
+                  lambda root, scratch: unpack_kernel(FLAVOURS[name], image, Kernel(release, root), scratch))
     return Kernel(release, root)
 
 
 def fetch_source(scratch: Path) -> Path:
     """The archive of the kernel's source, which unpacks to SOURCE."""
-    output("dpkg", "-x", download([SOURCE], scratch)[0], scratch)
+    HOST.unpack([SOURCE], scratch, scratch)
     return scratch / "usr/src" / f"{SOURCE}.tar.xz"
 
 
