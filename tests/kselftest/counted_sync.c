@@ -124,6 +124,7 @@ TEST_F_TIMEOUT(sync, spinning_hides_the_wake_up, NO_TIMEOUT)
 	ASSERT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	EXPECT_LT(least_lateness(FD) + WAKE_UP_NS, without);
 }
+TEST_NEEDS(spinning_hides_the_wake_up, kernel_is_at_least(5, 15))
 
 /*
  * A heartbeat takes longer than its period to reach so many sockets, and meanwhile SYNC
@@ -194,6 +195,5 @@ TEST_F_TIMEOUT(sync, long_system_calls_do_not_delay_it, NO_TIMEOUT)
 	TH_LOG("worst lateness %llu ns beside calls of %d us",
 	       status.counters[CIA309_COUNT_SYNC_WORST_NS], 100000 / calls);
 }
-TEST_NEEDS(full_preemption_gets_it_past_long_calls, kernel_is_at_least(5, 15))
 
 TEST_HARNESS_MAIN
