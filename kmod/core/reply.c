@@ -83,14 +83,14 @@ static u32 delay_until(const struct co_reply *reply, u64 time)
 		       0;
 }
 
-static void learn(struct co_reply *reply, u32 at_least, u32 at_most)
+static void learn(struct co_reply *reply, u32 least, u32 most)
 {
-	if (!reply->is_known || at_most < reply->at_most_ns)
-		reply->at_most_ns = at_most;
-	if (!reply->is_known || at_least > reply->at_least_ns)
-		reply->at_least_ns = at_least;
-	reply->at_most_ns += (at_most - reply->at_most_ns) / FORGETTING;
-	reply->at_least_ns -= (reply->at_least_ns - at_least) / FORGETTING;
+	if (!reply->is_known || most < reply->at_most_ns)
+		reply->at_most_ns = most;
+	if (!reply->is_known || least > reply->at_least_ns)
+		reply->at_least_ns = least;
+	reply->at_most_ns += (most - reply->at_most_ns) / FORGETTING;
+	reply->at_least_ns -= (reply->at_least_ns - least) / FORGETTING;
 	reply->is_known = true;
 }
 
