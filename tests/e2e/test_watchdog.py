@@ -94,6 +94,7 @@ def test_live_daemon_does_not_hide_a_dead_writer(bare, bus):
 @KERNEL
 @pytest.mark.linux(5, 15)
 def test_priority_and_cpu_from_the_file(rig):
-    rig.gateway(config="priority = 80\ncpu = 1\nsync_spin = 100us\n")
+    cpu = os.cpu_count() - 1
+    rig.gateway(config=f"priority = 80\ncpu = {cpu}\nsync_spin = 100us\n")
     done = rig.run("/bin/sh", "-c", "p=$(grep -lx cia309/1 /proc/[0-9]*/comm); cat ${p%comm}stat*")
-    assert done.stdout.split()[39] == "80" and "Cpus_allowed_list:\t1\n" in done.stdout
+    assert done.stdout.split()[39] == "80" and f"Cpus_allowed_list:\t{cpu}\n" in done.stdout

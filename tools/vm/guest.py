@@ -73,6 +73,8 @@ class Guest:
     def qemu_command(self, scratch: Path, kvm: bool) -> list[str]:
         options = "console=ttyS0 loglevel=5 panic=-1 panic_on_warn=1 oops=panic no_timer_check"
         options += " mitigations=off cryptomgr.notests"
+        # QEMU translates a program anew for each address that it is loaded at.
+        options += " norandmaps"
         if self.debug:
             options += " slub_debug=FZP page_poison=1"
 
