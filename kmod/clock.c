@@ -83,8 +83,12 @@ static enum hrtimer_restart soft_expired(struct hrtimer *timer)
 	u32 cpu = READ_ONCE(net->clock.cpu);
 
 	if ((cpu == CIA309_ANY_CPU || cpu == smp_processor_id()) &&
-	    ktime_get() - hrtimer_get_expires(timer) < OVERLOAD_NS)
+	    ktime_get() - hrtimer_get_expires(timer) < OVERLOAD_NS) {
+		/* However long this takes, the thread must not wake meanwhile. */
+		if (KSOFTIRQD_TAKES_OVER)
+			hrtimer_try_to_cancel(&net->clock.hard);
 		run(net);
+	}
 	return HRTIMER_NORESTART;
 }
 

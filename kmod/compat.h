@@ -19,6 +19,7 @@
 #include <linux/hrtimer.h>
 #include <linux/mm.h>
 #include <linux/sched.h>
+#include <linux/version.h>
 
 #ifdef HAVE_URING
 #ifdef HAVE_URING_CMD_H
@@ -86,6 +87,12 @@ static inline void vm_flags_clear(struct vm_area_struct *vma, vm_flags_t flags)
 	vma->vm_flags &= ~flags;
 }
 #endif
+
+/*
+ * Once ksoftirqd is woken, all softirqs wait for it, and so for every real-time task.
+ * No header tells of this.
+ */
+#define KSOFTIRQD_TAKES_OVER (LINUX_VERSION_CODE < KERNEL_VERSION(6, 5, 0))
 
 #ifndef HAVE_TASK_SIGPENDING
 #define task_sigpending signal_pending
