@@ -6,6 +6,8 @@
 #define __acquires(lock)
 #define __releases(lock)
 #define KBUILD_MODNAME "cia309"
+#define IF_URING(...) __VA_ARGS__
+#define DEFINE_URING_TASK_WORK(name, function)
 
 #define list_for_each_entry(pos, head, member) while (((pos) = any_entry(head)))
 #define list_for_each_entry_rcu(pos, head, member) \
