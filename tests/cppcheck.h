@@ -14,6 +14,8 @@
 	list_for_each_entry(pos, head, member)
 #define list_for_each_entry_safe(pos, tmp, head, member) \
 	while (((pos) = (tmp) = any_entry(head)))
+#define for_each_set_bit(bit, map, size) \
+	for ((bit) = 0; (bit) < (size); (bit)++)
 
 #define TRACE_EVENT(...)
 #define DECLARE_EVENT_CLASS(...)

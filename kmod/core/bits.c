@@ -24,7 +24,7 @@ static inline void put(struct stream *stream, u32 value, unsigned int count)
 		stream->recent = stream->recent << 1 | bit;
 		run = (stream->recent + bit) % BIT(STUFF_AFTER);
 		if (!run) {
-			stream->recent = stream->recent << 1 | !bit;
+			stream->recent = stream->recent << 1 | (bit ^ 1);
 			stream->stuffed++;
 		}
 	}

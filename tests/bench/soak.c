@@ -298,7 +298,7 @@ static void flip(const struct bus *bus, const char *name, unsigned int value)
 static void break_cable(const struct bus *bus, unsigned int how)
 {
 	flip(bus, "cable", how);
-	usleep(1200000);
+	sleep_until(now() + 1200 * MS);
 	flip(bus, "cable", 0);
 }
 
