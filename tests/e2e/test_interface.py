@@ -4,6 +4,8 @@
 import json
 import subprocess
 
+import pytest
+
 from rig import ON_HOST, PATIENCE, REAL, code, shell, wait_until
 
 RATES = {0: 1000, 1: 800, 2: 500, 3: 250, 4: 125, 6: 50, 7: 20, 8: 10}
@@ -34,6 +36,7 @@ def test_bit_rates_are_set_on_the_card(rig):
 
 
 @REAL
+@pytest.mark.linux(6, 0)  # An older driver still sends, and the emulated card lets it.
 def test_detection_on_the_card_sends_nothing_while_it_listens(rig):
     other = rig.bus("can1")
     client = rig.gateway("can0", config="heartbeat = 20ms\n").ascii()
