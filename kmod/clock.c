@@ -165,6 +165,15 @@ void cia309_clock_stop(struct cia309_net *net)
 	kthread_stop(net->clock.thread);
 }
 
+static int move_thread(struct cia309_clock *clock, u32 cpu)
+{
+	if (cpu == CIA309_ANY_CPU)
+		return set_cpus_allowed_ptr(clock->thread, cpu_possible_mask);
+	if (cpu >= nr_cpu_ids)
+		return -EINVAL;
+	return set_cpus_allowed_ptr(clock->thread, cpumask_of(cpu));
+}
+
 int cia309_clock_place(struct cia309_net *net,
 		       const struct cia309_schedule *schedule)
 {
@@ -172,20 +181,17 @@ int cia309_clock_place(struct cia309_net *net,
 		.sched_policy = SCHED_FIFO,
 		.sched_priority = schedule->priority,
 	};
-	const struct cpumask *cpus = cpu_possible_mask;
 	struct cia309_clock *clock = &net->clock;
 	int err;
 
-	if (schedule->cpu != CIA309_ANY_CPU) {
-		if (schedule->cpu >= nr_cpu_ids)
-			return -EINVAL;
-		cpus = cpumask_of(schedule->cpu);
-	}
-	err = set_cpus_allowed_ptr(clock->thread, cpus);
-	if (!err)
-		err = sched_setattr_nocheck(clock->thread, &attr);
+	err = move_thread(clock, schedule->cpu);
 	if (err)
 		return err;
+	err = sched_setattr_nocheck(clock->thread, &attr);
+	if (err) {
+		move_thread(clock, clock->cpu);
+		return err;
+	}
 
 	cia309_net_enter(net);
 	WRITE_ONCE(clock->spin_ns, schedule->spin_us * NSEC_PER_USEC);

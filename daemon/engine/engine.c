@@ -59,6 +59,10 @@ int engine_schedule_error(const struct cia309_schedule *schedule, int err)
 		return log_error(
 			"network %u: cannot set priority and cpu: that needs CAP_SYS_NICE",
 			schedule->network);
+	if (err == -EOPNOTSUPP)
+		return log_error(
+			"network %u: cannot set priority: this kernel allows only 1 and 50",
+			schedule->network);
 	return log_error(
 		"network %u: cannot set priority and cpu: there is no CPU %d%s",
 		schedule->network, (int)schedule->cpu,

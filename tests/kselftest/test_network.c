@@ -83,7 +83,9 @@ TEST_F(network, oldest_kernels_have_two_priorities)
 	schedule.priority = 50;
 	EXPECT_EQ(0, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	schedule.priority = 80;
+	schedule.cpu = 0;
 	EXPECT_EQ(-EOPNOTSUPP, call(FD, CIA309_IOC_SCHEDULE, &schedule));
+	shell("test \"$(taskset -p $(pgrep -x cia309/1) | cut -d: -f2)\" = \"$(taskset -p 1 | cut -d: -f2)\"");
 	shell("ps -eo comm,rtprio | grep -q '^cia309/1  *50$'");
 }
 TEST_NEEDS(oldest_kernels_have_two_priorities, !kernel_is_at_least(5, 15))

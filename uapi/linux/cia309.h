@@ -151,7 +151,8 @@ struct cia309_detach {
  * @reserved: zero
  *
  * Errors: EPERM without CAP_SYS_NICE; ENXIO for no such network; EBUSY if another file
- * owns it; EINVAL if the CPU is not online.
+ * owns it; EINVAL if the CPU is not online; EOPNOTSUPP on Linux 5.10 for a priority other
+ * than 1 or 50.
  */
 struct cia309_schedule {
 	__u16 network;
