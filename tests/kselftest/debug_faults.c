@@ -90,9 +90,9 @@ static unsigned int fail_each_step(int (*attempt)(int fd, unsigned int n),
 	for (n = 1; in_a_row < 3; n++) {
 		int result = attempt(fd, n);
 
-		/* vcan drops a frame for whose echo it has no memory, which is a stall. */
+		/* vcan drops a frame for whose echo it has no memory, and then no answer comes. */
 		must(result >= 0 || result == -ENOMEM || result == -EFAULT ||
-		     result == -ECOMM);
+		     result == -ETIMEDOUT || result == -ECOMM);
 		failures += result < 0;
 		in_a_row = result > 0 ? in_a_row + 1 : 0;
 	}
