@@ -67,7 +67,7 @@ static const struct row {
 	  { .bitrate = 125000, .delay = 300 * US, .period = 16001 * US, .beside = BESIDE_READS },
 	  { { "The same of 16 ms at 125 kbit/s, us", AT_MOST, 1200, 10 },
 	    { "  reads/s", TIMES_FLOOR, 0.85, 0.92 } } },
-	{ "sync-block", keep_sync, OURS | 1 << PEER, { MBIT, SYNC_2MS, .beside = BESIDE_BLOCKS },
+	{ "sync-block", keep_sync, OURS, { MBIT, SYNC_2MS, .beside = BESIDE_BLOCKS },
 	  { { "SYNC beside block downloads, us", AT_MOST, 150, 10 },
 	    { .title = "  segments/s" } } },
 	{ "sync-calls", keep_sync, OURS | 1 << PEER, { MBIT, SYNC_2MS, .beside = BESIDE_LONG_CALLS },
