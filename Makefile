@@ -18,7 +18,7 @@ INCLUDES := -D_GNU_SOURCE -DCIA309_VERSION='"$(VERSION)"' \
 COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP \
 	-ffile-prefix-map=$(CURDIR)=.
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
-LIBS := -luring -ljson-c -lmnl -lmodbus -lsystemd -ledit -lresolv -lm -pthread
+LIBS := -luring -ljson-c -lmnl -lmodbus -lexpat -lsystemd -ledit -lresolv -lm -pthread
 say = @echo '  $(1) $@'; mkdir -p $(@D)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))

@@ -12,7 +12,7 @@
 #include "config/reader.h"
 
 static const char *load(struct config *config, const char *path,
-			const char *encoding, const struct eds **eds)
+			struct eds_choice choice, const struct eds **eds)
 {
 	struct eds **known, *new;
 	const char *why;
@@ -20,11 +20,12 @@ static const char *load(struct config *config, const char *path,
 	buf_for_each(known, &config->sheets) {
 		*eds = *known;
 		if (!strcmp((*known)->path, path) &&
-		    !strcasecmp((*known)->encoding, encoding ?: ""))
+		    !strcasecmp((*known)->encoding, choice.encoding ?: "") &&
+		    !strcmp((*known)->modules, choice.modules ?: ""))
 			return NULL;
 	}
 	new = must_alloc(sizeof(*new));
-	why = eds_read_as(new, path, encoding);
+	why = eds_read_as(new, path, choice);
 	*eds = why ? NULL : new;
 	if (why)
 		free(new);
@@ -33,7 +34,7 @@ static const char *load(struct config *config, const char *path,
 	return why;
 }
 
-/* The file is read when the section ends, for its encoding may follow. */
+/* The file is read when the section ends, for its encoding or its modules may follow. */
 static const char *keep(struct reader *reader, const struct key *key,
 			const char *value)
 {
@@ -51,18 +52,18 @@ static const char *encoding(struct reader *reader, const struct key *key,
 }
 
 static void load_sheet(struct reader *reader, const char *key, const char *name,
-		       const struct eds **eds)
+		       const char *modules, const struct eds **eds)
 {
 	struct node_config *node = reader->target;
 	struct config *config = reader->config;
+	const struct eds_choice choice = { reader->sheets.encoding, modules };
 	struct buf path = { 0 };
 	const char *why;
 
 	if (!name)
 		return;
 	why = find_path(config->path, name, &path) ?:
-		      load(config, buf_text(&path), reader->sheets.encoding,
-			   eds);
+		      load(config, buf_text(&path), choice, eds);
 	buf_free(&path);
 	if (!why)
 		return;
@@ -127,6 +128,7 @@ const struct key node_keys[] = {
 	{ "eds", keep, SHEETS(eds) },
 	{ "dcf", keep, SHEETS(dcf) },
 	{ "encoding", encoding, SHEETS(encoding) },
+	{ "modules", keep, SHEETS(modules) },
 	{ "set", later, .repeats = true },
 	{ "skip", later, .repeats = true },
 	{ "input", later, .repeats = true },
@@ -182,17 +184,26 @@ unsigned int node_line(const struct node_config *node, const char *key)
 
 void close_node(struct reader *reader)
 {
+	struct sheet_names *sheets = &reader->sheets;
 	struct node_config *node = reader->target;
 
 	memcpy(node->key_lines, reader->key_lines, sizeof(node->key_lines));
 	if (!node->is_damaged) {
-		load_sheet(reader, "eds", reader->sheets.eds, &node->eds);
-		load_sheet(reader, "dcf", reader->sheets.dcf, &node->dcf);
+		load_sheet(reader, "eds", sheets->eds, sheets->modules,
+			   &node->eds);
+		load_sheet(reader, "dcf", sheets->dcf,
+			   sheets->eds ? NULL : sheets->modules, &node->dcf);
 	}
-	free(reader->sheets.eds);
-	free(reader->sheets.dcf);
-	free(reader->sheets.encoding);
-	reader->sheets = (struct sheet_names){ 0 };
+	if (sheets->modules && !sheets->eds && !sheets->dcf) {
+		log_error("%s:%u: modules: that needs the device's eds",
+			  reader->config->path, node_line(node, "modules"));
+		reader->config->errors++;
+	}
+	free(sheets->eds);
+	free(sheets->dcf);
+	free(sheets->encoding);
+	free(sheets->modules);
+	*sheets = (struct sheet_names){ 0 };
 	/* The line that was not understood may be the one that names its EDS. */
 	node->is_damaged |= reader->is_flawed && !node->eds && !node->dcf;
 }

@@ -7,7 +7,7 @@
 
 /* What a [node] section says of its files; NULL for what it does not. */
 struct sheet_names {
-	char *eds, *dcf, *encoding;
+	char *eds, *dcf, *encoding, *modules;
 };
 
 /**

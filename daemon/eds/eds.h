@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Electronic data sheets and device configuration files (CiA 306). */
+/* The description of a device, from an EDS or a DCF (CiA 306), or an XDD or XDC (CiA 311). */
 #ifndef EDS_EDS_H
 #define EDS_EDS_H
 
@@ -47,20 +47,21 @@ struct eds_entry {
  * struct eds - a file
  * @path: its name in messages
  * @encoding: the one that was named for it; empty if none
+ * @modules: likewise, the list of modules
  * @entries: in the order of their indices
  * @count: how many
  * @identity: from [DeviceInfo], by the sub-index of 1018h
  * @node_id: that of a DCF, or 0
  * @granularity: of its PDO mapping, in bits
  * @stray: has the line of a ParameterValue whose section is damaged, if any
- * @digest: of the file's bytes
+ * @digest: of the file's bytes, and of @modules
  * @names: lookup.c's index of the entries
  * @texts: the chunks that hold the strings of the entries
  * @end: of the last string
  * @room: after that
  */
 struct eds {
-	const char *path, *encoding;
+	const char *path, *encoding, *modules;
 	struct eds_entry *entries;
 	size_t count;
 	u32 identity[4];
@@ -76,11 +77,19 @@ struct eds {
 	for ((entry) = (eds)->entries; \
 	     (size_t)((entry) - (eds)->entries) < (eds)->count; (entry)++)
 
+/**
+ * struct eds_choice - what a file does not say itself; each may be NULL
+ * @encoding: a name that iconv knows
+ * @modules: those that are fitted, slot by slot: numbers, or product names in quotes
+ */
+struct eds_choice {
+	const char *encoding, *modules;
+};
+
 /* read.c. A local defect is logged with its line, and the rest is loaded. */
 const char *eds_read(struct eds *eds, const char *path);
-/* @encoding is a name that iconv knows, or NULL. */
 const char *eds_read_as(struct eds *eds, const char *path,
-			const char *encoding);
+			struct eds_choice choice);
 const char *eds_parse(struct eds *eds, const char *path,
 		      const struct buf *bytes);
 void eds_free(struct eds *eds);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From the sections of an EDS to its entries, those that it only implies included. */
-#include <stdio.h>
+/* From the drafts of a file to its entries, those that it only implies included. */
 #include <stdlib.h>
 #include <strings.h>
 
@@ -17,21 +16,6 @@ struct object {
 	struct eds_entry entries[UINT8_MAX + 1];
 	const char *name;
 };
-
-static u64 number(struct eds_reader *reader, const struct draft *draft,
-		  enum draft_key key)
-{
-	bool negative;
-	u64 value;
-
-	if (!draft->keys[key])
-		return 0;
-	if (!eds_integer(draft->keys[key], 0, &value, &negative))
-		return value;
-	eds_warn(reader, draft->lines[key], "%s: not a number",
-		 draft_key_names[key]);
-	return 0;
-}
 
 static u8 direction_of(const struct draft *draft)
 {
@@ -86,7 +70,8 @@ static void take_value(struct eds_reader *reader, const struct draft *draft,
 static struct eds_entry entry_of(struct eds_reader *reader,
 				 const struct draft *draft)
 {
-	u64 type = min_t(u64, number(reader, draft, KEY_DATA_TYPE), UINT16_MAX);
+	u64 type = min_t(u64, eds_draft_number(reader, draft, KEY_DATA_TYPE),
+			 UINT16_MAX);
 	struct eds_entry entry = {
 		.line = draft->line,
 		.value_line = draft->keys[KEY_VALUE] ?
@@ -97,9 +82,9 @@ static struct eds_entry entry_of(struct eds_reader *reader,
 		.direction = direction_of(draft),
 		.name = draft->keys[KEY_NAME] ?: "",
 		.type = type_by_index(type),
-		.mappable = number(reader, draft, KEY_MAPPING),
+		.mappable = eds_draft_number(reader, draft, KEY_MAPPING),
 	};
-	bool is_domain = number(reader, draft, KEY_OBJECT_TYPE) ==
+	bool is_domain = eds_draft_number(reader, draft, KEY_OBJECT_TYPE) ==
 			 OBJECT_DOMAIN;
 
 	entry.access = is_domain && !draft->keys[KEY_ACCESS] ?
@@ -122,15 +107,6 @@ static struct eds_entry entry_of(struct eds_reader *reader,
 	return entry;
 }
 
-static const char *numbered(struct eds *eds, const char *prefix,
-			    unsigned int value)
-{
-	char text[96];
-
-	snprintf(text, sizeof(text), "%.80s%u", prefix, value);
-	return eds_keep(eds, text, strlen(text));
-}
-
 static struct eds_entry implied(const char *name, const char *type, u8 access,
 				const char *initial)
 {
@@ -143,8 +119,8 @@ static struct eds_entry implied(const char *name, const char *type, u8 access,
 static void take_object(struct eds_reader *reader, const struct draft *draft,
 			bool has_children, struct object *object)
 {
-	u64 i, kind = number(reader, draft, KEY_OBJECT_TYPE);
-	u64 count = number(reader, draft, KEY_COMPACT);
+	u64 i, kind = eds_draft_number(reader, draft, KEY_OBJECT_TYPE);
+	u64 count = eds_draft_number(reader, draft, KEY_COMPACT);
 	struct eds_entry each;
 
 	if (!count && !has_children && kind != OBJECT_ARRAY &&
@@ -161,9 +137,9 @@ static void take_object(struct eds_reader *reader, const struct draft *draft,
 
 	each = entry_of(reader, draft);
 	object->entries[0] = implied("NrOfObjects", "u8", EDS_READ,
-				     numbered(reader->eds, "", count));
+				     eds_keep_number(reader->eds, "", count));
 	for (i = 1; i <= count; i++) {
-		each.name = numbered(reader->eds, object->name, i);
+		each.name = eds_keep_number(reader->eds, object->name, i);
 		object->entries[i] = each;
 	}
 }
@@ -221,8 +197,8 @@ static void imply_pdo(struct eds_reader *reader, u16 index,
 	bool transmits = index >= CO_INDEX_TPDO;
 	const u8 both = EDS_READ | EDS_WRITE;
 
-	object->name = numbered(reader->eds, transmits ? "TPDO " : "RPDO ",
-				pdo);
+	object->name = eds_keep_number(reader->eds,
+				       transmits ? "TPDO " : "RPDO ", pdo);
 	if (index & CO_PDO_MAPPING) {
 		object->entries[0] = implied("Number of mapped objects", "u8",
 					     both, NULL);
@@ -230,9 +206,10 @@ static void imply_pdo(struct eds_reader *reader, u16 index,
 		     i <=
 		     (reader->eds->granularity == 1 ? CIA309_PDO_ENTRIES : 8U);
 		     i++)
-			object->entries[i] = implied(
-				numbered(reader->eds, "Mapped object ", i),
-				"u32", both, NULL);
+			object->entries[i] =
+				implied(eds_keep_number(reader->eds,
+							"Mapped object ", i),
+					"u32", both, NULL);
 		return;
 	}
 	for (i = 0; i < ARRAY_SIZE(names); i++) {
@@ -243,12 +220,12 @@ static void imply_pdo(struct eds_reader *reader, u16 index,
 		}
 	}
 	object->entries[0] = implied("Highest sub-index", "u8", EDS_READ,
-				     numbered(reader->eds, "", highest));
+				     eds_keep_number(reader->eds, "", highest));
 	object->entries[1].initial =
 		pdo > 4 ? "0x80000000" :
-			  numbered(reader->eds, "$NODEID+",
-				   transmits ? CO_ID_NODE_TPDO(pdo) :
-					       CO_ID_NODE_RPDO(pdo));
+			  eds_keep_number(reader->eds, "$NODEID+",
+					  transmits ? CO_ID_NODE_TPDO(pdo) :
+						      CO_ID_NODE_RPDO(pdo));
 	object->entries[2].initial = "255";
 }
 
@@ -287,7 +264,9 @@ static int compare_drafts(const void *first, const void *second)
 {
 	const struct draft *a = first, *b = second;
 
-	return place_of(a) - place_of(b) ?: (int)(a->line - b->line);
+	return place_of(a) - place_of(b) ?:
+		       a->rank - b->rank ?:
+					   (int)(a->serial - b->serial);
 }
 
 static void expand_all(struct eds_reader *reader, struct object *object)
@@ -318,16 +297,17 @@ static void expand_all(struct eds_reader *reader, struct object *object)
 							   &drafts[at + 1] :
 							   NULL;
 
-			if (next && place_of(next) == place_of(&drafts[at]))
-				eds_warn(
-					reader, next->line,
-					"%04X:%02X is there twice; the last holds",
-					index, next->subindex);
-			else
+			if (!next || place_of(next) != place_of(&drafts[at]))
 				take_draft(reader, &drafts[at],
 					   next && next->index == index &&
 						   next->kind == DRAFT_SUBINDEX,
 					   object);
+			else if (next->rank == RANK_WRITTEN &&
+				 drafts[at].rank == RANK_WRITTEN)
+				eds_warn(
+					reader, next->line,
+					"%04X:%02X is there twice; the last holds",
+					index, next->subindex);
 		}
 		if (implies || at > first)
 			add_object(reader, index, object);

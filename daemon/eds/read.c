@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The sections of an EDS. Its lists of objects are not needed, and are often wrong. */
-#include <ctype.h>
+/* From a file to a description, and what the steps on that way share. */
+#include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
+#include "base/text.h"
 #include "base/digest.h"
 #include "base/pace.h"
 #include "base/ini.h"
 #include "base/log.h"
-#include "base/text.h"
 #include "eds/reader.h"
 
 #define FIRST_CHUNK 4096
@@ -20,19 +19,28 @@
 const char *const draft_key_names[DRAFT_KEYS] = {
 	"ParameterName",  "ObjectType",	   "DataType",	   "AccessType",
 	"PDOMapping",	  "CompactSubObj", "DownloadFile", "DefaultValue",
-	"ParameterValue", "LowLimit",	   "HighLimit",
+	"ParameterValue", "LowLimit",	   "HighLimit",	   "Count",
+	"ObjExtend",
 };
 
-struct collector {
-	struct eds_reader reader;
-	enum {
-		IN_OTHER,
-		IN_DEVICE,
-		IN_DRAFT
-	} section;
-	struct draft draft;
-	bool has_modules;
-};
+const char *eds_fail(const char *format, ...)
+{
+	static __thread char message[256];
+	struct buf text = { 0 }, printable = { 0 };
+	va_list args;
+
+	va_start(args, format);
+	buf_vprintf(&text, format, args);
+	va_end(args);
+	buf_add_printable(&printable, buf_text(&text), text.len);
+	snprintf(message, sizeof(message), "%s",
+		 printable.len < sizeof(message) ?
+			 buf_text(&printable) :
+			 "a name in it is far too long");
+	buf_free(&text);
+	buf_free(&printable);
+	return message;
+}
 
 void eds_warn(struct eds_reader *reader, unsigned int line, const char *format,
 	      ...)
@@ -75,207 +83,107 @@ const char *eds_keep(struct eds *eds, const char *text, size_t len)
 	return copy;
 }
 
-/* Names such as "Mapped object #1" are common, so only a semicolon starts a comment. */
-static const char *keep_value(struct eds *eds, const struct ini_line *line)
+const char *eds_keep_number(struct eds *eds, const char *prefix,
+			    unsigned int value)
 {
-	const char *text = line->whole_value;
-	size_t len = 0, end = 0;
+	char text[96];
 
-	for (; text[len] && (text[len] != ';' || (len && len == end)); len++)
-		if (!isblank((u8)text[len]))
-			end = len + 1;
-	if (end >= 2 && text[0] == '"' && text[end - 1] == '"')
-		return eds_keep(eds, text + 1, end - 2);
-	return eds_keep(eds, text, end);
+	snprintf(text, sizeof(text), "%.80s%u", prefix, value);
+	return eds_keep(eds, text, strlen(text));
 }
 
-static void add_draft(struct collector *c)
+void eds_add_draft(struct eds_reader *reader, const struct draft *draft)
 {
-	if (c->reader.drafts.len / sizeof(c->draft) >= MAX_DRAFTS)
-		c->reader.drafts.failed = true;
+	struct draft copy = *draft;
+
+	copy.serial = (reader->drafts.len + reader->parts.len) / sizeof(copy);
+	if (copy.serial >= MAX_DRAFTS)
+		reader->drafts.failed = true;
 	else
-		buf_add(&c->reader.drafts, &c->draft, sizeof(c->draft));
+		buf_add(draft->module ? &reader->parts : &reader->drafts, &copy,
+			sizeof(copy));
 }
 
-static void close_section(struct collector *c)
+u64 eds_draft_number(struct eds_reader *reader, const struct draft *draft,
+		     enum draft_key key)
 {
-	if (c->section == IN_DRAFT && c->draft.kind <= DRAFT_SUBINDEX)
-		add_draft(c);
-	c->section = IN_OTHER;
-}
-
-static bool parse_suffix(struct draft *draft, const char *suffix)
-{
-	unsigned long subindex;
-	char *end;
-
-	if (!*suffix)
-		return true;
-	draft->kind = strcasecmp(suffix, "Name") ? DRAFT_VALUE : DRAFT_NAME;
-	if (draft->kind == DRAFT_NAME || !strcasecmp(suffix, "Value"))
-		return true;
-	if (strncasecmp(suffix, "sub", 3) != 0)
-		return false;
-	subindex = strtoul(suffix + 3, &end, 16);
-	draft->kind = DRAFT_SUBINDEX;
-	draft->subindex = subindex;
-	return end > suffix + 3 && !*end && subindex <= UINT8_MAX;
-}
-
-static void open_section(struct collector *c, const struct ini_line *line)
-{
-	const char *title = line->name;
-	unsigned long index;
-	char *suffix;
-
-	close_section(c);
-	index = strtoul(title, &suffix, 16);
-	c->draft = (struct draft){ .index = index, .line = line->number };
-	suffix += strspn(suffix, " \t");
-
-	if (!strncasecmp(title, "Device", 6)) {
-		c->section = IN_DEVICE;
-	} else if (toupper((u8)title[0]) == 'M' && isdigit((u8)title[1])) {
-		if (!c->has_modules)
-			eds_warn(&c->reader, line->number,
-				 "the sections of modules are left out");
-		c->has_modules = true;
-	} else if (suffix > title && index <= UINT16_MAX &&
-		   parse_suffix(&c->draft, suffix)) {
-		c->section = IN_DRAFT;
-	} else if (isdigit((u8)title[0]) && !strcasestr(title, "Links") &&
-		   !strcasestr(title, "Denotation")) {
-		eds_warn(&c->reader, line->number, "[%s] is no object", title);
-	}
-}
-
-static void take_device_key(struct eds_reader *reader,
-			    const struct ini_line *line)
-{
-	const struct {
-		const char *name;
-		u32 *value;
-	} keys[] = {
-		{ "VendorNumber", &reader->eds->identity[1] },
-		{ "ProductNumber", &reader->eds->identity[2] },
-		{ "RevisionNumber", &reader->eds->identity[3] },
-		{ "NodeID", &reader->eds->node_id },
-		{ "CompactPDO", &reader->compact_pdo },
-		{ "NrOfRXPDO", &reader->pdo_counts[0] },
-		{ "NrOfTXPDO", &reader->pdo_counts[1] },
-		{ "Granularity", &reader->eds->granularity },
-	};
 	bool negative;
 	u64 value;
-	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(keys) && *line->value; i++) {
-		if (strcasecmp(line->name, keys[i].name) != 0)
-			continue;
-		if (eds_integer(line->value, 0, &value, &negative) ||
-		    value > UINT32_MAX)
-			eds_warn(reader, line->number, "%s: not a number",
-				 keys[i].name);
-		else
-			*keys[i].value = value;
-	}
+	if (!draft->keys[key])
+		return 0;
+	if (!eds_integer(draft->keys[key], 0, &value, &negative))
+		return value;
+	eds_warn(reader, draft->lines[key], "%s: not a number",
+		 draft_key_names[key]);
+	return 0;
 }
 
-static void take_listed(struct collector *c, const struct ini_line *line)
+void eds_take_number(struct eds_reader *reader, unsigned int line,
+		     const char *name, const char *text, u32 *value)
 {
-	enum draft_key key = c->draft.kind == DRAFT_NAME ? KEY_NAME : KEY_VALUE;
 	bool negative;
-	u64 subindex;
+	u64 number;
 
-	if (!strcasecmp(line->name, "NrOfEntries"))
+	if (!text || !*text)
 		return;
-	if (eds_integer(line->name, 0, &subindex, &negative) ||
-	    subindex > UINT8_MAX) {
-		eds_warn(&c->reader, line->number, "'%s' is no sub-index",
-			 line->name);
-		return;
-	}
-	c->draft.subindex = subindex;
-	c->draft.line = line->number;
-	c->draft.lines[key] = line->number;
-	c->draft.keys[key] = keep_value(c->reader.eds, line);
-	add_draft(c);
+	if (eds_integer(text, 0, &number, &negative) || number > UINT32_MAX)
+		eds_warn(reader, line, "%s: not a number", name);
+	else
+		*value = number;
 }
 
-static void take_object_key(struct collector *c, const struct ini_line *line)
+static const char *describe(struct eds_reader *reader, struct eds_choice choice,
+			    const struct buf *bytes)
 {
-	unsigned int key;
+	struct eds *eds = reader->eds;
+	const struct text_source source = {
+		eds->path, choice.encoding,
+		"name the file's encoding, as with encoding = GBK in its [node] or cia309ctl --encoding GBK",
+		NULL
+	};
+	const char *why = eds_is_xml(bytes) ?
+				  eds_collect_xml(reader, source, bytes) :
+				  eds_collect_sections(reader, source, bytes);
 
-	for (key = 0; key < DRAFT_KEYS; key++) {
-		const char *text;
-
-		if (strcasecmp(line->name, draft_key_names[key]) != 0)
-			continue;
-		text = keep_value(c->reader.eds, line);
-		if (c->draft.keys[key] && strcmp(c->draft.keys[key], text) != 0)
-			eds_warn(&c->reader, line->number,
-				 "%s is there twice; the last holds",
-				 line->name);
-		c->draft.keys[key] = *text ? text : NULL;
-		c->draft.lines[key] = line->number;
-	}
+	why = why					      ?:
+		      eds_fit_modules(reader, choice.modules) ?:
+		      eds_expand(reader);
+	if (why)
+		return why;
+	if (reader->modules_line && (choice.modules || reader->slots.len))
+		eds_trim_mappings(eds);
+	return eds_index_names(eds);
 }
 
-static void take_line(void *context, const struct ini_line *line)
+static const char *keep_or_empty(struct eds *eds, const char *text)
 {
-	struct collector *c = context;
-
-	if (line->kind == INI_DEFECT &&
-	    (line->whole_value[0] == '[' || strchr(line->whole_value, ']')))
-		close_section(c);
-	if (line->kind == INI_SECTION)
-		open_section(c, line);
-	else if (line->kind == INI_DEFECT)
-		eds_warn(&c->reader, line->number, "%s", line->value);
-	else if (c->section == IN_DEVICE)
-		take_device_key(&c->reader, line);
-	else if (c->section == IN_DRAFT && c->draft.kind > DRAFT_SUBINDEX)
-		take_listed(c, line);
-	else if (c->section == IN_DRAFT)
-		take_object_key(c, line);
-	else if (!strcasecmp(line->name, draft_key_names[KEY_VALUE]) &&
-		 !c->has_modules)
-		c->reader.eds->stray.line = line->number;
-}
-
-/* Makers' addresses and remarks are in all kinds of code pages, and are never shown. */
-static bool is_name_or_value(const char *line)
-{
-	line += strspn(line, " \t");
-	return isdigit((u8)*line) || take_prefix(&line, "parameter") ||
-	       take_prefix(&line, "defaultvalue");
+	return text ? eds_keep(eds, text, strlen(text)) : "";
 }
 
 static const char *parse(struct eds *eds, const char *path,
-			 const char *encoding, const struct buf *bytes)
+			 struct eds_choice choice, const struct buf *bytes)
 {
-	const struct text_source source = {
-		path, encoding,
-		"name the file's encoding, as with encoding = GBK in its [node] or cia309ctl --encoding GBK",
-		is_name_or_value
-	};
-	struct collector c = { .reader.eds = eds };
+	struct eds_reader reader = { .eds = eds };
 	const char *why;
 
 	*eds = (struct eds){ 0 };
-	eds->path = eds_keep(eds, path, strlen(path));
-	eds->encoding = encoding ? eds_keep(eds, encoding, strlen(encoding)) :
-				   "";
-	why = ini_parse(&source, bytes, take_line, &c);
-	close_section(&c);
-	why = why ?: eds_expand(&c.reader) ?: eds_index_names(eds);
-	eds->digest = digest_add(DIGEST_START, bytes->data, bytes->len);
-	if (c.reader.warnings > MAX_WARNINGS)
+	eds->path = keep_or_empty(eds, path);
+	eds->encoding = keep_or_empty(eds, choice.encoding);
+	eds->modules = keep_or_empty(eds, choice.modules);
+	why = describe(&reader, choice, bytes);
+	eds->digest =
+		digest_add(digest_add(DIGEST_START, bytes->data, bytes->len),
+			   eds->modules, strlen(eds->modules));
+	if (reader.warnings > MAX_WARNINGS)
 		log_warning("%s: and %u more warnings", path,
-			    c.reader.warnings - MAX_WARNINGS);
+			    reader.warnings - MAX_WARNINGS);
 
-	buf_free(&c.reader.drafts);
-	buf_free(&c.reader.entries);
+	buf_free(&reader.drafts);
+	buf_free(&reader.parts);
+	buf_free(&reader.products);
+	buf_free(&reader.slots);
+	buf_free(&reader.entries);
 	if (why)
 		eds_free(eds);
 	return why;
@@ -284,19 +192,20 @@ static const char *parse(struct eds *eds, const char *path,
 const char *eds_parse(struct eds *eds, const char *path,
 		      const struct buf *bytes)
 {
-	return parse(eds, path, NULL, bytes);
+	return parse(eds, path, (struct eds_choice){ 0 }, bytes);
 }
 
 const char *eds_read(struct eds *eds, const char *path)
 {
-	return eds_read_as(eds, path, NULL);
+	return eds_read_as(eds, path, (struct eds_choice){ 0 });
 }
 
-const char *eds_read_as(struct eds *eds, const char *path, const char *encoding)
+const char *eds_read_as(struct eds *eds, const char *path,
+			struct eds_choice choice)
 {
 	struct buf bytes = { 0 };
 	const char *why = read_file(path, MAX_EDS_SIZE, &bytes) ?:
-				  parse(eds, path, encoding, &bytes);
+				  parse(eds, path, choice, &bytes);
 
 	buf_free(&bytes);
 	return why;

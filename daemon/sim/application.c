@@ -27,6 +27,10 @@ void sim_application_written(struct sim_device *dev, u16 index)
 {
 	struct sim_dictionary *dict = &dev->dict;
 
+	if (dev->drive.is_present &&
+	    (index == DRIVE_CONTROLWORD || index == DRIVE_MODE ||
+	     index == DRIVE_TARGET_POSITION))
+		return;
 	switch (index) {
 	case 0x2004:
 		if (!dev->options.eds)

@@ -59,6 +59,8 @@ static void enter_state(struct sim_device *dev, u8 state)
 
 	if (state == dev->state)
 		return;
+	if (dev->state == CIA309_STATE_OPERATIONAL)
+		sim_drive_lose_master(dev);
 	dev->state = state;
 	if (state == CIA309_STATE_STOPPED)
 		sim_sdo_reset(dev);
@@ -173,6 +175,7 @@ void sim_power_off(struct sim_device *dev)
 	co_timer_stop(dev->sim->timers, &dev->heartbeat);
 	co_timer_stop(dev->sim->timers, &dev->life);
 	co_timer_stop(dev->sim->timers, &dev->waking);
+	co_timer_stop(dev->sim->timers, &dev->drive.tick);
 	stop_consumers(dev);
 	enter_state(dev, CIA309_STATE_STOPPED);
 }
@@ -180,6 +183,7 @@ void sim_power_off(struct sim_device *dev)
 static void come_alive(struct sim_device *dev, u8 state)
 {
 	dev->is_dead = false;
+	sim_drive_run(dev);
 	enter_state(dev, state);
 	schedule_heartbeat(dev);
 }
@@ -206,6 +210,8 @@ static void boot(struct sim_device *dev, u16 last_index)
 
 	sim_power_off(dev);
 	sim_dictionary_reset(&dev->dict, 0x1000, last_index);
+	if (last_index >= DRIVE_CONTROLWORD)
+		sim_drive_reset(dev);
 	dev->guard_toggle = 0;
 	dev->boot_ups = 0;
 	dev->is_halted = false;

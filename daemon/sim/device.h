@@ -6,6 +6,7 @@
 #include "canopen/sdo_server.h"
 #include "core/timer.h"
 #include "sim/dictionary.h"
+#include "sim/drive.h"
 
 #define SIM_CONSUMERS 4
 
@@ -48,6 +49,7 @@ struct sim_device {
 	struct sim_consumer consumers[SIM_CONSUMERS];
 	struct sim_pdo *pdos; /* those that are switched on */
 	size_t pdo_count;
+	struct sim_drive drive;
 
 	struct sdo_server sdo;
 	unsigned int blocks; /* counts the chances to lose a segment */
@@ -109,7 +111,7 @@ u32 sim_pdo_check(struct sim_device *dev, u16 index, u8 subindex, u32 value);
 /* Starts them afresh from the dictionary, or stops them, as the state says. */
 void sim_pdo_restart(struct sim_device *dev);
 void sim_pdo_receive(struct sim_device *dev, const struct can_frame *frame);
-/* Sends the event-driven TPDOs whose values have changed. */
+/* Runs the drive, and sends the event-driven TPDOs whose values have changed. */
 void sim_pdo_update(struct sim_device *dev);
 
 #endif

@@ -9,6 +9,7 @@ enum kind {
 	NUMBER,
 	TIME,
 	SHEET,
+	MODULES,
 	STATE,
 	ENTRY,
 	ENTRY_VALUE,
@@ -26,6 +27,8 @@ static const struct sim_option {
 	const char *help;
 } table[] = {
 	{ "eds", SHEET, AT(eds), 0, "be the device of that EDS or DCF" },
+	{ "modules", MODULES, AT(eds), 0,
+	  "have these modules of that EDS fitted" },
 	{ "software", NUMBER, AT(software_id), UINT32_MAX,
 	  "the software ID (1)" },
 	{ "mute", FLAG, AT(mute), 0,
@@ -166,6 +169,17 @@ bool sim_is_odd(const struct sim_options *options, enum sim_oddity_kind kind,
 	return false;
 }
 
+/* Earlier devices go on using the one before. */
+static const char *take_sheet(struct sim_options *options, const char *path,
+			      const char *modules)
+{
+	struct eds *eds = must_alloc(sizeof(*eds));
+
+	options->eds = eds;
+	return eds_read_as(eds, path,
+			   (struct eds_choice){ .modules = modules });
+}
+
 const char *sim_option_set(struct sim_options *options, const char *name,
 			   const char *value)
 {
@@ -179,12 +193,12 @@ const char *sim_option_set(struct sim_options *options, const char *name,
 		return value ? "takes no value" : "needs a value";
 
 	field = (char *)options + option->offset;
-	if (option->kind == SHEET) {
-		struct eds *eds = must_alloc(sizeof(*eds));
-
-		options->eds = eds;
-		return eds_read(eds, value);
-	}
+	if (option->kind == SHEET)
+		return take_sheet(options, value, NULL);
+	if (option->kind == MODULES)
+		return options->eds ?
+			       take_sheet(options, options->eds->path, value) :
+			       "needs --eds before it";
 	if (option->kind == STATE)
 		return set_state(field, value);
 	if (option->kind == ENTRY || option->kind == ENTRY_VALUE)
@@ -200,9 +214,9 @@ const char *sim_option_set(struct sim_options *options, const char *name,
 
 void sim_options_print(FILE *out)
 {
-	static const char *const values[] = { "",	"N",	 "TIME",
-					      "FILE",	"STATE", "ENTRY",
-					      "ENTRY=N" };
+	static const char *const values[] = { "",      "N",	 "TIME",
+					      "FILE",  "LIST",	 "STATE",
+					      "ENTRY", "ENTRY=N" };
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(table); i++)

@@ -78,6 +78,7 @@ void sim_pdo_update(struct sim_device *dev)
 {
 	struct sim_pdo *pdo;
 
+	sim_drive_run(dev);
 	for (pdo = dev->pdos; pdo && pdo < dev->pdos + dev->pdo_count; pdo++) {
 		if (!transmits(pdo) ||
 		    pdo->transmission < CIA309_PDO_EVENT_VENDOR)
@@ -100,6 +101,7 @@ static void on_sync(struct sim_pdo *pdo)
 		pdo->has_value = false;
 	} else if (++pdo->syncs >= pdo->transmission) {
 		pdo->syncs = 0;
+		sim_drive_run(pdo->dev);
 		transmit(pdo, !pdo->transmission);
 	}
 }

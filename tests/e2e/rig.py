@@ -20,6 +20,7 @@ import pytest
 CHECKOUT = Path(__file__).resolve().parents[2]
 BUILD = CHECKOUT / "build"
 DRIVE_EDS = CHECKOUT / "tools/examples/drive.eds"
+COUPLER_EDS = CHECKOUT / "tools/examples/coupler.eds"
 IO_EDS = CHECKOUT / "tools/examples/io.eds"
 # For what must happen. No test passes by waiting this long.
 PATIENCE = 60

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The input is an EDS or a DCF. */
+/* The input is an EDS, a DCF, an XDD or an XDC. */
 #include "canopen/concise.h"
 #include "core/canopen.h"
 #include "eds/eds.h"

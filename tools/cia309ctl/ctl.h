@@ -21,7 +21,8 @@ enum ctl_exit {
 
 struct ctl {
 	/* The flags. After each line the shell restores all that is before @eds. */
-	const char *gateway, *interface, *config, *file, *encoding;
+	const char *gateway, *interface, *config, *file;
+	struct eds_choice choice;
 	unsigned int network; /* 0: the gateway's default */
 	u64 count;
 	bool json, crc, dry_run, force;

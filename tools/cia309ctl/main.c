@@ -59,6 +59,7 @@ static int print_help(void)
 	     "  --net N            the network, if there are several\n"
 	     "  --eds FILE         names and types of the device's objects\n"
 	     "  --encoding NAME    that of an EDS or DCF, such as GBK or CP1251\n"
+	     "  --modules LIST     those that are fitted, if the EDS is modular\n"
 	     "  --config FILE      the daemon's configuration\n"
 	     "  --file FILE        read or write the object to or from a file\n"
 	     "  --crc              have map print the CRC of the layout\n"
@@ -91,6 +92,7 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		{ "e", required_argument, NULL, 'e' },
 		{ "eds", required_argument, NULL, 'e' },
 		{ "encoding", required_argument, NULL, 'E' },
+		{ "modules", required_argument, NULL, 'M' },
 		{ "config", required_argument, NULL, 'f' },
 		/* Likewise, than --force. */
 		{ "f", required_argument, NULL, 'F' },
@@ -138,7 +140,10 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 			if (why)
 				return log_error("--encoding %s: %s", optarg,
 						 why);
-			ctl->encoding = optarg;
+			ctl->choice.encoding = optarg;
+			break;
+		case 'M':
+			ctl->choice.modules = optarg;
 			break;
 		case 'C':
 			ctl->crc = true;

@@ -54,7 +54,7 @@ int ctl_load_eds(const struct ctl *ctl, struct eds *eds, const char *name)
 
 	eds_free(eds);
 	why = find_path(NULL, name, &path) ?:
-		      eds_read_as(eds, buf_text(&path), ctl->encoding);
+		      eds_read_as(eds, buf_text(&path), ctl->choice);
 	buf_free(&path);
 	return why ? log_error("%s: %s", name, why) : 0;
 }

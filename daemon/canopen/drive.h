@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The objects, bits and states of the drive profile, CiA 402. */
+#ifndef CANOPEN_DRIVE_H
+#define CANOPEN_DRIVE_H
+
+#include "core/port.h"
+
+#define DRIVE_ERROR_CODE 0x603f
+#define DRIVE_CONTROLWORD 0x6040
+#define DRIVE_STATUSWORD 0x6041
+#define DRIVE_QUICK_STOP_OPTION 0x605a
+#define DRIVE_MODE 0x6060
+#define DRIVE_MODE_DISPLAY 0x6061
+#define DRIVE_POSITION 0x6064
+#define DRIVE_FOLLOWING_WINDOW 0x6065
+#define DRIVE_VELOCITY 0x606c
+#define DRIVE_TARGET_POSITION 0x607a
+#define DRIVE_HOME_OFFSET 0x607c
+#define DRIVE_POSITION_LIMITS 0x607d
+#define DRIVE_PROFILE_VELOCITY 0x6081
+#define DRIVE_ACCELERATION 0x6083
+#define DRIVE_DECELERATION 0x6084
+#define DRIVE_QUICK_STOP_RAMP 0x6085
+#define DRIVE_HOMING_METHOD 0x6098
+#define DRIVE_HOMING_SPEEDS 0x6099
+#define DRIVE_HOMING_RAMP 0x609a
+#define DRIVE_TARGET_VELOCITY 0x60ff
+#define DRIVE_SUPPORTED_MODES 0x6502
+
+#define CONTROL_SWITCH_ON BIT(0)
+#define CONTROL_VOLTAGE BIT(1)
+#define CONTROL_NO_QUICK_STOP BIT(2)
+#define CONTROL_ENABLE BIT(3)
+#define CONTROL_START BIT(4)
+#define CONTROL_AT_ONCE BIT(5)
+#define CONTROL_RELATIVE BIT(6)
+#define CONTROL_FAULT_RESET BIT(7)
+#define CONTROL_HALT BIT(8)
+
+#define STATUS_REMOTE BIT(9)
+#define STATUS_REACHED BIT(10)
+#define STATUS_LIMITED BIT(11)
+/* The target is taken, the axis stands, it is homed, or it follows: by the mode. */
+#define STATUS_DONE BIT(12)
+#define STATUS_MODE_ERROR BIT(13)
+
+/* As the statusword shows them. */
+enum drive_state {
+	DRIVE_NOT_READY = 0x00,
+	DRIVE_DISABLED = 0x40,
+	DRIVE_READY = 0x21,
+	DRIVE_SWITCHED_ON = 0x23,
+	DRIVE_ENABLED = 0x27,
+	DRIVE_QUICK_STOP = 0x07,
+	DRIVE_FAULT_REACTION = 0x0f,
+	DRIVE_FAULT = 0x08,
+};
+
+enum drive_mode {
+	MODE_PROFILE_POSITION = 1,
+	MODE_PROFILE_VELOCITY = 3,
+	MODE_HOMING = 6,
+	MODE_CYCLIC_POSITION = 8,
+};
+
+#endif
