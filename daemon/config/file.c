@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "base/ini.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -164,9 +163,8 @@ static void keep_text(struct reader *reader, const struct ini_line *line)
 	buf_add_byte(text, '\0');
 }
 
-static void take_line(void *context, const struct ini_line *line)
+void config_take_line(struct reader *reader, const struct ini_line *line)
 {
-	struct reader *reader = context;
 	const char *path = reader->config->path, *why = NULL;
 
 	reader->line = line->number;
@@ -213,7 +211,7 @@ int config_read(struct config *config, const char *path)
 	const char *why;
 
 	config->path = path;
-	why = ini_read(path, MAX_CONFIG_SIZE, take_line, &reader);
+	why = config_read_lines(&reader, path, MAX_CONFIG_SIZE);
 	close_section(&reader);
 	buf_free(&reader.title);
 	return why ? log_error("%s: %s", path, why) : 0;

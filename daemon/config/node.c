@@ -113,7 +113,7 @@ static const char *later(struct reader *reader, const struct key *key,
 {
 	const struct config_line line = { key->name, must_copy(value),
 					  must_copy(reader->whole),
-					  reader->line };
+					  reader->line, reader->serial++ };
 
 	buf_add(&((struct node_config *)reader->target)->lines, &line,
 		sizeof(line));
@@ -221,7 +221,7 @@ const char *open_node(struct reader *reader, const char *suffix)
 
 	free(copy);
 	if (!is_valid)
-		return "needs a network and a node-ID, such as 1.5";
+		return "needs a network and a node-ID, such as 1.5 or 1.2-6";
 	network = &reader->config->networks[number - 1];
 	if (network->nodes[id])
 		return "is there twice";
@@ -231,6 +231,7 @@ const char *open_node(struct reader *reader, const char *suffix)
 	node->id = id;
 	node->heartbeat_ms = UINT32_MAX;
 	node->line = reader->line;
+	node->shares_section = reader->is_repeating;
 	reader->target = node;
 	reader->objects = &network->objects;
 	reader->subindex = id;

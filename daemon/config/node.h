@@ -5,11 +5,11 @@
 
 #include "eds/eds.h"
 
-/* @whole is @value with what may be a comment, or part of a name. */
+/* @whole is @value with what may be a comment, or part of a name. @serial is its order. */
 struct config_line {
 	const char *key;
 	char *value, *whole;
-	unsigned int number;
+	unsigned int number, serial;
 };
 
 #define MAX_NODE_KEYS 64
@@ -22,6 +22,7 @@ struct node_config {
 	const struct eds *eds, *dcf;
 	u32 heartbeat_ms, consumer_ms;
 	u32 bases[2]; /* of its input and output registers; 0 if not given */
+	bool shares_section; /* with other nodes */
 	bool is_damaged; /* an error was reported that makes planning it pointless */
 	unsigned int key_lines[MAX_NODE_KEYS]; /* for node_line() */
 	struct buf lines; /* of struct config_line: those that need the EDS */

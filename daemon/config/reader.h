@@ -3,6 +3,7 @@
 #ifndef CONFIG_READER_H
 #define CONFIG_READER_H
 
+#include "base/ini.h"
 #include "config/config.h"
 
 /* What a [node] section says of its files; NULL for what it does not. */
@@ -23,6 +24,8 @@ struct sheet_names {
  * @key_lines: where each of the section's keys first stood; 0 if nowhere
  * @is_flawed: a line of the section was refused that may have named its interface or EDS
  * @sheets: of a [node] section
+ * @serial: counts the lines that need an EDS
+ * @is_repeating: a section for several nodes is being read for one of them
  */
 struct reader {
 	struct config *config;
@@ -36,6 +39,8 @@ struct reader {
 	unsigned int key_lines[MAX_NODE_KEYS];
 	bool is_flawed;
 	struct sheet_names sheets;
+	unsigned int serial;
+	bool is_repeating;
 };
 
 /**
@@ -90,6 +95,12 @@ const char *key_choice(struct reader *reader, const struct key *key,
 		       const char *value);
 const char *key_yes_or_no(struct reader *reader, const struct key *key,
 			  const char *value);
+
+void config_take_line(struct reader *reader, const struct ini_line *line);
+
+/* range.c: reads the file, and gives that a section for each node of a range. */
+const char *config_read_lines(struct reader *reader, const char *path,
+			      size_t max_size);
 
 /* network.c */
 extern const struct key network_keys[];

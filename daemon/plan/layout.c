@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What the named registers mean. Documentation/registers.md defines the text that the CRC is of. */
-#include <stdio.h>
-
 #include "base/text.h"
 #include "plan/change.h"
 #include "plan/planner.h"
@@ -14,29 +12,44 @@ static bool is_swapped(const struct network_plan *network,
 	return network->config->low_word_first && point->registers > 1;
 }
 
-u32 layout_crc(const struct network_plan *network)
+static u32 add_line(u32 crc, struct buf *line)
 {
-	const struct point *point;
-	u32 bit, crc = ~0U;
-	char line[64], *at;
+	size_t i, bit;
 
-	buf_for_each(point, &network->points) {
-		snprintf(line, sizeof(line), "%u %u %04X:%02X %s%s\n",
-			 point->address, point->node, point->index,
-			 point->subindex, point->type->name,
-			 is_swapped(network, point) ? " low" : "");
-		for (at = line; *at; at++)
-			for (crc ^= *at, bit = 0; bit < 8; bit++)
-				crc = crc >> 1 ^
-				      (crc & 1 ? CRC32_POLYNOMIAL : 0);
-	}
-	return ~crc;
+	buf_add_byte(line, '\n');
+	for (i = 0; i < line->len; i++)
+		for (crc ^= line->data[i], bit = 0; bit < 8; bit++)
+			crc = crc >> 1 ^ (crc & 1 ? CRC32_POLYNOMIAL : 0);
+	buf_truncate(line, 0);
+	return crc;
 }
 
-static bool is_same_object(const struct point *a, const struct point *b)
+u32 layout_crc(const struct network_plan *network)
 {
-	return a->node == b->node && a->index == b->index &&
-	       a->subindex == b->subindex && a->is_output == b->is_output;
+	const struct named_bit *bit;
+	const struct point *point;
+	struct buf line = { 0 };
+	u32 crc = ~0U;
+
+	buf_for_each(point, &network->points) {
+		if (!point->registers)
+			continue;
+		buf_printf(&line, "%u %u %04X:%02X %s%s", point->address,
+			   point->node, point->index, point->subindex,
+			   point->type->name,
+			   is_swapped(network, point) ? " low" : "");
+		if (point->scale)
+			buf_printf(&line, " scale %.15g offset %.15g",
+				   point->scale, point->zero);
+		crc = add_line(crc, &line);
+	}
+	buf_for_each(bit, &network->bits) {
+		buf_printf(&line, "%u %u %04X:%02X bit %u", bit->address,
+			   bit->node, bit->index, bit->subindex, bit->number);
+		crc = add_line(crc, &line);
+	}
+	buf_free(&line);
+	return ~crc;
 }
 
 static bool overlap(const struct point *a, const struct point *b)
@@ -66,13 +79,16 @@ static void compare_point(const struct point *was,
 	bool is_read_otherwise;
 
 	buf_for_each(point, &new->points)
-		if (is_same_object(point, was))
+		if (!point->registers)
+			continue;
+		else if (is_same_object(point, was))
 			same = point;
 		else if (!other && overlap(point, was))
 			other = point;
-	is_read_otherwise = same &&
-			    (same->type != was->type ||
-			     is_swapped(new, same) != is_swapped(old, was));
+	is_read_otherwise =
+		same && (same->type != was->type || same->scale != was->scale ||
+			 same->zero != was->zero ||
+			 is_swapped(new, same) != is_swapped(old, was));
 	if (!other && !is_read_otherwise &&
 	    (!same || same->address == was->address))
 		return;
@@ -82,12 +98,42 @@ static void compare_point(const struct point *was,
 	if (same && same->address != was->address)
 		buf_printf(lines, "; that would move to %u", same->address);
 	if (is_read_otherwise)
-		buf_add_text(lines, "; its type or word order would change");
+		buf_printf(lines, "; its %s would change",
+			   same->scale != was->scale ||
+					   same->zero != was->zero ?
+				   "scale or offset" :
+				   "type or word order");
 	if (other) {
 		buf_add_text(lines, "; its place would go to ");
 		name(other, network, lines);
 	}
 	buf_add_byte(lines, '\n');
+}
+
+static void compare_bit(const struct named_bit *was,
+			const struct network_plan *new, unsigned int network,
+			struct buf *lines)
+{
+	const struct named_bit *bit;
+
+	buf_for_each(bit, &new->bits) {
+		bool is_same = is_same_object(bit, was) &&
+			       bit->number == was->number;
+
+		if (is_same == (bit->address == was->address))
+			continue;
+		buf_printf(lines,
+			   "coil %u is bit %u of %04X:%02X of node %u.%u; ",
+			   was->address, was->number, was->index, was->subindex,
+			   network, was->node);
+		if (is_same)
+			buf_printf(lines, "that would move to %u\n",
+				   bit->address);
+		else
+			buf_add_text(lines,
+				     "its place would go to another bit\n");
+		return;
+	}
 }
 
 static bool share_a_listener(const struct front_config *a,
@@ -122,13 +168,18 @@ static void compare_front(const struct config *old,
 void plan_compare_layouts(const struct plan *old, const struct plan *new,
 			  struct buf *lines)
 {
+	const struct named_bit *bit;
 	const struct point *point;
 	unsigned int i;
 
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
 		buf_for_each(point, &old->networks[i].points)
-			compare_point(point, &old->networks[i],
-				      &new->networks[i], i + 1, lines);
+			if (point->registers)
+				compare_point(point, &old->networks[i],
+					      &new->networks[i], i + 1, lines);
+		buf_for_each(bit, &old->networks[i].bits)
+			compare_bit(bit, &new->networks[i], i + 1, lines);
+	}
 	for (i = 0; i < new->config->front_count; i++)
 		compare_front(old->config, &new->config->fronts[i], lines);
 }

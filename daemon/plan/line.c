@@ -1,12 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What the lines of a section have in common: an object at the start, and times. */
 #include <ctype.h>
+#include <stdlib.h>
 
+#include "base/memory.h"
 #include "base/ini.h"
 #include "base/text.h"
 #include "plan/planner.h"
 
 #define BLANKS " \t"
+
+static const struct eds_entry unknown_entry = {
+	.access = EDS_READ | EDS_WRITE,
+	.mappable = true,
+	.name = "",
+};
 
 static const char *look_up(const struct draft *draft, const char *text,
 			   struct eds_entry *entry)
@@ -14,9 +22,7 @@ static const char *look_up(const struct draft *draft, const char *text,
 	const struct eds_entry *found;
 	const char *why;
 
-	*entry = (struct eds_entry){ .access = EDS_READ | EDS_WRITE,
-				     .mappable = true,
-				     .name = "" };
+	*entry = unknown_entry;
 	if (!draft->eds)
 		return parse_object(text, &entry->index, &entry->subindex) ?
 			       NULL :
@@ -57,6 +63,43 @@ static char *find_name(const struct draft *draft, char *start,
 	return NULL;
 }
 
+static bool gives_type(const struct config_line *line, const char *rest)
+{
+	char *copy = must_copy(rest);
+	struct words words;
+	bool found = false;
+
+	words_init(&words, copy);
+	if (!strcmp(line->key, "set"))
+		found = words.current && !words.quoted && *words.rest &&
+			type_by_name(words.current);
+	else if (strcmp(line->key, "skip") != 0)
+		while (words.current && !found)
+			found = word_matches(words_take(&words), "type");
+	free(copy);
+	return found;
+}
+
+/* Makers leave objects out of their files. Returns the end of its number, or NULL. */
+static char *find_unlisted(struct draft *draft, const struct config_line *line,
+			   char *text, struct eds_entry *entry)
+{
+	char *end = text + strcspn(text, BLANKS), after = *end;
+	bool is_number;
+
+	*entry = unknown_entry;
+	*end = '\0';
+	is_number = parse_object(text, &entry->index, &entry->subindex);
+	*end = after;
+	if (!is_number || entry->index < FIRST_DATA_OBJECT ||
+	    !isdigit((u8)*text) || !gives_type(line, end))
+		return NULL;
+	plan_warning(
+		draft, line,
+		"the EDS has no such object; the boot fails unless the device has it");
+	return end;
+}
+
 bool line_take_object(struct draft *draft, const struct config_line *line,
 		      struct eds_entry *entry, struct words *words,
 		      struct buf *text)
@@ -71,6 +114,8 @@ bool line_take_object(struct draft *draft, const struct config_line *line,
 	if (text->failed || !text->len)
 		return plan_error(draft, line, "the object is missing");
 	rest = find_name(draft, text->data, entry, &why);
+	if (!rest && why != eds_several_objects)
+		rest = find_unlisted(draft, line, text->data, entry);
 	if (!rest)
 		return plan_error(draft, line, "%s", why);
 

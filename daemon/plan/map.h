@@ -7,6 +7,14 @@
 #define MAP_BUFFER_OUT 1024
 #define BUFFER_REGISTERS 256
 
+/* Coil 16 n is the highest bit of register n. */
+#define MAP_INPUT_BITS 256
+#define MAP_OUTPUT_BITS 512
+#define BIT_REGISTERS 256
+#define NAMED_BITS (16 * BIT_REGISTERS)
+#define map_first_bit(is_output) \
+	(16 * ((is_output) ? MAP_OUTPUT_BITS : MAP_INPUT_BITS))
+
 #define MAP_MAILBOX_REQUEST 1500
 #define MAP_MAILBOX_RESPONSE 1700
 #define MAILBOX_REGISTERS 122

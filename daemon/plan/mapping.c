@@ -259,7 +259,7 @@ const char *device_pdos_place(struct device_pdos *pdos,
 			      "the device's mapping is fixed, and does not have it" :
 			      "needs an eds line, or a layout";
 	if (!has_free || !entry->mappable)
-		return why ?: "the EDS says that no PDO can carry it";
+		return why ?: "the EDS says that no PDO can carry it: use poll for an input, or sdo for an output";
 
 	/* In the order of the lines, and then wherever there is room. */
 	for (i = 0; i < CIA309_MAX_PDOS; i++) {

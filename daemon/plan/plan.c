@@ -33,10 +33,10 @@ static struct buf *about(const struct draft *draft,
 	struct buf *text = add_finding(draft->whole, is_error,
 				       line ? line->number : node->line);
 
+	if (!line || node->shares_section)
+		buf_printf(text, "[node %u.%u]: ", node->network, node->id);
 	if (line)
 		buf_printf(text, "%s = %s: ", line->key, line->value);
-	else
-		buf_printf(text, "[node %u.%u]: ", node->network, node->id);
 	return text;
 }
 
@@ -268,6 +268,7 @@ struct plan *plan_follow(const struct config *config,
 
 static void free_network(struct network_plan *network)
 {
+	struct named_bit *bit;
 	struct point *point;
 	unsigned int id;
 
@@ -280,8 +281,13 @@ static void free_network(struct network_plan *network)
 		free(network->nodes[id]);
 		give_way();
 	}
-	buf_for_each(point, &network->points)
+	buf_for_each(point, &network->points) {
 		free(point->name);
+		free(point->unit);
+	}
+	buf_for_each(bit, &network->bits)
+		free(bit->name);
+	buf_free(&network->bits);
 	buf_free(&network->points);
 	buf_free(&network->pdos[0]);
 	buf_free(&network->pdos[1]);

@@ -20,12 +20,15 @@
  * @subindex: likewise
  * @index: likewise
  * @is_output: it goes from the PLC to the device
- * @registers: how many it has
+ * @registers: how many it has; none if only bits of it are named
  * @address: of the first
- * @pdo: the number of the gateway's PDO; 0 if it is polled
+ * @pdo: the number of the gateway's PDO; 0 if it goes by SDO
  * @offset: of its bits in that
  * @bits: how many
  * @poll_ms: its period, if it is polled
+ * @scale: if not 0, its registers hold an r32: its value times this
+ * @zero: plus this
+ * @unit: of what they hold, or NULL
  */
 struct point {
 	const struct config_line *line;
@@ -38,7 +41,43 @@ struct point {
 	u16 address, pdo;
 	u8 offset, bits;
 	u32 poll_ms;
+	double scale, zero;
+	char *unit;
 };
+
+/**
+ * struct named_bit - one bit of a point, as a discrete input or a coil
+ * @line: that names it
+ * @name: for the PLC programmer
+ * @point: whose it is; NULL until the points are in their order
+ * @node: of that
+ * @subindex: likewise
+ * @index: likewise
+ * @is_output: likewise
+ * @number: of the bit, from the lowest
+ * @address: as a coil
+ */
+struct named_bit {
+	const struct config_line *line;
+	char *name;
+	const struct point *point;
+	u8 node, subindex;
+	u16 index;
+	bool is_output;
+	u8 number;
+	u16 address;
+};
+
+/* For any two of those. */
+#define is_same_object(a, b)                                   \
+	((a)->node == (b)->node && (a)->index == (b)->index && \
+	 (a)->subindex == (b)->subindex && (a)->is_output == (b)->is_output)
+
+/* That of its registers. */
+static inline const struct type *point_type(const struct point *point)
+{
+	return point->scale ? type_by_name("r32") : point->type;
+}
 
 /**
  * struct node_plan - what a node's boot needs beside its writes, which are in 1F22h
@@ -95,6 +134,7 @@ struct outline {
  * @baseline: the same, with the default of each other one
  * @objects: of the gateway's dictionary, over those of the section
  * @points: of struct point, by address
+ * @bits: of struct named_bit, by address
  * @layout_crc: of what those registers mean; 0 if there are none
  * @pdos: by direction: those of the points
  * @places: by direction and number: one more than its place among those, or 0
@@ -105,7 +145,7 @@ struct network_plan {
 	const struct network_config *config;
 	struct settings settings, baseline;
 	struct objects objects;
-	struct buf points, pdos[2];
+	struct buf points, bits, pdos[2];
 	u16 places[2][CIA309_MAX_PDOS + 1];
 	const struct outline *outline;
 	u32 layout_crc;

@@ -85,7 +85,7 @@ u8 predefined_owner(u32 cob);
 /* line.c */
 /*
  * Takes the object at the start of a line: a number, or a name of as many words as
- * the EDS knows. With no EDS, @entry has only the number, and no type. @words get
+ * the EDS knows. If that lacks it, @entry has only the number, and no type. @words get
  * what follows, in @text, which the caller frees.
  */
 bool line_take_object(struct draft *draft, const struct config_line *line,

@@ -8,14 +8,18 @@
 
 static int by_line(const void *a, const void *b)
 {
-	return ((const struct point *)a)->line->number -
-	       ((const struct point *)b)->line->number;
+	return ((const struct point *)a)->line->serial -
+	       ((const struct point *)b)->line->serial;
 }
 
-static int by_address(const void *a, const void *b)
+/* Those with no registers lead their direction. */
+static int by_address(const void *first, const void *second)
 {
-	return ((const struct point *)a)->address -
-	       ((const struct point *)b)->address;
+	const struct point *a = first, *b = second;
+
+	return a->address - b->address		   ?:
+		       a->registers - b->registers ?:
+						     by_line(a, b);
 }
 
 static unsigned int end_of(const struct point *point)
@@ -49,10 +53,11 @@ static void take(struct draft *draft, const struct point **owners,
 		owners[point->address + i] = point;
 }
 
-/* They follow each other from the base. One that would have to give way to another node is an error. */
+/* They follow each other from the base. One that would have to give way to another section is an error. */
 static void assign_from_base(struct draft *draft, const struct point **owners,
 			     bool is_output)
 {
+	struct node_config *const *nodes = draft->network->config->nodes;
 	const char *key = is_output ? "output_base" : "input_base";
 	unsigned int at = draft->node->bases[is_output],
 		     first = map_first(is_output);
@@ -68,7 +73,7 @@ static void assign_from_base(struct draft *draft, const struct point **owners,
 		    point->is_output != is_output)
 			continue;
 		while (at < end_of(point) && owners[at] &&
-		       owners[at]->node == point->node)
+		       nodes[owners[at]->node]->line == draft->node->line)
 			at++;
 		point->address = point->address ?: at;
 		take(draft, owners, point);
@@ -83,6 +88,9 @@ static void assign_addresses(struct draft *drafts, size_t count)
 	unsigned int i, next[] = { MAP_INPUTS, MAP_OUTPUTS };
 	struct point *point;
 
+	buf_for_each(point, &drafts->network->points)
+		if (!point->registers)
+			point->address = map_first(point->is_output);
 	for (i = 0; i < 2 * count; i++)
 		if (drafts[i / 2].node->bases[i % 2])
 			assign_from_base(&drafts[i / 2], owners, i % 2);
@@ -101,6 +109,59 @@ static void assign_addresses(struct draft *drafts, size_t count)
 	free(owners);
 }
 
+static int by_bit_line(const void *a, const void *b)
+{
+	return ((const struct named_bit *)a)->line->serial -
+	       ((const struct named_bit *)b)->line->serial;
+}
+
+static int by_coil(const void *a, const void *b)
+{
+	return ((const struct named_bit *)a)->address -
+	       ((const struct named_bit *)b)->address;
+}
+
+static void assign_coils(struct draft *drafts)
+{
+	unsigned int next[] = { map_first_bit(false), map_first_bit(true) };
+	bool *is_taken = must_alloc(map_first_bit(true) + NAMED_BITS + 1);
+	struct named_bit *bit;
+
+	buf_for_each(bit, &drafts->network->bits) {
+		unsigned int *at = &next[bit->is_output],
+			     end = map_first_bit(bit->is_output) + NAMED_BITS;
+
+		while (!bit->address && *at < end && is_taken[*at])
+			++*at;
+		bit->address = bit->address ?: *at;
+		if (bit->address >= end || is_taken[bit->address])
+			plan_error(
+				drafts, bit->line,
+				"its address is taken by an earlier line, or is past the end");
+		else
+			is_taken[bit->address] = true;
+	}
+	free(is_taken);
+}
+
+static void plan_bits(struct draft *drafts)
+{
+	struct network_plan *network = drafts->network;
+	size_t count = network->bits.len / sizeof(struct named_bit);
+	const struct point *point;
+	struct named_bit *bit;
+
+	if (!count)
+		return;
+	qsort(network->bits.data, count, sizeof(*bit), by_bit_line);
+	assign_coils(drafts);
+	qsort(network->bits.data, count, sizeof(*bit), by_coil);
+	buf_for_each(bit, &network->bits)
+		buf_for_each(point, &network->points)
+			if (is_same_object(point, bit))
+				bit->point = point;
+}
+
 void plan_registers(struct draft *drafts, size_t count)
 {
 	struct buf *points = &drafts->network->points;
@@ -112,5 +173,6 @@ void plan_registers(struct draft *drafts, size_t count)
 	if (point_count)
 		qsort(points->data, point_count, sizeof(struct point),
 		      by_address);
+	plan_bits(drafts);
 	drafts->network->layout_crc = layout_crc(drafts->network);
 }

@@ -42,6 +42,9 @@ static void find_stale(struct view *view)
 	for (i = 0; i < plc->point_count && !plc->points[i].is_output; i++)
 		mark(view, plc->points[i].node,
 		     point_is_fresh(plc, view->image, &plc->points[i]));
+	for (; i < plc->point_count; i++)
+		view->is_stale[plc->points[i].node] |=
+			plc->readings[i].failure.len > 0;
 	buf_for_each(link, links) {
 		canid_t id = co_cob_to_id(link->cob);
 

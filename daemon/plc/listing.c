@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Every input with its name and value, for people. */
+/* The values with their names, for people. */
 #include <stdio.h>
 
 #include "base/pace.h"
@@ -53,16 +53,17 @@ static void list_points(struct plc *plc, const struct cia309_inputs *image,
 		    !plc->points[i].is_output;
 	     i++, give_way()) {
 		const struct point *point = &plc->points[i];
-		const struct field field = { .offset = point->offset,
-					     .bits = point->bits,
+		const struct field field = { .bits = point->bits,
 					     .type = point->type };
 		char number[sizeof("FFFF:FF")];
 
 		snprintf(number, sizeof(number), "%04X:%02X", point->index,
 			 point->subindex);
-		add(out, point->node, *point->name ? point->name : number,
-		    &field, point_bits(plc, image, point),
-		    point_is_fresh(plc, image, point));
+		if (point->registers)
+			add(out, point->node,
+			    *point->name ? point->name : number, &field,
+			    point_now(plc, image, point),
+			    point_is_fresh(plc, image, point));
 	}
 }
 

@@ -70,6 +70,14 @@ void outputs_touch_point(struct plc *plc, const struct point *point)
 				output_touch(plc, number);
 }
 
+void output_take(struct plc *plc, const struct point *point, u64 value)
+{
+	if (point->pdo)
+		point_set(plc, point, value);
+	else
+		point_send(plc, point, value);
+}
+
 static struct cia309_pdo_config config_of(struct plc *plc, u16 number)
 {
 	return gateway_pdo(plc->net, CIA309_PDO_TRANSMIT, number);
@@ -82,22 +90,14 @@ static bool runs_always(struct plc *plc, u16 number)
 	       !output_of(plc, number)->node;
 }
 
-static u16 *registers_of(struct plc *plc, const struct point *point)
-{
-	return &plc->named[point->address - MAP_OUTPUTS];
-}
-
 static u64 pack(struct plc *plc, const struct cia309_pdo_config *config)
 {
 	const struct output *output = output_of(plc, config->number);
-	u64 value, bits = output->node ? 0 : buffer_pack(plc, config);
+	u64 bits = output->node ? 0 : buffer_pack(plc, config);
 	const struct slot *slot;
 
-	buf_for_each(slot, &output->slots) {
-		point_value(plc, slot->point, registers_of(plc, slot->point),
-			    &value);
-		bits |= value << slot->offset;
-	}
+	buf_for_each(slot, &output->slots)
+		bits |= reading_of(plc, slot->point)->bits << slot->offset;
 	return bits;
 }
 
@@ -112,8 +112,7 @@ static void unpack(struct plc *plc, u16 number, u64 bits)
 		buffer_unpack(plc, &config, bits);
 	}
 	buf_for_each(slot, &output->slots)
-		point_registers(plc, slot->point, bits >> slot->offset,
-				registers_of(plc, slot->point));
+		point_set(plc, slot->point, bits >> slot->offset);
 }
 
 static void forget(struct plc *plc, u16 number)
@@ -295,6 +294,7 @@ void outputs_stop(struct plc *plc, u8 node)
 	u64 bits;
 
 	plc->nodes[node].is_unsure = false;
+	points_stop(plc, node, false);
 	for_each_node_output(number, plc, node) {
 		if (read_live(plc, number, &bits))
 			halt(plc, number);
@@ -392,9 +392,12 @@ void outputs_make_safe(struct plc *plc)
 		    can_send)
 			send_alone(plc, number);
 	}
-	for (node = 1; node <= CIA309_MAX_NODE; node++)
+	for (node = 1; node <= CIA309_MAX_NODE; node++) {
+		if (action != CIA309_ACTION_HOLD)
+			points_stop(plc, node, action == CIA309_ACTION_ZERO);
 		if (action == CIA309_ACTION_STOP && plc->nodes[node].is_parked)
 			job_spawn(plc->net, node, &service_preop_node);
+	}
 }
 
 void outputs_make_up(struct plc *plc, u8 node)
@@ -424,7 +427,7 @@ static void find_slots(struct plc *plc, const struct cia309_pdo_config *config)
 	for (i = 0; i < config->count; slot.offset += config->map[i++] & 0xff) {
 		for_each_node_point(place, plc, config->node) {
 			slot.point = &plc->points[place];
-			if (slot.point->is_output &&
+			if (slot.point->is_output && slot.point->pdo &&
 			    CIA309_PDO_ENTRY(
 				    slot.point->index, slot.point->subindex,
 				    slot.point->bits) == config->map[i])
@@ -484,6 +487,7 @@ bool outputs_retire(struct plc *plc, u8 node, bool zeroes)
 		send_alone(plc, number);
 		has_sent = true;
 	}
+	points_stop(plc, node, false);
 	it->is_retired = true;
 	it->is_parked = false;
 	return has_sent;

@@ -1,14 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Named values: between their registers and their PDOs, or an SDO that polls them. */
+/* The named values of the running plan, and what each of them is now. */
 #include <stdlib.h>
 
-#include "base/log.h"
 #include "base/memory.h"
 #include "plc/state.h"
-
-#define POINT_REGISTERS 4
-/* Beyond its period, for a read that waits behind others. */
-#define POLL_GRACE_NS NSEC_PER_SEC
 
 static int compare(const void *item, u32 address)
 {
@@ -25,47 +20,23 @@ const struct point *point_from(const struct plc *plc, unsigned int address)
 				     sizeof(struct point);
 }
 
-static unsigned int shift_of(const struct plc *plc, const struct point *point,
-			     unsigned int i)
-{
-	return 16 * (plc->plan->config->low_word_first ?
-			     i :
-			     point->registers - 1 - i);
-}
-
-void point_registers(const struct plc *plc, const struct point *point,
-		     u64 value, u16 *registers)
-{
-	unsigned int i;
-
-	value &= co_mask(point->bits);
-	if (point->type->kind == KIND_SIGNED && value >> (point->bits - 1))
-		value |= ~co_mask(point->bits);
-	for (i = 0; i < point->registers; i++)
-		registers[i] = value >> shift_of(plc, point, i);
-}
-
-bool point_value(const struct plc *plc, const struct point *point,
-		 const u16 *registers, u64 *value)
-{
-	u16 back[POINT_REGISTERS];
-	unsigned int i;
-
-	for (*value = 0, i = 0; i < point->registers; i++)
-		*value |= (u64)registers[i] << shift_of(plc, point, i);
-	point_registers(plc, point, *value, back);
-	*value &= co_mask(point->bits);
-	return !memcmp(back, registers, point->registers * sizeof(*back)) &&
-	       (point->type->kind != KIND_BOOLEAN || *value <= 1);
-}
-
-u64 point_bits(const struct plc *plc, const struct cia309_inputs *image,
-	       const struct point *point)
+/* Of an input: the data of its PDO, or what was polled. */
+static u64 point_bits(const struct plc *plc, const struct cia309_inputs *image,
+		      const struct point *point)
 {
 	if (point->pdo && !plc->nodes[point->node].is_retired)
 		return co_get_le(image->pdos[point->pdo - 1].data,
 				 CAN_MAX_DLEN);
 	return plc->readings[point - plc->points].bits;
+}
+
+u64 point_now(const struct plc *plc, const struct cia309_inputs *image,
+	      const struct point *point)
+{
+	return point->is_output ?
+		       reading_of(plc, point)->bits :
+		       point_bits(plc, image, point) >> point->offset &
+			       co_mask(point->bits);
 }
 
 bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
@@ -74,6 +45,11 @@ bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
 	if (!plc_node_is_booted(plc, point->node) ||
 	    plc->nodes[point->node].is_retired)
 		return false;
+	if (point->is_output)
+		return point->pdo ?
+			       plc->outputs[point->pdo - 1].is_live :
+			       reading_of(plc, point)->is_given &&
+				       !reading_of(plc, point)->failure.len;
 	if (point->pdo)
 		return image->pdos[point->pdo - 1].quality ==
 		       CIA309_QUALITY_LIVE;
@@ -90,8 +66,7 @@ void points_read(const struct plc *plc, const struct cia309_inputs *image,
 	for (; point < plc->points + plc->point_count &&
 	       point->address < address + count;
 	     point++) {
-		point_registers(plc, point,
-				point_bits(plc, image, point) >> point->offset,
+		point_registers(plc, point, point_now(plc, image, point),
 				registers);
 		for (i = 0; i < point->registers; i++)
 			if (point->address + i - address < count)
@@ -100,134 +75,11 @@ void points_read(const struct plc *plc, const struct cia309_inputs *image,
 	}
 }
 
-/* Each new reason is told once. */
-static void take_outcome(struct plc *plc, const struct point *point,
-			 struct reading *reading, const struct call *poll)
+void point_set(struct plc *plc, const struct point *point, u64 value)
 {
-	struct buf failure = { 0 };
-
-	if (poll->error) {
-		buf_printf(&failure, "polling %04X:%02X fails: ", point->index,
-			   point->subindex);
-		call_describe_error(poll, &failure);
-	}
-	if (poll->error == ERROR_ABORT)
-		buf_printf(&failure, " (abort code 0x%08X)", poll->abort_code);
-	if (poll->cancelled || buf_equal(&failure, &reading->failure)) {
-		buf_free(&failure);
-		return;
-	}
-	if (poll->error)
-		log_warning("node %u.%u: %s", plc->net->number, point->node,
-			    buf_text(&failure));
-	else
-		log_info("node %u.%u: polling %04X:%02X works again",
-			 plc->net->number, point->node, point->index,
-			 point->subindex);
-	buf_free(&reading->failure);
-	reading->failure = failure;
-	plc_note(plc, point->node);
-}
-
-/* Returns false if a reload has replaced the points meanwhile. */
-static bool poll_point(struct call *call, size_t i)
-{
-	struct plc *plc = plc_of(net_of(call));
-	const struct point *point = &plc->points[i];
-	struct reading *reading = &plc->readings[i];
-	bool is_booted = plc_node_is_booted(plc, point->node), is_read;
-	u64 period_ns = point->poll_ms * NSEC_PER_MSEC;
-	u32 replans = plc->replans;
-	struct call inner;
-
-	reading->due_ns = now_ns() + period_ns;
-	sdo_nest(call, &inner, &service_upload, point->index, point->subindex);
-	SDO(&inner)->type = point->type;
-	is_read = is_booted && call_try(call, &inner);
-	if (replans != plc->replans) {
-		call_destroy(&inner);
-		return false;
-	}
-	if (is_read) {
-		reading->bits = co_get_le((const u8 *)inner.data.data,
-					  inner.data.len);
-		reading->fresh_until_ns = now_ns() + period_ns + POLL_GRACE_NS;
-	} else {
-		reading->fresh_until_ns = 0;
-		reading->due_ns = now_ns() + min_t(u64, period_ns,
-						   inner.error ?
-							   POLL_GRACE_NS :
-							   POLL_GRACE_NS / 10);
-	}
-	if (is_booted)
-		take_outcome(plc, point, reading, &inner);
-	call_destroy(&inner);
-	return true;
-}
-
-/* Returns when the next is due. */
-static u64 poll_due(struct call *call)
-{
-	struct plc *plc = plc_of(net_of(call));
-	u64 next = CO_NEVER;
-	u32 i;
-
-	plc->nodes[call->node].is_due = false;
-	for_each_node_point(i, plc, call->node) {
-		if (plc->points[i].pdo)
-			continue;
-		if (plc->readings[i].due_ns <= now_ns() && !poll_point(call, i))
-			return 0;
-		next = min_t(u64, next, plc->readings[i].due_ns);
-	}
-	return next;
-}
-
-static void poll_node(struct call *call)
-{
-	u64 next;
-
-	while (!call->cancelled && (next = poll_due(call)) != CO_NEVER) {
-		u64 now = now_ns();
-
-		call_sleep(call, next > now ? next - now : 0,
-			   &plc_of(net_of(call))->nodes[call->node].is_due);
-	}
-}
-
-static const struct service service_poll = {
-	.scope = SCOPE_NODE,
-	.run = poll_node,
-};
-
-static void wake_poller(struct plc *plc, u8 node)
-{
-	struct job **poller = &plc->nodes[node].poller;
-
-	plc->nodes[node].is_due = true;
-	if (!*poller)
-		*poller = must_alloc(sizeof(**poller));
-	if (!(*poller)->running) {
-		job_prepare(*poller, plc->net, node, &service_poll);
-		job_start(*poller);
-	} else if ((*poller)->call.fiber) {
-		fiber_wake((*poller)->call.fiber);
-	}
-}
-
-void points_expire(struct plc *plc, u8 node)
-{
-	u32 i, each, last = node ?: CIA309_MAX_NODE;
-
-	for (each = node ?: 1; each <= last; each++) {
-		for_each_node_point(i, plc, each) {
-			if (plc->points[i].pdo)
-				continue;
-			plc->readings[i].fresh_until_ns = 0;
-			plc->readings[i].due_ns = 0;
-			wake_poller(plc, each);
-		}
-	}
+	reading_of(plc, point)->bits = value & co_mask(point->bits);
+	point_registers(plc, point, value,
+			&plc->named[point->address - MAP_OUTPUTS]);
 }
 
 static void carry_over(const struct plc *plc, const struct point *point,
@@ -238,12 +90,13 @@ static void carry_over(const struct plc *plc, const struct point *point,
 	for_each_node_point(i, plc, point->node) {
 		const struct point *old = &plc->points[i];
 
-		if (old->pdo || old->index != point->index ||
-		    old->subindex != point->subindex ||
+		if (old->pdo || !is_same_object(old, point) ||
 		    old->type != point->type)
 			continue;
 		reading->bits = plc->readings[i].bits;
 		reading->fresh_until_ns = plc->readings[i].fresh_until_ns;
+		reading->is_given = plc->readings[i].is_given;
+		reading->is_due = plc->readings[i].is_due;
 		buf_share(&reading->failure, &plc->readings[i].failure);
 		return;
 	}
@@ -301,8 +154,11 @@ void points_start(struct plc *plc, const bool *is_changed)
 		readings[i].next_point = node->first_point;
 		node->first_point = i + 1;
 		if (!point->pdo)
-			wake_poller(plc, point->node);
+			points_wake_poller(plc, point->node);
 	}
 	free(plc->named);
 	plc->named = must_alloc((plc->ends[true] + 1) * sizeof(*plc->named));
+	for (i = 0; i < count; i++)
+		if (points[i].is_output)
+			point_set(plc, &points[i], readings[i].bits);
 }

@@ -22,6 +22,7 @@ static bool is_readable(const struct plc *plc, unsigned int address,
 			 MAILBOX_REGISTERS) ||
 	       is_within(address, count, MAP_MAILBOX_RESPONSE,
 			 MAILBOX_REGISTERS) ||
+	       bits_exist(plc, address, count) ||
 	       is_within(address, count, MAP_HEALTH, HEALTH_REGISTERS) ||
 	       is_within(address, count, MAP_INPUTS, plc->ends[false]) ||
 	       is_within(address, count, MAP_OUTPUTS, plc->ends[true]);
@@ -104,6 +105,8 @@ static void read_registers(struct plc *plc, unsigned int address,
 	else if (is_within(address, 1, MAP_MAILBOX_RESPONSE, MAILBOX_REGISTERS))
 		memcpy(values, &box->response[address - MAP_MAILBOX_RESPONSE],
 		       size);
+	else if (bits_exist(plc, address, count))
+		bits_read(plc, address, count, values);
 	else if (is_mailbox(address))
 		memcpy(values, &box->request[address - MAP_MAILBOX_REQUEST],
 		       size);
@@ -168,8 +171,9 @@ static void check_point(const struct writing *w, const struct point *point)
 	       point->registers * sizeof(u16));
 	merge(w, point->address, point->registers, registers);
 	if (!point_value(w->plc, point, registers, &value))
-		call_set_error(w->call, ERROR_RANGE, "register %u holds %s",
-			       point->address, point->type->name);
+		call_set_error(w->call, ERROR_RANGE, "register %u holds %s%s",
+			       point->address, point->scale ? "a scaled " : "",
+			       point->type->name);
 }
 
 static void write_named(const struct writing *w)
@@ -178,6 +182,7 @@ static void write_named(const struct writing *w)
 	const struct point *point, *first = point_from(plc, w->address);
 	const struct point *end = touch_named(plc, first,
 					      w->address + w->count);
+	u64 value;
 
 	for (point = first; point < end; point++)
 		check_point(w, point);
@@ -188,8 +193,23 @@ static void write_named(const struct writing *w)
 		return;
 	}
 	merge(w, w->address, w->count, &plc->named[w->address - MAP_OUTPUTS]);
+	for (point = first; point < end; point++)
+		if (point_value(plc, point,
+				&plc->named[point->address - MAP_OUTPUTS],
+				&value))
+			output_take(plc, point, value);
 	plc_went_online(plc, w->call->client);
 	call_check(w->call, outputs_send(plc));
+}
+
+static void write_bits(const struct writing *w)
+{
+	if (!bits_write(w->plc, w->address, w->count, w->writes)) {
+		call_set_error(w->call, ERROR_ADDRESS, NULL);
+		return;
+	}
+	plc_went_online(w->plc, w->call->client);
+	call_check(w->call, outputs_send(w->plc));
 }
 
 static void write_registers(const struct writing *w)
@@ -199,6 +219,9 @@ static void write_registers(const struct writing *w)
 	} else if (is_within(w->address, w->count, MAP_OUTPUTS,
 			     w->plc->ends[true])) {
 		write_named(w);
+	} else if (w->address >= MAP_OUTPUT_BITS &&
+		   bits_exist(w->plc, w->address, w->count)) {
+		write_bits(w);
 	} else if (is_within(w->address, w->count, MAP_MAILBOX_REQUEST,
 			     MAILBOX_REGISTERS)) {
 		merge(w, MAP_MAILBOX_REQUEST, MAILBOX_REGISTERS,

@@ -11,6 +11,8 @@
 #define BUFFER_SIZE (2 * BUFFER_REGISTERS)
 #define BUFFER_ROOM (BUFFER_SIZE + 2)
 
+#define POINT_REGISTERS 4
+
 /* Where a named output is in a TPDO. */
 struct slot {
 	const struct point *point;
@@ -45,7 +47,7 @@ struct output {
  * @is_retired: a reload is stopping it, so it takes no more outputs, and its inputs
  *	stay as they were: their PDOs may be given to another
  * @first_point: one more than the place of its first named value, or 0
- * @poller: made if it has polled inputs
+ * @poller: made if it has values that go by SDO
  */
 struct plc_node {
 	u16 first_output, last_output;
@@ -54,10 +56,20 @@ struct plc_node {
 	struct job *poller;
 };
 
-/* Beside each struct point. @failure is why its last poll failed, or empty. */
+/**
+ * struct reading - what is kept beside each struct point
+ * @next_point: of its node, as struct plc_node's first
+ * @bits: an output's value, as the device gets it; or what was polled
+ * @due_ns: when it is polled next
+ * @fresh_until_ns: how long the last poll holds
+ * @is_given: an output by SDO has been written since its node started
+ * @is_due: and its value has yet to be sent
+ * @failure: why its last SDO transfer failed, or empty
+ */
 struct reading {
-	u32 next_point; /* of its node, as struct plc_node's first */
+	u32 next_point;
 	u64 bits, due_ns, fresh_until_ns;
+	bool is_given, is_due;
 	struct buf failure;
 };
 
@@ -200,23 +212,51 @@ void points_start(struct plc *plc, const bool *is_changed);
 /* Before the node is retired. */
 void points_freeze(struct plc *plc, u8 node);
 void points_free(struct reading *readings, size_t count);
-/* What has been polled from @node, or from all, is stale, and due again. */
-void points_expire(struct plc *plc, u8 node);
 /* The first point that ends after @address; perhaps the end of all. */
 const struct point *point_from(const struct plc *plc, unsigned int address);
-/* Of an input: the data of its PDO, or what was polled. */
-u64 point_bits(const struct plc *plc, const struct cia309_inputs *image,
-	       const struct point *point);
+/* Its value as the device has it. */
+u64 point_now(const struct plc *plc, const struct cia309_inputs *image,
+	      const struct point *point);
 bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
 		    const struct point *point);
 void points_read(const struct plc *plc, const struct cia309_inputs *image,
 		 unsigned int address, unsigned int count, u16 *values);
-/* Returns false if the registers hold more than the point can. */
+/* An output takes @value, and its registers show that. */
+void point_set(struct plc *plc, const struct point *point, u64 value);
+
+static inline struct reading *reading_of(const struct plc *plc,
+					 const struct point *point)
+{
+	return &plc->readings[point - plc->points];
+}
+
+/* value.c */
+/* Returns false if the registers hold what the point cannot. */
 bool point_value(const struct plc *plc, const struct point *point,
 		 const u16 *registers, u64 *value);
 /* From the lowest bits of @value. */
 void point_registers(const struct plc *plc, const struct point *point,
 		     u64 value, u16 *registers);
+/* What those of a scaled point hold. */
+float point_scaled(const struct point *point, u64 value);
+
+/* sdo.c: the points that no PDO carries. */
+void points_wake_poller(struct plc *plc, u8 node);
+/* What has been polled from @node, or from all, is stale, and due again. */
+void points_expire(struct plc *plc, u8 node);
+/* An output has been written. It is sent if it is new, and if its node can take it. */
+void point_send(struct plc *plc, const struct point *point, u64 value);
+/* As outputs_stop(); with @zeroes, those that were written are sent as 0 instead. */
+void points_stop(struct plc *plc, u8 node, bool zeroes);
+
+/* bits.c. Addresses are those of registers. */
+bool bits_exist(const struct plc *plc, unsigned int address,
+		unsigned int count);
+void bits_read(struct plc *plc, unsigned int address, unsigned int count,
+	       u16 *values);
+/* Leaves their TPDOs touched. Returns false if no named bit is among them. */
+bool bits_write(struct plc *plc, unsigned int address, unsigned int count,
+		const struct register_write *writes);
 
 /* output.c */
 /* Finds the named ones in @plc->plan. Those of a node that is not in @is_changed keep their values. */
@@ -226,6 +266,8 @@ void outputs_adopt(struct plc *plc);
 /* The node takes no more writes. Returns whether it has been sent zeros. */
 bool outputs_retire(struct plc *plc, u8 node, bool zeroes);
 void outputs_free(struct plc *plc);
+/* A request gives an output a new value, which the engine has yet to get. */
+void output_take(struct plc *plc, const struct point *point, u64 value);
 /* A request marks the TPDOs that it is about. */
 void output_touch(struct plc *plc, u16 number);
 void outputs_touch_point(struct plc *plc, const struct point *point);

@@ -13,6 +13,7 @@
 
 static void check_points(const struct network_plan *network)
 {
+	const struct named_bit *bit;
 	const struct point *point;
 	unsigned int free_from = 0;
 
@@ -22,9 +23,17 @@ static void check_points(const struct network_plan *network)
 
 		check(point->address >= first && point->address >= free_from);
 		free_from = point->address + point->registers;
-		check(point->registers && free_from <= first + NAMED_REGISTERS);
-		check(point->poll_ms || (point->pdo && point->bits &&
-					 point->offset + point->bits <= 64));
+		check(free_from <= first + NAMED_REGISTERS);
+		check(point->poll_ms || point->pdo || point->is_output);
+		check(point->bits && point->offset + point->bits <= 64);
+	}
+	free_from = 0;
+	buf_for_each(bit, &network->bits) {
+		check(bit->address >= free_from &&
+		      bit->address - map_first_bit(bit->is_output) <
+			      (unsigned int)NAMED_BITS);
+		free_from = bit->address + 1;
+		check(bit->point && bit->number < bit->point->bits);
 	}
 }
 

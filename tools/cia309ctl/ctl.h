@@ -25,6 +25,11 @@ struct ctl {
 	struct eds_choice choice;
 	unsigned int network; /* 0: the gateway's default */
 	u64 count;
+	enum {
+		FORMAT_CSV,
+		FORMAT_SHEET,
+		FORMAT_ST
+	} format;
 	bool json, crc, dry_run, force;
 	unsigned int watched_node; /* whose progress is shown */
 
@@ -51,7 +56,7 @@ void ctl_watch_transfer(struct ctl *ctl, unsigned int node);
 
 /* direct.c. Starts a gateway on /dev/cia309; returns a socket to it, or -1. */
 int ctl_start_direct(struct ctl *ctl);
-/* A row for each named value of the configuration, or with --crc for each network; or NULL, and its errors are logged. */
+/* A row for each named value of the configuration, or with --crc or --format for each network; or NULL, and its errors are logged. */
 struct json_object *ctl_plan_registers(const struct ctl *ctl);
 
 #define ctl_for_each(item, array)                                            \
@@ -66,6 +71,8 @@ int ctl_print(const struct ctl *ctl, int status, struct json_object *object,
 void ctl_add_number(struct json_object *object, const char *key, u64 number);
 void ctl_add_string(struct json_object *object, const char *key,
 		    const char *text);
+void ctl_add_printable(struct json_object *object, const char *key,
+		       const char *text);
 /* Adds @text, and empties it. */
 void ctl_add_text(struct json_object *object, const char *key,
 		  struct buf *text);
@@ -75,6 +82,7 @@ void ctl_add_value(struct json_object *object, const char *key,
 struct json_object *ctl_add_pairs(struct json_object *object,
 				  const struct remote_call *reply);
 const char *ctl_field(struct json_object *object, const char *name);
+u64 ctl_number(struct json_object *object, const char *name);
 /* Prints the error of @reply, if it is one, and returns the exit code. */
 int ctl_check(const struct ctl *ctl, const struct remote_call *reply);
 /* The same for the last reply of a command that has nothing else to print. */
@@ -91,6 +99,16 @@ int ctl_parse_node(const char *text, unsigned int *node);
 /* @args has the node and the object. @type_name may be NULL. */
 int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,
 		     struct ctl_object *object);
+
+/* map.c */
+void ctl_print_cell(const char *text);
+/* symbols.c. Gives each of the networks' nodes and values a "symbol" that a PLC accepts. */
+void ctl_add_symbols(struct json_object *networks);
+/* Of a value's registers. */
+const char *ctl_iec_type(struct json_object *value);
+/* sheet.c and st.c */
+void ctl_print_sheet(struct json_object *networks);
+void ctl_print_st(struct json_object *networks);
 
 /* status.c */
 int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status));

@@ -130,40 +130,88 @@ int ctl_gateway_eds(struct ctl *ctl, int count, char **args)
 	return CTL_OK;
 }
 
-static struct json_object *row_of(const struct point *point,
-				  unsigned int network)
+static struct json_object *row_of(const struct ctl *ctl, unsigned int network,
+				  const struct point *point,
+				  const struct named_bit *bit)
 {
+	const char *name = bit ? bit->name : point->name;
 	struct json_object *row = json_object_new_object();
 	struct buf text = { 0 };
 
-	buf_add_printable(&text, point->name, strlen(point->name));
-	ctl_add_text(row, "name", &text);
+	ctl_add_printable(row, "name", name);
 	ctl_add_number(row, "network", network);
 	ctl_add_number(row, "node", point->node);
 	buf_printf(&text, "%04X:%02X", point->index, point->subindex);
 	ctl_add_text(row, "object", &text);
-	ctl_add_string(row, "type", point->type->name);
+	ctl_add_string(row, "type", bit ? "bit" : point_type(point)->name);
 	ctl_add_string(row, "direction", point->is_output ? "output" : "input");
-	ctl_add_number(row, "address", point->address);
-	ctl_add_number(row, "registers", point->registers);
+	ctl_add_number(row, "address", bit ? bit->address : point->address);
+	ctl_add_number(row, "registers", bit ? 0 : point->registers);
+	if (!ctl->format)
+		return row;
+	if (bit)
+		ctl_add_number(row, "bit", bit->number);
+	else
+		ctl_add_printable(row, "unit", point->unit ?: "");
 	return row;
+}
+
+static void add_values(const struct ctl *ctl, const struct network_plan *plan,
+		       unsigned int network, struct json_object *rows)
+{
+	const struct named_bit *bit;
+	const struct point *point;
+
+	buf_for_each(point, &plan->points)
+		if (point->registers)
+			json_object_array_add(rows, row_of(ctl, network, point,
+							   NULL));
+	buf_for_each(bit, &plan->bits)
+		json_object_array_add(rows,
+				      row_of(ctl, network, bit->point, bit));
+}
+
+static void describe_network(const struct ctl *ctl,
+			     const struct network_plan *plan,
+			     unsigned int network, struct json_object *row)
+{
+	struct json_object *nodes = json_object_new_array(),
+			   *values = json_object_new_array();
+	unsigned int id;
+
+	for (id = 1; id <= CIA309_MAX_NODE; id++) {
+		struct json_object *node;
+
+		if (!plan->nodes[id])
+			continue;
+		node = json_object_new_object();
+		ctl_add_number(node, "node", id);
+		ctl_add_printable(node, "name",
+				  plan->nodes[id]->config->name ?: "");
+		json_object_array_add(nodes, node);
+	}
+	add_values(ctl, plan, network, values);
+	ctl_add_string(row, "word_order",
+		       plan->config->low_word_first ? "low" : "high");
+	json_object_object_add(row, "nodes", nodes);
+	json_object_object_add(row, "values", values);
 }
 
 static void add_rows(const struct ctl *ctl, const struct network_plan *plan,
 		     unsigned int network, struct json_object *rows)
 {
-	const struct point *point;
 	struct json_object *row;
 	struct buf text = { 0 };
 
-	if (!ctl->crc) {
-		buf_for_each(point, &plan->points)
-			json_object_array_add(rows, row_of(point, network));
+	if (!ctl->crc && !ctl->format) {
+		add_values(ctl, plan, network, rows);
 	} else if (plan->points.len) {
 		row = json_object_new_object();
 		ctl_add_number(row, "network", network);
 		buf_printf(&text, "0x%08X", plan->layout_crc);
 		ctl_add_text(row, "crc", &text);
+		if (ctl->format)
+			describe_network(ctl, plan, network, row);
 		json_object_array_add(rows, row);
 	}
 }

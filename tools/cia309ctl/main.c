@@ -37,8 +37,8 @@ static const struct command {
 	{ "reload", "[--dry-run] [--force]", "apply the daemon's file anew", 0,
 	  0, ctl_reload },
 	{ "eds", "FILE", "list the entries of an EDS or DCF", 1, 1, ctl_eds },
-	{ "map", "--config FILE [--crc]", "list the named registers, as CSV", 0,
-	  0, ctl_map },
+	{ "map", "--config FILE [--crc]",
+	  "list the named registers; see --format", 0, 0, ctl_map },
 	{ "gateway-eds", "[PDOS]", "print the gateway's own EDS", 0, 1,
 	  ctl_gateway_eds },
 };
@@ -62,6 +62,7 @@ static int print_help(void)
 	     "  --modules LIST     those that are fitted, if the EDS is modular\n"
 	     "  --config FILE      the daemon's configuration\n"
 	     "  --file FILE        read or write the object to or from a file\n"
+	     "  --format NAME      of map: csv, sheet for a spreadsheet, or st for a PLC\n"
 	     "  --crc              have map print the CRC of the layout\n"
 	     "  --dry-run          have reload only print what would change\n"
 	     "  --force            let reload change what a register means\n"
@@ -75,6 +76,16 @@ static int print_help(void)
 		printf("%s%s", (type - types) % 17 ? " " : "\n  ", type->name);
 	puts("\nExit status: 0 done, 1 refused or failed, 2 bad usage, 3 no gateway.");
 	return CTL_OK;
+}
+
+static bool parse_format(struct ctl *ctl, const char *name)
+{
+	static const char *const names[] = { "csv", "sheet", "st" };
+
+	for (ctl->format = 0; ctl->format < ARRAY_SIZE(names); ctl->format++)
+		if (word_matches(name, names[ctl->format]))
+			return true;
+	return false;
 }
 
 /*
@@ -100,7 +111,11 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		{ "count", required_argument, NULL, 'N' },
 		{ "crc", no_argument, NULL, 'C' },
 		{ "dry-run", no_argument, NULL, 'D' },
+		/* And these, than --format. */
+		{ "fo", no_argument, NULL, 'O' },
+		{ "for", no_argument, NULL, 'O' },
 		{ "force", no_argument, NULL, 'O' },
+		{ "format", required_argument, NULL, 'T' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
@@ -144,6 +159,11 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 			break;
 		case 'M':
 			ctl->choice.modules = optarg;
+			break;
+		case 'T':
+			if (!parse_format(ctl, optarg))
+				return log_error(
+					"--format is csv, sheet or st");
 			break;
 		case 'C':
 			ctl->crc = true;

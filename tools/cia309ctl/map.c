@@ -6,7 +6,7 @@
 #include "ctl.h"
 
 /* A spreadsheet runs what starts as a formula does, even in quotes. */
-static void print_field(const char *text)
+void ctl_print_cell(const char *text)
 {
 	const char *start = text + strspn(text, " ");
 	bool is_formula = *start && strchr("=+-@", *start),
@@ -29,7 +29,7 @@ static void print_row(struct json_object *row)
 	json_object_object_foreach(row, key, value) {
 		(void)key;
 		printf("%s", separator);
-		print_field(json_object_get_string(value));
+		ctl_print_cell(json_object_get_string(value));
 		separator = ",";
 	}
 	putchar('\n');
@@ -45,6 +45,12 @@ int ctl_map(struct ctl *ctl, int count, char **args)
 	rows = ctl->config ? ctl_plan_registers(ctl) : NULL;
 	if (!rows)
 		return CTL_USAGE;
+	if (ctl->format) {
+		ctl_add_symbols(rows);
+		return ctl_print(ctl, CTL_OK, rows,
+				 ctl->format == FORMAT_ST ? ctl_print_st :
+							    ctl_print_sheet);
+	}
 	if (ctl->json)
 		ctl_print_json(json_object_get(rows));
 	else

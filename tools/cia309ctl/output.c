@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What the commands print alike. */
+#include "base/text.h"
 #include "ctl.h"
 
 void ctl_print_json(struct json_object *object)
@@ -95,4 +96,18 @@ int ctl_expect_ok(const struct ctl *ctl, const struct remote_call *reply)
 	if (!status && ctl->json)
 		puts("{ \"ok\": true }");
 	return status;
+}
+
+void ctl_add_printable(struct json_object *object, const char *key,
+		       const char *text)
+{
+	struct buf printable = { 0 };
+
+	buf_add_printable(&printable, text, strlen(text));
+	ctl_add_text(object, key, &printable);
+}
+
+u64 ctl_number(struct json_object *object, const char *name)
+{
+	return json_object_get_uint64(json_object_object_get(object, name));
 }

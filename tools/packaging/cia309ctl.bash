@@ -8,6 +8,7 @@ _cia309ctl() {
 	case ${COMP_WORDS[COMP_CWORD - 1]} in
 	nmt) choices="start stop preop reset reset-comm" ;;
 	lss) choices="find assign all" ;;
+	--format) choices="csv sheet st" ;;
 	--eds | --config | --file | eds | trace) return ;;
 	*) choices=$("$1" --help | sed -n '/^OBJECT/q; s/^  \([a-z-]*\).*/\1/p') ;;
 	esac

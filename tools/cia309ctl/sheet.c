@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The register list as a table that a spreadsheet opens right, with the health registers. */
+#include "base/encoding.h"
+#include "ctl.h"
+
+struct row {
+	const char *symbol, *description, *node, *node_name, *object,
+		*direction, *type, *unit, *word_order;
+	unsigned int address, registers;
+};
+
+/* A PLC tool counts from 1, and has the table as the first digit. */
+static void print_row(const char *network, const struct row *row)
+{
+	bool is_output = !strcmp(row->direction, "output");
+	const char *const cells[] = { row->symbol,    row->description,
+				      network,	      row->node,
+				      row->node_name, row->object,
+				      row->direction, row->type,
+				      row->unit };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(cells); i++) {
+		ctl_print_cell(cells[i] ?: "");
+		putchar(',');
+	}
+	printf("%s,%u,%cx%05u,",
+	       row->registers ? "holding register" :
+	       is_output      ? "coil" :
+				"discrete input",
+	       row->address,
+	       row->registers ? '4' :
+	       is_output      ? '0' :
+				'1',
+	       row->address + 1);
+	if (row->registers)
+		printf("%u", row->registers);
+	if (row->registers > 1)
+		printf(",%s word first\r\n", row->word_order);
+	else
+		printf(",\r\n");
+}
+
+static void print_value(struct json_object *network, struct json_object *value)
+{
+	const char *object = ctl_field(value, "object");
+	bool is_bit = json_object_object_get(value, "bit");
+	char place[32];
+
+	/* As 6041:00 it would be taken for a time. */
+	snprintf(place, sizeof(place), "%.4sh:%sh%s%s", object,
+		 object + strlen("6041:"), is_bit ? " bit " : "",
+		 is_bit ? ctl_field(value, "bit") : "");
+	print_row(ctl_field(network, "network"),
+		  &(struct row){
+			  ctl_field(value, "symbol"), ctl_field(value, "name"),
+			  ctl_field(value, "node"),
+			  ctl_field(value, "node_name"), place,
+			  ctl_field(value, "direction"), ctl_iec_type(value),
+			  is_bit ? "" : ctl_field(value, "unit"),
+			  ctl_field(network, "word_order"),
+			  ctl_number(value, "address"),
+			  ctl_number(value, "registers") });
+}
+
+static void print_node_health(struct json_object *network,
+			      struct json_object *node)
+{
+	static const char *const registers[][2] = {
+		{ "State",
+		  "0 unknown / 1 missing / 4 stopped / 5 operational / 127 pre-operational" },
+		{ "Health", "3 while the node is good" },
+		{ "Emergency", "The code of its last emergency" },
+		{ "Error_register",
+		  "The error register of its last emergency" },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(registers); i++)
+		print_row(ctl_field(network, "network"),
+			  &(struct row){ ctl_field(node, registers[i][0]),
+					 registers[i][1],
+					 ctl_field(node, "node"),
+					 ctl_field(node, "name"),
+					 .direction = "health", .type = "UINT",
+					 .address = 2200 + 200 * i +
+						    ctl_number(node, "node"),
+					 .registers = 1 });
+}
+
+static void print_network_health(struct json_object *network)
+{
+	static const char *const registers[][2] = {
+		{ "Health", "3 while all nodes are good" },
+		{ "Bus",
+		  "0 no interface / 1 down / 2 bus-off / 3 stalled / 4 error passive / 5 active" },
+		{ "State", "The gateway's NMT state" },
+		{ "FirstError", "The lowest node that has a fault or 0" },
+		{ "Load", "The bus load in per cent" },
+		{ "Cycles", "The count of SYNCs" },
+		{ "LayoutCrc", "Must be " },
+	};
+	char symbol[32], description[96];
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(registers); i++) {
+		bool is_crc = i == ARRAY_SIZE(registers) - 1;
+
+		snprintf(symbol, sizeof(symbol), "Network%s%s",
+			 ctl_field(network, "network"), registers[i][0]);
+		snprintf(description, sizeof(description), "%s%s",
+			 registers[i][1],
+			 is_crc ? ctl_field(network, "crc") : "");
+		print_row(ctl_field(network, "network"),
+			  &(struct row){
+				  symbol, description, .direction = "health",
+				  .type = is_crc ? "UDINT" : "UINT",
+				  .word_order = "high", .address = 2000 + i,
+				  .registers = 1 + is_crc });
+	}
+}
+
+void ctl_print_sheet(struct json_object *networks)
+{
+	struct json_object *network, *each;
+	size_t i;
+
+	/* Without the mark, Excel takes the file for one of its own code page. */
+	printf(UTF8_MARK
+	       "Name,Description,Network,Node,Node name,Object,Direction,Type,Unit,"
+	       "Table,Address from 0,Reference from 1,Registers,Word order\r\n");
+	for (i = 0; (network = json_object_array_get_idx(networks, i)); i++) {
+		ctl_for_each(each, json_object_object_get(network, "values"))
+			print_value(network, each);
+		print_network_health(network);
+		ctl_for_each(each, json_object_object_get(network, "nodes"))
+			print_node_health(network, each);
+	}
+}
