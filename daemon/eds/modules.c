@@ -29,11 +29,13 @@ struct fitter {
 /* "N" is so many elements, and "0;B" so many bits. */
 static bool parse_count(const char *text, u32 *elements, u32 *bits)
 {
+	u64 number;
 	char *end;
 
 	if (!text || !isdigit((u8)*text))
 		return false;
-	*elements = min_t(u64, strtoull(text, &end, 0), UINT16_MAX);
+	number = strtoull(text, &end, 0);
+	*elements = min_t(u64, number, UINT16_MAX);
 	end += strspn(end, " \t");
 	*bits = !*elements && *end == ';' ?
 			min_t(u64, strtoull(end + 1, NULL, 0), UINT16_MAX) :

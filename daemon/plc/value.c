@@ -36,9 +36,9 @@ static double number_of(const struct point *point, u64 value)
 		return (s64)extended(point, value);
 	if (point->type->kind != KIND_REAL)
 		return extended(point, value);
-	return point->type->size == sizeof(float) ?
-		       (union single){ .bits = value }.real :
-		       (union twofold){ .bits = value }.real;
+	if (point->type->size == sizeof(float))
+		return (union single){ .bits = value }.real;
+	return (union twofold){ .bits = value }.real;
 }
 
 float point_scaled(const struct point *point, u64 value)
@@ -53,9 +53,10 @@ static bool unscale(const struct point *point, float scaled, u64 *value)
 	double number = (scaled - point->zero) / point->scale;
 
 	if (point->type->kind == KIND_REAL) {
-		*value = point->type->size == sizeof(float) ?
-				 (union single){ number }.bits :
-				 (union twofold){ number }.bits;
+		if (point->type->size == sizeof(float))
+			*value = (union single){ number }.bits;
+		else
+			*value = (union twofold){ number }.bits;
 		return isfinite(number_of(point, *value));
 	}
 	number = round(number);
@@ -72,9 +73,10 @@ void point_registers(const struct plc *plc, const struct point *point,
 {
 	unsigned int i;
 
-	value = point->scale ?
-			(union single){ point_scaled(point, value) }.bits :
-			extended(point, value);
+	if (point->scale)
+		value = (union single){ point_scaled(point, value) }.bits;
+	else
+		value = extended(point, value);
 	for (i = 0; i < point->registers; i++)
 		registers[i] = value >> shift_of(plc, point, i);
 }

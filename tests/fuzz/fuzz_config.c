@@ -30,8 +30,8 @@ static void check_points(const struct network_plan *network)
 	free_from = 0;
 	buf_for_each(bit, &network->bits) {
 		check(bit->address >= free_from &&
-		      bit->address - map_first_bit(bit->is_output) <
-			      (unsigned int)NAMED_BITS);
+		      (u32)bit->address - map_first_bit(bit->is_output) <
+			      NAMED_BITS);
 		free_from = bit->address + 1;
 		check(bit->point && bit->number < bit->point->bits);
 	}
