@@ -10,6 +10,7 @@
 #define DEBUGFS "/sys/kernel/debug"
 #define SMALL_SIZE 40 /* more than a request holds by itself */
 #define OBJECT_SIZE 4200 /* more than a page */
+#define ANSWER_MS 3000 /* for a request that a fault may drop */
 
 static int nth_fd;
 
@@ -180,8 +181,10 @@ static int try_download(int fd, unsigned int n)
 {
 	struct cia309_sdo sdo = sdo_for(5, 0x2000, object, SMALL_SIZE);
 	__u32 writes = count_writes(fd);
-	int result = under_fault(n, call(fd, CIA309_IOC_SDO_DOWNLOAD, &sdo));
+	int result;
 
+	sdo.timeout_ms = ANSWER_MS;
+	result = under_fault(n, call(fd, CIA309_IOC_SDO_DOWNLOAD, &sdo));
 	writes = count_writes(fd) - writes;
 	must(result >= 0 ?
 		     writes == 1 :
@@ -196,6 +199,7 @@ static int try_upload(int fd, unsigned int n)
 
 	memset(copy, 0, sizeof(copy));
 	await_link(fd);
+	sdo.timeout_ms = ANSWER_MS;
 	result = under_fault(n, call(fd, CIA309_IOC_SDO_UPLOAD, &sdo));
 	must(result < 0 || !memcmp(copy, object, sdo.length));
 	return result;
