@@ -169,7 +169,8 @@ def test_early_echo_is_named_and_a_dead_write_taken_back(rig, wire, echo):
     assert expect_working(client, wire)
 
     switch(cable=OPEN, fail_opens=1)
-    assert client.ask("5 w 0x6040 0 u16 15") == "ERROR:0x05040000"
+    # Where the bus has been silent for a second, going error passive ends the write before its timeout.
+    assert client.ask("5 w 0x6040 0 u16 15") in ("ERROR:0x05040000", "ERROR:102")
     wait_until(lambda: is_used_up("fail_opens"))
     wire.drain()
     switch(cable=GOOD)
