@@ -30,13 +30,13 @@ struct span {
 };
 
 struct real {
-	const char *name, *word, *integer, *largest;
+	const char *name, *word, *integer;
 	unsigned int fraction, exponent;
 };
 
 static const struct real reals[] = {
-	{ "REAL", "DWORD", "UDINT", "3.4028234E+38", 23, 8 },
-	{ "LREAL", "LWORD", "ULINT", "1.797693134862315E+308", 52, 11 },
+	{ "REAL", "DWORD", "UDINT", 23, 8 },
+	{ "LREAL", "LWORD", "ULINT", 52, 11 },
 };
 
 /* PLCs differ on whether DWORD_TO_REAL takes the bits or the number, so it is worked out. */
@@ -74,7 +74,7 @@ static void print_packing(const struct real *r)
 	       r->word, r->integer, r->name);
 	printf("Size := ABS(Number);\nPower := %llu;\n",
 	       mask / 2 + r->fraction - 1);
-	printf("IF NOT (Size / 2.0 < %s) THEN\n", r->largest);
+	printf("IF NOT (Size = 0.0 OR Size / 2.0 < Size) THEN\n");
 	printf("    Bits := %s#16#%llX;\n", r->word,
 	       mask << r->fraction | one / 2);
 	printf("ELSIF Size > 0.0 THEN\n");
