@@ -245,9 +245,9 @@ static void parked(struct co_bus *bus, struct co_tx *tx)
 
 void co_nodes_commanded(struct co_bus *bus, u8 node)
 {
-	unsigned int id;
+	unsigned int id, last = node ?: CIA309_MAX_NODE;
 
-	for (id = node ?: 1; id <= (node ?: CIA309_MAX_NODE); id++)
+	for (id = node ?: 1; id <= last; id++)
 		co_node(bus, id)->park.unconfirmed = NULL;
 }
 
