@@ -103,13 +103,8 @@ static struct figures watch_cycles(const struct trial *trial)
 static struct figures wire_limit(const struct trial *trial)
 {
 	double pdos = 2 * DRIVES * wire_time(trial->bus, sample_pdo);
-	double left = 1 - (pdos + wire_time(trial->bus, sample_sync)) /
-				  trial->period;
 
-	return (struct figures){
-		{ pdos / US,
-		  left * SECOND / (2 * wire_time(trial->bus, sample_read)) }
-	};
+	return (struct figures){ { pdos / US, wire_reads_left(trial, pdos) } };
 }
 
 struct figures run_cycle(const struct trial *trial)
@@ -120,9 +115,7 @@ struct figures run_cycle(const struct trial *trial)
 
 	if (trial->who == FLOOR)
 		return wire_limit(trial);
-	devices = devices_start(trial->bus,
-				(struct behaviour){ .delay = trial->delay,
-						    .is_prompt = true });
+	devices = wire_start_devices(trial);
 	gateway = start_gateway(trial);
 	drives = spawn();
 	if (!drives)

@@ -122,9 +122,7 @@ static struct figures measure(const struct trial *trial,
 
 	if (trial->who == FLOOR)
 		return (struct figures){ { wire_limit(trial) } };
-	devices = devices_start(trial->bus,
-				(struct behaviour){ .delay = trial->delay,
-						    .is_prompt = true });
+	devices = wire_start_devices(trial);
 	rate = through(trial);
 	stop(devices);
 	return (struct figures){ { rate } };

@@ -162,12 +162,7 @@ static struct figures watch_sync(const struct trial *trial)
 
 static struct figures wire_limit(const struct trial *trial)
 {
-	double left = 1 - wire_time(trial->bus, sample_sync) / trial->period;
-
-	return (struct figures){
-		{ NAN,
-		  left * SECOND / (2 * wire_time(trial->bus, sample_read)) }
-	};
+	return (struct figures){ { NAN, wire_reads_left(trial, 0) } };
 }
 
 struct figures keep_sync(const struct trial *trial)
@@ -190,9 +185,7 @@ struct figures keep_sync(const struct trial *trial)
 
 	if (trial->who == FLOOR)
 		return wire_limit(trial);
-	devices = devices_start(trial->bus,
-				(struct behaviour){ .delay = trial->delay,
-						    .is_prompt = true });
+	devices = wire_start_devices(trial);
 	producer = start_producer(trial);
 	for (i = 0; i < ARRAY_SIZE(kinds); i++)
 		for (n = 0; trial->beside & kinds[i].bit && n < kinds[i].count;

@@ -33,7 +33,7 @@ double wire_time(const struct bus *bus, sample_fn *sample)
 	return (double)(last - first) / SAMPLES;
 }
 
-struct can_frame sample_sync(unsigned int serial)
+static struct can_frame sample_sync(unsigned int serial)
 {
 	return (struct can_frame){ .can_id = SYNC };
 }
@@ -53,4 +53,19 @@ struct can_frame sample_read(unsigned int serial)
 		memcpy(frame.data + 4, &value, 4);
 	}
 	return frame;
+}
+
+double wire_reads_left(const struct trial *trial, double busy)
+{
+	double left = 1 - (busy + wire_time(trial->bus, sample_sync)) /
+				  trial->period;
+
+	return left * SECOND / (2 * wire_time(trial->bus, sample_read));
+}
+
+pid_t wire_start_devices(const struct trial *trial)
+{
+	return devices_start(trial->bus,
+			     (struct behaviour){ .delay = trial->delay,
+						 .is_prompt = true });
 }

@@ -78,10 +78,13 @@ struct gateway start_with_inputs(const struct trial *trial,
 
 /* wire.c */
 typedef struct can_frame sample_fn(unsigned int serial);
-sample_fn sample_sync, sample_read;
+sample_fn sample_read;
 void wire_set_bitrate(const struct bus *bus, unsigned int bitrate);
 /* The mean ns of such frames, with the gap after each. */
 double wire_time(const struct bus *bus, sample_fn *sample);
+/* The reads a second that fit beside SYNC and @busy ns of other frames in each period. */
+double wire_reads_left(const struct trial *trial, double busy);
+pid_t wire_start_devices(const struct trial *trial);
 
 /* Growth is the time and the memory of ten times the work, over those of once. */
 struct cost {
