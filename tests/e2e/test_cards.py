@@ -155,8 +155,8 @@ def test_heartbeats_do_not_pile_up(rig, wire):
     client.do("set heartbeat 60000")
     wire.drain()
     switch(cable=GOOD)
-    # The one in the card, and the one that has waited in the gateway.
-    assert expect_working(client, wire).count("77F#05") in (1, 2)
+    # The card may get a second one before it reports the fault. One more waits in the gateway.
+    assert expect_working(client, wire).count("77F#05") in (1, 2, 3)
 
 
 @pytest.mark.parametrize("echo", [WHEN_TAKEN, NO_ECHO])

@@ -73,7 +73,7 @@ class Device:
         if value.entry == "6041:00":
             # CiA 402: one that moves stays disabled until it is told to shut down. The others are enabled.
             return 0x0640 if moves else 0x0437
-        if moves and value.entry in ("6064:00", "606C:00", "6061:00"):
+        if moves and value.entry in ("6064:00", "606C:00"):
             return 0 if value.entry == "606C:00" else None
         source = WIRES.get(value.entry[:4], value.entry[:4]) + value.entry[4:]
         return next((output.number for output in self.outputs if output.entry == source), None)
