@@ -71,7 +71,6 @@ static int start_networks(struct gateway *gw, struct setup *setup)
 		setup->plan = plan_follow(&setup->config, before);
 		gateway_take_plan(gw, setup->plan);
 	}
-	config_drop_sheets(&setup->config);
 	err = networks_start(gw, before);
 	free(before);
 	return err;

@@ -44,7 +44,6 @@ static int read_files(void *data)
 	if (config_from_arguments(&next->config, argc, reloader.argv))
 		return -EINVAL;
 	next->plan = plan_follow(&next->config, old->outlines);
-	config_drop_sheets(&next->config);
 	if (plan_report(next->plan))
 		return -EINVAL;
 	plan_compare(old, next->plan, attempt->changes);

@@ -131,24 +131,6 @@ static void free_sheets(struct config *config)
 	buf_free(&config->sheets);
 }
 
-void config_drop_sheets(struct config *config)
-{
-	unsigned int i, id;
-
-	if (config->engine == ENGINE_SIMULATED)
-		return;
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++) {
-		for (id = 1; id <= CIA309_MAX_NODE; id++) {
-			struct node_config *node =
-				config->networks[i].nodes[id];
-
-			if (node)
-				node->eds = node->dcf = NULL;
-		}
-	}
-	free_sheets(config);
-}
-
 void config_free(struct config *config)
 {
 	unsigned int i, id;

@@ -64,8 +64,6 @@ struct config {
 
 void config_init(struct config *config);
 
-/* Once its last plan is made, only simulated devices need the device files. */
-void config_drop_sheets(struct config *config);
 void config_free(struct config *config);
 
 /*

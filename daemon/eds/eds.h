@@ -99,6 +99,11 @@ void eds_free(struct eds *eds);
 const char *eds_index_names(struct eds *eds);
 /* NULL if there is none; @eds may be NULL. */
 const struct eds_entry *eds_find(const struct eds *eds, u16 index, u8 subindex);
+/*
+ * Some files list only the entries of a PDO mapping that are in use. Returns how many the
+ * device then has, or else 0.
+ */
+u8 eds_unlisted_room(const struct eds *eds, u16 index);
 /* 1000, 1018:01, 1018h:01h, 0x1018:1, 16#1018:16#01, 1018sub1, 1018.1 or 1018/01. */
 bool parse_object(const char *text, u16 *index, u8 *subindex);
 /* Why parse_object() refuses what is meant as a number; NULL if it may be a name. */

@@ -9,6 +9,8 @@
 #include "canopen/indices.h"
 #include "eds/eds.h"
 
+#define USUAL_MAPPING_ENTRIES 8
+
 static int compare_key(const void *key, const void *member)
 {
 	const struct eds_entry *entry = member;
@@ -24,6 +26,29 @@ const struct eds_entry *eds_find(const struct eds *eds, u16 index, u8 subindex)
 		return NULL;
 	return bsearch(&key, eds->entries, eds->count, sizeof(*eds->entries),
 		       compare_key);
+}
+
+u8 eds_unlisted_room(const struct eds *eds, u16 index)
+{
+	const struct eds_entry *count = eds_find(eds, index, 0), *entry;
+	u64 listed = 0, room = USUAL_MAPPING_ENTRIES;
+	bool negative;
+
+	if (!count || !is_pdo_mapping(index) || !(count->access & EDS_WRITE))
+		return 0;
+	for (entry = count + 1;
+	     entry < eds->entries + eds->count && entry->index == index;
+	     entry++)
+		if (entry->subindex != ++listed || !(entry->access & EDS_WRITE))
+			return 0;
+	/* A limit beyond what a PDO can have is only that of the type. */
+	if (count->high && (eds_integer(count->high, 0, &room, &negative) ||
+			    room > CIA309_PDO_ENTRIES))
+		room = USUAL_MAPPING_ENTRIES;
+	return listed < room && (listed == eds_first_number(count, 1) ||
+				 listed == eds_number(count, 1)) ?
+		       room :
+		       0;
 }
 
 static const char no_number[] = "not the number of an object";

@@ -117,6 +117,19 @@ static u32 emergency_cob(struct draft *draft)
 	return own;
 }
 
+static void note_sdo_channels(const struct draft *draft)
+{
+	unsigned int i;
+
+	for (i = 0; i < 4 * SDO_CHANNELS; i++) {
+		u32 cob = model_value(draft, INDEX_SDO_SERVER + i / 2,
+				      SUB_REQUEST + i % 2);
+
+		if (!(cob & CIA309_COB_INVALID))
+			spare_cobs_note(draft->spares, co_cob_to_id(cob), true);
+	}
+}
+
 static void add_node(struct buf *uses, struct draft *draft)
 {
 	u32 emcy = emergency_cob(draft);
@@ -392,11 +405,16 @@ void plan_bus(struct draft *drafts, size_t count)
 {
 	bool has_sync = gateway_produces_sync(drafts->network->baseline.values);
 	struct buf uses = { 0 };
+	const struct use *use;
 	size_t i;
 
 	add_gateway(&uses, drafts);
-	for (i = 0; i < count; i++)
+	for (i = 0; i < count; i++) {
 		add_node(&uses, &drafts[i]);
+		note_sdo_channels(&drafts[i]);
+	}
+	buf_for_each(use, &uses)
+		spare_cobs_note(drafts->spares, use->id, has_sender(use));
 	if (uses.failed)
 		plan_error(drafts, NULL, "out of memory");
 	else

@@ -41,6 +41,15 @@ static u32 usable_cob(const struct draft *draft, u16 index)
 						   cob & ~CIA309_COB_INVALID;
 }
 
+static void offer_cob(const struct draft *draft, struct device_pdo *pdo,
+		      u32 cob)
+{
+	pdo->cob = cob;
+	pdo->may_move = !predefined_cob(pdo->index, 0) &&
+			model_is_writable(draft, pdo->index, SUB_COB) &&
+			!(cob && model_is_chosen(draft, pdo->index, SUB_COB));
+}
+
 static bool add_entry(struct device_pdo *pdo, u32 entry)
 {
 	if (!(entry & 0xff) || pdo->bits + (entry & 0xff) > PDO_BITS)
@@ -55,7 +64,8 @@ static void describe(const struct draft *draft, struct device_pdo *pdo)
 	u16 map = pdo->index + CO_PDO_MAPPING;
 	unsigned int i, count = model_value(draft, map, 0);
 
-	pdo->cob = usable_cob(draft, pdo->index);
+	offer_cob(draft, pdo, usable_cob(draft, pdo->index));
+	pdo->unlisted_room = eds_unlisted_room(draft->eds, map);
 	if (model_is_writable(draft, map, 0))
 		while (pdo->room < CIA309_PDO_ENTRIES &&
 		       model_is_writable(draft, map, pdo->room + 1) &&
@@ -83,14 +93,16 @@ static const char *take_time(struct words *words, u64 unit_ns, int *value)
 	return why ?: count > UINT16_MAX ? "out of range" : NULL;
 }
 
-static const char *take_layout(struct device_pdo *pdo, struct words *words)
+static const char *take_layout(struct device_pdo *pdo, struct words *words,
+			       bool is_imposed)
 {
 	u64 entry;
 
 	pdo->own = (struct cia309_pdo_config){ 0 };
-	pdo->room = 0;
+	pdo->room = pdo->unlisted_room = 0;
 	pdo->bits = 0;
-	pdo->is_declared = true;
+	pdo->is_declared = !is_imposed;
+	pdo->is_imposed = is_imposed;
 	while (words->current)
 		if (parse_unsigned(words_take(words), 0, UINT32_MAX, &entry) ||
 		    !add_entry(pdo, entry))
@@ -108,8 +120,8 @@ static const char *take_option(struct device_pdo *pdo, struct words *words)
 				 &pdo->inhibit_100us);
 	if (word_matches(word, "timer"))
 		return take_time(words, NSEC_PER_MSEC, &pdo->timer_ms);
-	if (word_matches(word, "layout"))
-		return take_layout(pdo, words);
+	if (word_matches(word, "layout") || word_matches(word, "mapping"))
+		return take_layout(pdo, words, word_matches(word, "mapping"));
 	if (word_matches(word, "cob")) {
 		if (parse_unsigned(words_take(words) ?: "", 1,
 				   ~CIA309_COB_INVALID, &number) ||
@@ -117,6 +129,7 @@ static const char *take_option(struct device_pdo *pdo, struct words *words)
 			return "not a COB-ID";
 		pdo->cob = number;
 		pdo->has_given_cob = true;
+		pdo->may_move = false;
 		return NULL;
 	}
 	if (!word_matches(word, "event") &&
@@ -124,7 +137,7 @@ static const char *take_option(struct device_pdo *pdo, struct words *words)
 			   &number) &&
 	    (strncasecmp(word, "sync", 4) != 0 ||
 	     parse_unsigned(word + 4, 0, CIA309_PDO_SYNC_MAX, &number)))
-		return "after the number come event, sync0 to sync240, inhibit, timer, cob or layout";
+		return "after the number come event, sync0 to sync240, inhibit, timer, cob, layout or mapping";
 	pdo->transmission = number;
 	return NULL;
 }
@@ -169,7 +182,7 @@ static const char *take_line(struct device_pdos *pdos,
 		return "the EDS has no such PDO";
 	if (!pdo->index) {
 		pdo->index = index_of(pdos, pdo);
-		pdo->cob = model_cob(pdos->draft, pdo->index);
+		offer_cob(pdos->draft, pdo, model_cob(pdos->draft, pdo->index));
 	}
 	return take_options(pdo, line);
 }
@@ -204,6 +217,10 @@ static const char *use(struct device_pdos *pdos, struct device_pdo *pdo,
 	if (!pdo->own.number) {
 		if (all->len == CIA309_MAX_PDOS * sizeof(pdo->own))
 			return "the gateway's 512 PDOs are used up";
+		if (pdo->may_move)
+			pdo->cob = spare_cobs_take(pdos->draft, pdo->cob);
+		if (!pdo->cob)
+			return "the network's COB-IDs are used up";
 		pdo->own.number = CIA309_MAX_PDOS - all->len / sizeof(pdo->own);
 		pdo->first_use = point->line;
 		buf_add(all, &pdo->own, sizeof(pdo->own));
@@ -217,16 +234,83 @@ static const char *use(struct device_pdos *pdos, struct device_pdo *pdo,
 		       NULL;
 }
 
+/* A value goes where the least must be assumed of the device and of the bus. */
+enum reach {
+	REACH_FILE,
+	REACH_SPARE_COBS,
+	REACH_UNLISTED_ENTRIES,
+	REACHES,
+};
+
 /* Why the PDO cannot carry named values, or NULL. */
 static const char *hindrance(const struct draft *draft,
-			     const struct device_pdo *pdo)
+			     const struct device_pdo *pdo, enum reach reach)
 {
-	if (!pdo->cob)
+	if (!pdo->cob && !(pdo->may_move && reach >= REACH_SPARE_COBS))
 		return "the PDO that could carry it has no COB-ID of this node: give it one with a line such as 'tpdo = 5 cob 0x681' or 'rpdo = 5 cob 0x682'";
 	if (!model_is_writable(draft, pdo->index, SUB_TYPE) &&
 	    is_on_request(model_value(draft, pdo->index, SUB_TYPE)))
 		return "the PDO that could carry it is sent only on request: use poll";
 	return NULL;
+}
+
+/* These two return a PDO that has the entry at @place; or NULL, and perhaps @why. */
+static struct device_pdo *find_fixed(struct device_pdos *pdos, u32 wanted,
+				     enum reach reach, unsigned int *place,
+				     const char **why)
+{
+	struct device_pdo *pdo;
+
+	for_each_device_pdo(pdo, pdos) {
+		for (*place = 0; *place < pdo->own.count && !pdo->room;
+		     ++*place) {
+			if (pdo->own.map[*place] >> 8 != wanted >> 8)
+				continue;
+			*why = hindrance(pdos->draft, pdo, reach);
+			if (!*why)
+				return pdo;
+		}
+	}
+	return NULL;
+}
+
+/* In the order of the lines, and then wherever there is room. */
+static struct device_pdo *find_room(struct device_pdos *pdos, u32 wanted,
+				    enum reach reach, unsigned int *place,
+				    const char **why)
+{
+	unsigned int i;
+
+	for (i = 0; i < CIA309_MAX_PDOS; i++) {
+		struct device_pdo *pdo =
+			&pdos->all[(pdos->current + i) % CIA309_MAX_PDOS];
+		u8 room = reach == REACH_UNLISTED_ENTRIES &&
+					  pdo->unlisted_room ?
+				  pdo->unlisted_room :
+				  pdo->room;
+
+		if (pdo->own.count >= room ||
+		    pdo->bits + (wanted & 0xff) > PDO_BITS)
+			continue;
+		*why = hindrance(pdos->draft, pdo, reach);
+		*place = pdo->own.count;
+		if (*why || !add_entry(pdo, wanted))
+			continue;
+		pdo->room = room;
+		pdos->current = pdo - pdos->all;
+		return pdo;
+	}
+	return NULL;
+}
+
+static bool has_variable_mapping(const struct device_pdos *pdos)
+{
+	const struct device_pdo *pdo;
+
+	for_each_device_pdo(pdo, pdos)
+		if (pdo->room || pdo->unlisted_room)
+			return true;
+	return false;
 }
 
 const char *device_pdos_place(struct device_pdos *pdos,
@@ -241,36 +325,23 @@ const char *device_pdos_place(struct device_pdos *pdos,
 	u32 wanted = CIA309_PDO_ENTRY(entry->index, entry->subindex, bits);
 	const char *why = NULL;
 	struct device_pdo *pdo;
-	bool has_free = false;
-	unsigned int i;
+	unsigned int place;
+	enum reach reach;
 
-	for_each_device_pdo(pdo, pdos) {
-		has_free |= pdo->room;
-		for (i = 0; i < pdo->own.count && !pdo->room; i++) {
-			if (pdo->own.map[i] >> 8 != wanted >> 8)
-				continue;
-			why = hindrance(draft, pdo);
-			if (!why)
-				return use(pdos, pdo, i, point);
-		}
+	for (reach = 0; reach < REACHES; reach++) {
+		pdo = find_fixed(pdos, wanted, reach, &place, &why);
+		if (!pdo && entry->mappable)
+			pdo = find_room(pdos, wanted, reach, &place, &why);
+		if (pdo)
+			return use(pdos, pdo, place, point);
 	}
-	if (!has_free && !why)
-		why = draft->eds ?
-			      "the device's mapping is fixed, and does not have it" :
-			      "needs an eds line, or a layout";
-	if (!has_free || !entry->mappable)
-		return why ?: "the EDS says that no PDO can carry it: use poll for an input, or sdo for an output";
-
-	/* In the order of the lines, and then wherever there is room. */
-	for (i = 0; i < CIA309_MAX_PDOS; i++) {
-		pdo = &pdos->all[(pdos->current + i) % CIA309_MAX_PDOS];
-		if (pdo->own.count >= pdo->room || pdo->bits + bits > PDO_BITS)
-			continue;
-		why = hindrance(draft, pdo);
-		if (!why && add_entry(pdo, wanted)) {
-			pdos->current = pdo - pdos->all;
-			return use(pdos, pdo, pdo->own.count - 1, point);
-		}
-	}
-	return why ?: "the device's PDOs are full";
+	if (why)
+		return why;
+	if (!has_variable_mapping(pdos))
+		return draft->eds ?
+			       "the device's mapping is fixed, and does not have it" :
+			       "needs an eds line, or a layout";
+	return entry->mappable ?
+		       "the device's PDOs are full" :
+		       "the EDS says that no PDO can carry it: use poll for an input, or sdo for an output";
 }

@@ -12,9 +12,12 @@
  * @own: the gateway's matching PDO; it has a number once it is used
  * @index: of its communication parameters; 0 if the device has no such PDO
  * @room: for so many entries; 0 if its mapping is fixed
+ * @unlisted_room: for so many, if the device has more than its file lists; else 0
  * @bits: of its entries so far
  * @is_declared: its mapping is that of a layout
- * @cob: the COB-ID that it gets if it is used; 0 if it can have none
+ * @is_imposed: it is that of a mapping in its line, and is written
+ * @cob: the COB-ID that it gets if it is used; 0 if it has none
+ * @may_move: it gets a spare one if that is 0 or taken
  * @has_given_cob: that is from its line
  * @inhibit_100us: as its line gave it, or NOT_GIVEN
  * @timer_ms: likewise
@@ -25,10 +28,10 @@
 struct device_pdo {
 	struct cia309_pdo_config own;
 	u16 index;
-	u8 room, bits;
-	bool is_declared;
+	u8 room, unlisted_room, bits;
+	bool is_declared, is_imposed;
 	u32 cob;
-	bool has_given_cob;
+	bool may_move, has_given_cob;
 	int inhibit_100us, timer_ms, transmission;
 	const struct config_line *line, *first_use;
 };

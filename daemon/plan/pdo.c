@@ -86,6 +86,24 @@ static void write_timing(struct device_pdos *pdos, struct device_pdo *pdo)
 		model_offer(draft, pdo->index, SUB_TIMER, DEFAULT_TIMER_MS, 2);
 }
 
+static bool writes_mapping(const struct device_pdo *pdo)
+{
+	return pdo->room || pdo->is_imposed;
+}
+
+static void check_entries(const struct draft *draft,
+			  const struct device_pdo *pdo)
+{
+	u16 map = pdo->index + CO_PDO_MAPPING;
+
+	if (writes_mapping(pdo) &&
+	    !model_is_writable(draft, map, pdo->own.count))
+		plan_warning(
+			draft, pdo->first_use,
+			"its PDO needs %04X:%02X, and the EDS has no such entry that can be written; the boot fails unless the device takes it",
+			map, pdo->own.count);
+}
+
 static void check_cob(struct draft *draft, const struct device_pdo *pdo)
 {
 	u32 present = model_cob(draft, pdo->index);
@@ -101,7 +119,7 @@ static void check_cob(struct draft *draft, const struct device_pdo *pdo)
 				co_cob_to_id(pdo->cob), co_cob_to_id(present));
 	} else if (moves || present & CIA309_COB_INVALID) {
 		plan_error(draft, pdo->line, "its COB-ID cannot be changed");
-	} else if (pdo->room) {
+	} else if (writes_mapping(pdo)) {
 		plan_warning(
 			draft, pdo->first_use,
 			"%04X:01 is read-only, so the PDO is mapped while it is on; a device that refuses this needs a layout",
@@ -132,7 +150,7 @@ static void write_dcf_and_timing(struct device_pdos *pdos,
 	write_timing(pdos, pdo);
 	while (concise_next(dcf, &at, &write))
 		if (is_pdo_mapping(write.index) ?
-			    !pdo->room :
+			    !writes_mapping(pdo) :
 			    write.subindex != SUB_COB &&
 				    !is_written_after(draft, start, &write))
 			model_write(draft, write.index, write.subindex,
@@ -149,6 +167,7 @@ static void set_up(struct device_pdos *pdos, struct device_pdo *pdo)
 	unsigned int i;
 
 	check_cob(draft, pdo);
+	check_entries(draft, pdo);
 	if (draft->node->dcf)
 		model_withdraw_pdo(draft, pdo->index, &dcf);
 	if (is_switched)
@@ -158,7 +177,7 @@ static void set_up(struct device_pdos *pdos, struct device_pdo *pdo)
 				   4);
 	write_dcf_and_timing(pdos, pdo, &dcf);
 	buf_free(&dcf);
-	if (pdo->room) {
+	if (writes_mapping(pdo)) {
 		model_write_number(draft, map, 0, 0, 1);
 		for (i = 0; i < pdo->own.count; i++)
 			model_write_number(draft, map, i + 1, pdo->own.map[i],

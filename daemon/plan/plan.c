@@ -18,6 +18,7 @@ static struct buf *add_finding(struct plan *plan, bool is_error,
 	list_add_tail(&finding->node, &plan->findings);
 	plan->errors += is_error;
 	buf_printf(&finding->text, "%s:%u: ", plan->config->path, line);
+	finding->line = line;
 	return &finding->text;
 }
 
@@ -37,6 +38,7 @@ static struct buf *about(const struct draft *draft,
 		buf_printf(text, "[node %u.%u]: ", node->network, node->id);
 	if (line)
 		buf_printf(text, "%s = %s: ", line->key, line->value);
+	container_of(text, struct finding, text)->cause = text->len;
 	return text;
 }
 
@@ -72,6 +74,24 @@ static void plan_identity(struct draft *draft)
 				    eds_number(eds_find(draft->eds,
 							INDEX_IDENTITY, part),
 					       id));
+}
+
+/* With other modules, the same objects are other terminals. Not every file has the true codes. */
+static void expect_modules(struct draft *draft)
+{
+	const struct eds_entry *entry;
+	unsigned int slot;
+
+	if (!draft->eds || !*draft->eds->modules)
+		return;
+	for (slot = 0; slot <= UINT8_MAX; slot++) {
+		entry = eds_find(draft->eds, INDEX_MODULES, slot);
+		if (!eds_number(entry, draft->node->id))
+			continue;
+		objects_set(&draft->plan->expected, INDEX_MODULES, slot,
+			    eds_number(entry, draft->node->id));
+		objects_set(&draft->plan->lenient, INDEX_MODULES, slot, true);
+	}
 }
 
 /* Many files leave these out though the device has them, so that is no error. */
@@ -128,17 +148,20 @@ static void check_section(struct draft *draft)
 static void plan_node(struct draft *draft)
 {
 	struct device_pdos *pdos = must_alloc(2 * sizeof(*pdos));
+	const char *unwatched;
 	bool has_outputs;
 
 	check_section(draft);
 	plan_identity(draft);
+	expect_modules(draft);
 	plan_dcf(draft);
 	draft->plan->has_inputs = plan_points(draft, &pdos[0], false);
 	has_outputs = plan_points(draft, &pdos[1], true);
 	draft->plan->has_points = draft->plan->has_inputs || has_outputs;
-	if (has_outputs)
-		plan_consumer(draft);
+	unwatched = has_outputs ? plan_consumer(draft) : NULL;
 	plan_set_lines(draft);
+	if (unwatched)
+		warn_unless_consumer(draft, unwatched);
 	plan_error_control(draft);
 
 	/* The set lines have the last word, so only then is all known. */
@@ -205,18 +228,19 @@ static struct settings with_defaults(struct settings settings)
 	return settings;
 }
 
-static void plan_network(struct plan *plan, struct network_plan *network,
-			 const struct network_config *config,
-			 const struct outline *running)
+static void plan_nodes(struct plan *plan, struct network_plan *network,
+		       const struct network_config *config,
+		       struct spare_cobs *spares)
 {
 	struct draft *drafts = must_alloc(CIA309_MAX_NODE * sizeof(*drafts));
 	size_t id, i, count = 0;
-	const char *loser;
 
-	network->config = config;
-	network->settings = config->settings;
-	network->baseline = with_defaults(config->settings);
-	network->objects.below = &config->objects;
+	*network = (struct network_plan){
+		.config = config,
+		.settings = config->settings,
+		.baseline = with_defaults(config->settings),
+		.objects.below = &config->objects,
+	};
 	for (id = 1; id <= CIA309_MAX_NODE; id++) {
 		const struct node_config *node = config->nodes[id];
 
@@ -228,6 +252,7 @@ static void plan_network(struct plan *plan, struct network_plan *network,
 		drafts[count] = (struct draft){
 			.whole = plan,
 			.network = network,
+			.spares = spares,
 			.node = node,
 			.plan = network->nodes[id],
 			.eds = node->eds ?: node->dcf,
@@ -242,28 +267,6 @@ static void plan_network(struct plan *plan, struct network_plan *network,
 	for (i = 0; i < count; i++)
 		finish_node(&drafts[i]);
 	free(drafts);
-	plan_outline(network, &plan->outlines[network - plan->networks],
-		     plan->errors ? NULL : running);
-	loser = plan->errors || !config->line ? NULL : plan_own_clash(network);
-	if (loser)
-		buf_printf(add_finding(plan, true, config->line),
-			   "network %td: %s: the COB-ID is taken",
-			   network - plan->networks + 1, loser);
-}
-
-struct plan *plan_follow(const struct config *config,
-			 const struct outline running[CIA309_MAX_NETWORKS])
-{
-	struct plan *plan = must_alloc(sizeof(*plan));
-	unsigned int i;
-
-	plan->config = config;
-	plan->errors = config->errors;
-	INIT_LIST_HEAD(&plan->findings);
-	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
-		plan_network(plan, &plan->networks[i], &config->networks[i],
-			     running ? &running[i] : NULL);
-	return plan;
 }
 
 static void free_network(struct network_plan *network)
@@ -294,16 +297,65 @@ static void free_network(struct network_plan *network)
 	objects_free(&network->objects);
 }
 
+static void drop_findings_after(struct plan *plan, const struct list_head *last)
+{
+	while (last->next != &plan->findings) {
+		struct finding *finding = container_of(last->next,
+						       struct finding, node);
+
+		plan->errors -= finding->is_error;
+		list_del_init(&finding->node);
+		buf_free(&finding->text);
+		free(finding);
+	}
+}
+
+static void plan_network(struct plan *plan, struct network_plan *network,
+			 const struct network_config *config,
+			 const struct outline *running)
+{
+	const struct list_head *last = plan->findings.prev;
+	struct spare_cobs spares = { 0 };
+	const char *loser;
+
+	plan_nodes(plan, network, config, &spares);
+	/* Only now is it known which COB-IDs the later nodes use. */
+	if (spares.are_wanted) {
+		spares.are_known = true;
+		drop_findings_after(plan, last);
+		free_network(network);
+		plan_nodes(plan, network, config, &spares);
+	}
+	plan_outline(network, &plan->outlines[network - plan->networks],
+		     plan->errors ? NULL : running);
+	loser = plan->errors || !config->line ? NULL : plan_own_clash(network);
+	if (loser)
+		buf_printf(add_finding(plan, true, config->line),
+			   "network %td: %s: the COB-ID is taken",
+			   network - plan->networks + 1, loser);
+}
+
+struct plan *plan_follow(const struct config *config,
+			 const struct outline running[CIA309_MAX_NETWORKS])
+{
+	struct plan *plan = must_alloc(sizeof(*plan));
+	unsigned int i;
+
+	plan->config = config;
+	plan->errors = config->errors;
+	INIT_LIST_HEAD(&plan->findings);
+	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
+		plan_network(plan, &plan->networks[i], &config->networks[i],
+			     running ? &running[i] : NULL);
+	return plan;
+}
+
 void plan_free(struct plan *plan)
 {
-	struct finding *finding, *next;
 	unsigned int i;
 
 	for (i = 0; i < CIA309_MAX_NETWORKS; i++)
 		free_network(&plan->networks[i]);
-	list_for_each_entry_safe(finding, next, &plan->findings, node) {
-		buf_free(&finding->text);
-		free(finding);
-	}
+	drop_findings_after(plan, &plan->findings);
 	free(plan);
 }

@@ -152,10 +152,12 @@ struct network_plan {
 	struct node_plan *nodes[CIA309_MAX_NODE + 1];
 };
 
-/* @text starts with the file and the line. */
+/* @text starts with the file and the @line. From the offset @cause on, it says what is wrong. */
 struct finding {
 	struct list_head node;
 	bool is_error;
+	unsigned int line;
+	size_t cause;
 	struct buf text;
 };
 

@@ -10,9 +10,24 @@
 #define PDO_BITS 64
 
 /**
+ * struct spare_cobs - which COB-IDs of a network are still to be had
+ * @are_wanted: a PDO has asked for one
+ * @are_known: all nodes have been planned once, so the following are complete
+ * @is_used: by identifier
+ * @is_sent: likewise: and not only listened to
+ * @has_lent: by node-ID: some of its pre-defined ones have been given away
+ */
+struct spare_cobs {
+	bool are_wanted, are_known;
+	bool is_used[CAN_SFF_MASK + 1], is_sent[CAN_SFF_MASK + 1];
+	bool has_lent[CIA309_MAX_NODE + 1];
+};
+
+/**
  * struct draft - a node while it is planned
  * @whole: the plan that is being made
  * @network: the node's part of that
+ * @spares: of the network
  * @node: its section
  * @plan: its own part
  * @eds: its EDS, else its DCF; or NULL
@@ -25,6 +40,7 @@
 struct draft {
 	struct plan *whole;
 	struct network_plan *network;
+	struct spare_cobs *spares;
 	const struct node_config *node;
 	struct node_plan *plan;
 	const struct eds *eds;
@@ -99,8 +115,10 @@ void plan_dcf(struct draft *draft);
 void plan_set_lines(struct draft *draft);
 
 /* watch.c */
-/* For a node with outputs. */
-void plan_consumer(struct draft *draft);
+/* For a node with outputs. Returns why it cannot notice a dead gateway, or NULL. */
+const char *plan_consumer(struct draft *draft);
+/* A set line may have seen to that. */
+void warn_unless_consumer(const struct draft *draft, const char *why);
 void plan_error_control(struct draft *draft);
 /* Once every node has been planned, for any may give the gateway its heartbeat. */
 void check_consumers(struct draft *draft);
@@ -117,6 +135,11 @@ void plan_outline(struct network_plan *network, struct outline *outline,
 
 /* layout.c */
 u32 layout_crc(const struct network_plan *network);
+
+/* spare.c */
+void spare_cobs_note(struct spare_cobs *spares, canid_t id, bool is_sent);
+/* @preferred, unless that is 0 or has a sender; else a free one, or 0 if there is none. */
+u32 spare_cobs_take(struct draft *draft, u32 preferred);
 
 /* bus.c: for one network. It may add writes. */
 void plan_bus(struct draft *drafts, size_t count);

@@ -93,7 +93,7 @@ static bool has_life_guarding(const struct draft *draft)
 }
 
 /* The device is to notice a dead gateway, and the gateway a dead PLC. */
-void plan_consumer(struct draft *draft)
+const char *plan_consumer(struct draft *draft)
 {
 	struct network_plan *network = draft->network;
 	const char *why;
@@ -105,8 +105,20 @@ void plan_consumer(struct draft *draft)
 		settings_put(&network->settings, CIA309_PARAM_HEARTBEAT_MS,
 			     OWN_HEARTBEAT_MS);
 	why = offer_consumer(draft);
-	if (why && !has_life_guarding(draft))
-		warn(draft, why);
+	return has_life_guarding(draft) ? NULL : why;
+}
+
+void warn_unless_consumer(const struct draft *draft, const char *why)
+{
+	unsigned int i;
+
+	for (i = 1; i <= MAX_CONSUMERS && own_heartbeat(draft); i++) {
+		u32 consumer = model_value(draft, INDEX_CONSUMERS, i);
+
+		if (watches_gateway(draft, consumer) && consumer & UINT16_MAX)
+			return;
+	}
+	warn(draft, why);
 }
 
 static void plan_guarding(struct draft *draft)

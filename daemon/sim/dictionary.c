@@ -214,6 +214,7 @@ static void fill_from_eds(struct sim_dictionary *dict, u8 node,
 			  const struct eds *eds)
 {
 	const struct eds_entry *entry;
+	u8 i;
 
 	for_each_eds_entry(entry, eds) {
 		const char *text = eds_first_value(entry);
@@ -231,6 +232,10 @@ static void fill_from_eds(struct sim_dictionary *dict, u8 node,
 		add_entry(dict, entry->index, entry->subindex, entry->access,
 			  entry->type->size, value.data, value.len);
 		buf_free(&value);
+		for (i = entry->subindex ? 0 :
+					   eds_unlisted_room(eds, entry->index);
+		     i && !eds_find(eds, entry->index, i); i--)
+			add_number(dict, entry->index, i, RW, 4, 0);
 	}
 }
 
