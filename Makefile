@@ -23,7 +23,7 @@ say = @echo '  $(1) $@'; mkdir -p $(@D)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 LIBRARY := $(wildcard tools/lib/*.c)
-GATEWAY := $(wildcard kmod/core/*.c daemon/*/*.c tools/client/*.c) daemon/feature_list.c $(LIBRARY)
+GATEWAY := $(wildcard kmod/core/*.c daemon/*/*.c tools/client/*.c tools/propose/*.c) daemon/feature_list.c $(LIBRARY)
 PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim
 EXAMPLES := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/examples/*.c))
 

@@ -86,6 +86,7 @@ void format_pdo_reply(const struct call *call, struct buf *out);
 void format_pdo(const struct pdo_value *value, struct buf *out);
 
 /* sdo.c */
+bool parse_name(struct call *call, struct words *words);
 bool parse_read(struct call *call, struct words *words);
 void format_read(const struct call *call, struct buf *out);
 bool parse_write(struct call *call, struct words *words);
@@ -117,5 +118,9 @@ void format_node(const struct call *call, struct buf *out);
 void format_boot(const struct call *call, struct buf *out);
 /* Of a struct boot_report. */
 void format_report(const void *payload, struct buf *out);
+
+/* trace.c */
+void format_traffic(struct client *client, const struct cia309_event *event,
+		    struct buf *out);
 
 #endif

@@ -7,12 +7,12 @@ static const char *const class_names[CLASSES] = {
 	[CLASS_ERROR] = "error",       [CLASS_BOOT_UP] = "boot_up",
 	[CLASS_EMCY] = "emcy",	       [CLASS_PDO] = "pdo",
 	[CLASS_SYNC] = "sync",	       [CLASS_USER] = "user",
-	[CLASS_PROGRESS] = "progress",
+	[CLASS_PROGRESS] = "progress", [CLASS_FRAME] = "frame",
 };
 
 bool parse_classes(struct call *call, struct words *words)
 {
-	call->arg[0] = words->current ? 0 : BIT(CLASSES) - 1;
+	call->arg[0] = words->current ? 0 : BIT(CLASS_FRAME) - 1;
 	while (words->current) {
 		const char *word = words_take(words);
 		unsigned int class = 0;
@@ -109,6 +109,9 @@ void format_event(struct client *client, const struct cia309_event *event,
 		break;
 	case CIA309_EVENT_PDO:
 		format_pdo_event(client->gw, event, out);
+		break;
+	case ENGINE_EVENT_TRAFFIC:
+		format_traffic(client, event, out);
 		break;
 	case CIA309_EVENT_SYNC:
 		buf_printf(out, "%u SYNC %u", event->network,

@@ -3,6 +3,7 @@
 #include "ascii/command.h"
 #include "canopen/value.h"
 
+#define LONGEST_NAME 1024
 #define DEFAULT_PART 3072
 
 static bool take_type(struct call *call, struct words *words)
@@ -164,4 +165,17 @@ bool parse_download(struct call *call, struct words *words)
 bool parse_download_next(struct call *call, struct words *words)
 {
 	return take_counter(call, words) && take_part(call, words);
+}
+
+bool parse_name(struct call *call, struct words *words)
+{
+	const char *name = words_take(words);
+
+	if (!name)
+		return missing(call, words, "name");
+	if (strlen(name) > LONGEST_NAME)
+		return call_set_error(call, ERROR_SYNTAX,
+				      "the name is too long");
+	buf_add_text(&call->data, name);
+	return true;
 }

@@ -19,11 +19,11 @@ int can_socket_open(const char *interface)
 {
 	struct sockaddr_can where = {
 		.can_family = AF_CAN,
-		.can_ifindex = if_nametoindex(interface),
+		.can_ifindex = interface ? if_nametoindex(interface) : 0,
 	};
 	int fd, err, size = RECEIVE_BUFFER;
 
-	if (!where.can_ifindex)
+	if (interface && !where.can_ifindex)
 		return -ENODEV;
 	fd = socket(AF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
 	if (fd < 0)

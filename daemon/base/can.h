@@ -8,7 +8,7 @@
 
 /*
  * A raw socket that does not block, or a negative errno: ENODEV for no such
- * interface, and EMEDIUMTYPE if it is not CAN.
+ * interface, and EMEDIUMTYPE if it is not CAN. With no @interface it hears all.
  */
 int can_socket_open(const char *interface);
 

@@ -48,6 +48,9 @@
 #define SIGNATURE_LOAD 0x64616f6c
 #define SIGNATURE_CONF 0x666e6f63
 
+/* In 1005h and 1012h. */
+#define COB_PRODUCES 0x40000000U
+
 /* 1F82h, beside the NMT states. */
 #define NMT_STATE_MISSING 0x01
 
@@ -91,6 +94,12 @@ static inline bool is_pdo_communication(u16 index)
 static inline bool is_pdo_mapping(u16 index)
 {
 	return is_pdo_index(index) && index & CO_PDO_MAPPING;
+}
+
+static inline bool is_on_request(u32 transmission)
+{
+	return transmission > CIA309_PDO_SYNC_MAX &&
+	       transmission < CIA309_PDO_EVENT_VENDOR;
 }
 
 /* As in the Anybus X-gateway. */

@@ -221,6 +221,12 @@ void buf_add_quoted(struct buf *out, const char *text, size_t len)
 	buf_add_byte(out, '"');
 }
 
+void buf_add_pair(struct buf *out, const char *name, const char *text)
+{
+	buf_printf(out, " %s ", name);
+	buf_add_quoted(out, text, strlen(text));
+}
+
 static void format_base64(const u8 *bytes, size_t len, struct buf *out)
 {
 	char text[4 * PACE_STEP + 1];

@@ -24,5 +24,7 @@ void value_format(const struct type *type, const void *data, size_t len,
 
 /* Appends @len bytes of text as one word in quotes. */
 void buf_add_quoted(struct buf *out, const char *text, size_t len);
+/* A space, @name, and @text as such a word. */
+void buf_add_pair(struct buf *out, const char *name, const char *text);
 
 #endif

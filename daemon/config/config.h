@@ -8,6 +8,7 @@
 #include "config/front.h"
 #include "config/node.h"
 
+#define MAX_CONFIG_SIZE (4 << 20)
 #define MAX_FRONTS 16
 
 /* Which resets bring back the stored values, in either role. */
@@ -71,6 +72,9 @@ void config_free(struct config *config);
  * config_read() returns -1 only if it can read nothing.
  */
 int config_read(struct config *config, const char *path);
+/* As if that file had these bytes. */
+int config_parse(struct config *config, const char *path,
+		 const struct buf *bytes);
 /* Once the file and the flags are known. */
 void config_complete(struct config *config);
 /* Returns 1 if the flags asked for help or the version, and that is done. */

@@ -8,8 +8,6 @@
 #include "base/text.h"
 #include "config/reader.h"
 
-#define MAX_CONFIG_SIZE (4 << 20)
-
 const char *key_store(struct reader *reader, const struct key *key, u64 value)
 {
 	u8 subindex = key->subindex ?: reader->subindex;
@@ -205,14 +203,26 @@ void config_take_line(struct reader *reader, const struct ini_line *line)
 	reader->config->is_offline |= !reader->section;
 }
 
-int config_read(struct config *config, const char *path)
+int config_parse(struct config *config, const char *path,
+		 const struct buf *bytes)
 {
 	struct reader reader = { .config = config };
 	const char *why;
 
 	config->path = path;
-	why = config_read_lines(&reader, path, MAX_CONFIG_SIZE);
+	why = config_read_lines(&reader, bytes);
 	close_section(&reader);
 	buf_free(&reader.title);
 	return why ? log_error("%s: %s", path, why) : 0;
+}
+
+int config_read(struct config *config, const char *path)
+{
+	struct buf bytes = { 0 };
+	const char *why = read_file(path, MAX_CONFIG_SIZE, &bytes);
+	int err = why ? log_error("%s: %s", path, why) :
+			config_parse(config, path, &bytes);
+
+	buf_free(&bytes);
+	return err;
 }

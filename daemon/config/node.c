@@ -51,12 +51,26 @@ static const char *encoding(struct reader *reader, const struct key *key,
 	return why ?: keep(reader, key, value);
 }
 
+/* The quotes around a whole value are gone, but a single product name needs them. */
+static const char *modules(struct reader *reader, const struct key *key,
+			   const char *value)
+{
+	struct buf list = { 0 };
+	bool is_name = reader->whole[0] == '"' && value[0] != '"' &&
+		       value[strspn(value, "0123456789, \t")];
+
+	buf_printf(&list, is_name ? "\"%s\"" : "%s", value);
+	keep(reader, key, buf_text(&list));
+	buf_free(&list);
+	return NULL;
+}
+
 static void load_sheet(struct reader *reader, const char *key, const char *name,
-		       const char *modules, const struct eds **eds)
+		       const char *fitted, const struct eds **eds)
 {
 	struct node_config *node = reader->target;
 	struct config *config = reader->config;
-	const struct eds_choice choice = { reader->sheets.encoding, modules };
+	const struct eds_choice choice = { reader->sheets.encoding, fitted };
 	struct buf path = { 0 };
 	const char *why;
 
@@ -128,7 +142,7 @@ const struct key node_keys[] = {
 	{ "eds", keep, SHEETS(eds) },
 	{ "dcf", keep, SHEETS(dcf) },
 	{ "encoding", encoding, SHEETS(encoding) },
-	{ "modules", keep, SHEETS(modules) },
+	{ "modules", modules, SHEETS(modules) },
 	{ "set", later, .repeats = true },
 	{ "skip", later, .repeats = true },
 	{ "input", later, .repeats = true },

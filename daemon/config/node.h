@@ -28,6 +28,15 @@ struct node_config {
 	struct buf lines; /* of struct config_line: those that need the EDS */
 };
 
+/* From its EDS, else from its DCF; or NULL. So may @node be. */
+static inline const struct eds_entry *node_entry(const struct node_config *node,
+						 u16 index, u8 subindex)
+{
+	return node ? eds_find(node->eds, index, subindex) ?:
+		      eds_find(node->dcf, index, subindex) :
+		      NULL;
+}
+
 /* The first line that has @key, or that of the section if none has. */
 unsigned int node_line(const struct node_config *node, const char *key);
 

@@ -130,11 +130,13 @@ static void take_line(void *context, const struct ini_line *line)
 		config_take_line(range->reader, line);
 }
 
-const char *config_read_lines(struct reader *reader, const char *path,
-			      size_t max_size)
+const char *config_read_lines(struct reader *reader, const struct buf *bytes)
 {
+	const struct text_source source = {
+		.path = reader->config->path, .remedy = "save the file as UTF-8"
+	};
 	struct range range = { .reader = reader };
-	const char *why = ini_read(path, max_size, take_line, &range);
+	const char *why = ini_parse(&source, bytes, take_line, &range);
 
 	finish(&range);
 	return why;

@@ -99,8 +99,7 @@ const char *key_yes_or_no(struct reader *reader, const struct key *key,
 void config_take_line(struct reader *reader, const struct ini_line *line);
 
 /* range.c: reads the file, and gives that a section for each node of a range. */
-const char *config_read_lines(struct reader *reader, const char *path,
-			      size_t max_size);
+const char *config_read_lines(struct reader *reader, const struct buf *bytes);
 
 /* network.c */
 extern const struct key network_keys[];

@@ -43,6 +43,12 @@ struct eds_entry {
 	const char *initial, *value, *low, *high;
 };
 
+/* A type of module. Its entry of 1027h has @code, in the bits of @mask. */
+struct eds_module {
+	u32 number, code, mask;
+	const char *name;
+};
+
 /**
  * struct eds - a file
  * @path: its name in messages
@@ -55,6 +61,8 @@ struct eds_entry {
  * @granularity: of its PDO mapping, in bits
  * @stray: has the line of a ParameterValue whose section is damaged, if any
  * @digest: of the file's bytes, and of @modules
+ * @is_modular: it describes modules
+ * @module_types: of struct eds_module: those that have a code
  * @names: lookup.c's index of the entries
  * @texts: the chunks that hold the strings of the entries
  * @end: of the last string
@@ -68,7 +76,8 @@ struct eds {
 	u32 node_id, granularity;
 	struct eds_entry stray;
 	u64 digest;
-	struct buf names, texts;
+	bool is_modular;
+	struct buf module_types, names, texts;
 	char *end;
 	size_t room;
 };

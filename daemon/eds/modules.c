@@ -257,6 +257,40 @@ static void fit_connected(struct fitter *f)
 	buf_truncate(&reader->slots, 0);
 }
 
+static void list_types(struct eds_reader *reader)
+{
+	const char **names = calloc(MAX_MODULE_TYPES + 1, sizeof(*names));
+	const struct module_line *product;
+	const struct draft *part;
+
+	reader->eds->is_modular = true;
+	reader->parts.failed |= !names;
+	if (!names)
+		return;
+	buf_for_each(product, &reader->products)
+		names[product->number] = product->text;
+	buf_for_each(part, &reader->parts) {
+		const struct type *type;
+		struct eds_module module;
+
+		if (part->kind != DRAFT_EXTENSION ||
+		    part->index != INDEX_MODULES || !part->keys[KEY_INITIAL])
+			continue;
+		type = type_by_index(
+			eds_draft_number(reader, part, KEY_DATA_TYPE) &
+			UINT16_MAX);
+		module = (struct eds_module){
+			.number = part->module,
+			.code = eds_draft_number(reader, part, KEY_INITIAL),
+			.mask = type && type->size ? co_mask(8 * type->size) :
+						     UINT16_MAX,
+			.name = names[part->module] ?: "",
+		};
+		buf_add(&reader->eds->module_types, &module, sizeof(module));
+	}
+	free(names);
+}
+
 const char *eds_fit_modules(struct eds_reader *reader, const char *list)
 {
 	struct fitter f = { .reader = reader };
@@ -264,6 +298,7 @@ const char *eds_fit_modules(struct eds_reader *reader, const char *list)
 
 	if (!reader->modules_line)
 		return list ? "it describes no modules" : NULL;
+	list_types(reader);
 	if (!list && !reader->slots.len) {
 		eds_warn(
 			reader, reader->modules_line,

@@ -220,6 +220,7 @@ void eds_free(struct eds *eds)
 		give_way();
 	}
 	buf_free(&eds->texts);
+	buf_free(&eds->module_types);
 	buf_free(&eds->names);
 	free(eds->entries);
 	*eds = (struct eds){ 0 };

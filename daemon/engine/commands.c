@@ -11,30 +11,30 @@
 #define FRAMES_PER_TURN 256
 
 /* Unlike if_nametoindex(), this needs no further descriptor. */
-static int index_of(const struct commands *commands, const char *name)
+static int index_of(int fd, const char *name)
 {
 	struct ifreq request = { 0 };
 
 	memcpy(request.ifr_name, name, strnlen(name, IF_NAMESIZE - 1));
-	if (!*name || ioctl(commands->socket.fd, SIOCGIFINDEX, &request))
+	if (!*name || ioctl(fd, SIOCGIFINDEX, &request))
 		return -1;
 	return request.ifr_ifindex;
 }
 
-static unsigned int network_of(const struct commands *commands, int ifindex)
+unsigned int commands_network_of(const struct commands *commands, int fd,
+				 int ifindex)
 {
 	struct ifreq request = { .ifr_ifindex = ifindex };
 	unsigned int network;
 
-	if (ioctl(commands->socket.fd, SIOCGIFNAME, &request))
+	if (ioctl(fd, SIOCGIFNAME, &request))
 		return 0;
 	for (network = 1; network <= CIA309_MAX_NETWORKS; network++)
 		if (!strcmp(commands->interfaces[network], request.ifr_name))
 			return network;
 	/* An alternative name. This comes last, for one that is absent can start modprobe. */
 	for (network = 1; network <= CIA309_MAX_NETWORKS; network++)
-		if (index_of(commands, commands->interfaces[network]) ==
-		    ifindex)
+		if (index_of(fd, commands->interfaces[network]) == ifindex)
 			return network;
 	return 0;
 }
@@ -54,7 +54,9 @@ void commands_deliver(struct commands *commands)
 			     (struct sockaddr *)&from, &len) != sizeof(frame))
 			break;
 		if (engine_is_command(&frame,
-				      network_of(commands, from.can_ifindex),
+				      commands_network_of(commands,
+							  commands->socket.fd,
+							  from.can_ifindex),
 				      &event))
 			engine->event(engine->user, &event);
 	}

@@ -19,6 +19,9 @@ void commands_open(struct commands *commands, struct engine *engine);
 /* Gives the engine's user those that have come. */
 void commands_deliver(struct commands *commands);
 bool commands_are_waiting(const struct commands *commands);
+/* 0 if none has that interface. @fd is any socket. */
+unsigned int commands_network_of(const struct commands *commands, int fd,
+				 int ifindex);
 void commands_close(struct commands *commands);
 
 #endif

@@ -16,6 +16,17 @@
  */
 #define ENGINE_EVENT_COMMAND 29
 
+/*
+ * And any frame that was on the bus, whoever has sent it. Its time is the wall clock's,
+ * and its payload a struct traffic.
+ */
+#define ENGINE_EVENT_TRAFFIC 27
+
+struct traffic {
+	struct can_frame frame;
+	u32 lost; /* before this one */
+};
+
 #define ENGINE_PRIORITY 50
 
 struct config;

@@ -11,7 +11,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "core/bus.h"
-#include "engine/commands.h"
+#include "engine/traffic.h"
 
 /* A daemon that has just been killed takes a moment to let go of its file. */
 #define OWNER_RETRIES 100
@@ -32,6 +32,7 @@
  * @provided: those of the device tree, which a probe has adopted before us
  * @inputs: their process images, by number
  * @commands: hears the NMT commands
+ * @traffic: and all frames, while somebody wants them
  */
 struct kernel_engine {
 	struct engine engine;
@@ -43,6 +44,7 @@ struct kernel_engine {
 	u32 attached, provided;
 	void *inputs[CIA309_MAX_NETWORKS + 1];
 	struct commands commands;
+	struct traffic_tap traffic;
 };
 
 static struct kernel_engine *kernel_of(struct engine *engine)
@@ -163,12 +165,17 @@ static int kernel_subscribe(struct engine *engine, u32 events,
 			    const struct can_filter *filters, size_t count)
 {
 	const u32 commands = CIA309_EVENT_BIT(ENGINE_EVENT_COMMAND);
+	const u32 traffic = CIA309_EVENT_BIT(ENGINE_EVENT_TRAFFIC);
 	struct kernel_engine *k = kernel_of(engine);
 
 	if (events & commands)
 		commands_open(&k->commands, engine);
-	return cia309_subscribe(k->handle, events & ~commands, ~0U, filters,
-				count);
+	if (events & traffic)
+		traffic_open(&k->traffic, engine, &k->commands);
+	else
+		traffic_close(&k->traffic);
+	return cia309_subscribe(k->handle, events & ~(commands | traffic), ~0U,
+				filters, count);
 }
 
 static bool kernel_has_commands(struct engine *engine)
@@ -370,6 +377,7 @@ static void kernel_close(struct engine *engine, u32 keep)
 	unsigned int number;
 
 	commands_close(&k->commands);
+	traffic_close(&k->traffic);
 	list_for_each_entry_safe(req, next, &k->backlog, node)
 		kernel_cancel(engine, req);
 	cia309_flush(k->handle);

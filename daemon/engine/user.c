@@ -57,11 +57,36 @@ static void bus_event(struct co_bus *bus, const struct cia309_event *event)
 	loop_defer(u->engine.loop, &u->publish);
 }
 
+static u64 wall_clock_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
+}
+
+static void report_traffic(struct user_net *net, const struct can_frame *frame)
+{
+	const struct traffic traffic = { .frame = *frame };
+	struct cia309_event event = {
+		.time_ns = wall_clock_ns(),
+		.type = ENGINE_EVENT_TRAFFIC,
+		.network = net->bus.number,
+	};
+
+	memcpy(event.payload, &traffic, sizeof(traffic));
+	if (!(frame->can_id & CAN_ERR_FLAG))
+		bus_event(&net->bus, &event);
+}
+
 void user_net_receive(struct user_net *net, const struct can_frame *frame,
 		      bool is_echo)
 {
 	struct cia309_event event;
 
+	if (user_of(net->engine)->wanted &
+	    CIA309_EVENT_BIT(ENGINE_EVENT_TRAFFIC))
+		report_traffic(net, frame);
 	if (engine_is_command(frame, net->bus.number, &event))
 		bus_event(&net->bus, &event);
 	if (is_echo)
@@ -144,14 +169,6 @@ static void restart(struct task *task)
 	struct user_net *net = container_of(task, struct user_net, restart);
 
 	user_of(net->engine)->wire->restart(net);
-}
-
-static u64 wall_clock_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_REALTIME, &now);
-	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
 }
 
 static const struct co_bus_ops bus_ops = {

@@ -11,6 +11,7 @@ static const u32 class_events[CLASSES] = {
 	[CLASS_SYNC] = CO_EVENT(SYNC),
 	[CLASS_USER] = CO_EVENT(STATE) | CO_EVENT(NODE_STATE) | CO_EVENT(TIME),
 	[CLASS_PROGRESS] = CO_EVENT(PROGRESS),
+	[CLASS_FRAME] = CIA309_EVENT_BIT(ENGINE_EVENT_TRAFFIC),
 };
 
 static bool wants(const struct client *client, enum event_class class,

@@ -13,6 +13,7 @@ enum event_class {
 	CLASS_SYNC,
 	CLASS_USER,
 	CLASS_PROGRESS,
+	CLASS_FRAME, /* only for a client that names it */
 	CLASSES,
 };
 

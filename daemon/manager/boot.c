@@ -113,6 +113,8 @@ static bool identify(struct slave *slave)
 				  part, &value);
 		if (slave->job.call.error)
 			return slave_fail(slave, 'B', NULL);
+		if (!part)
+			slave->device_type = value;
 		if (!identity_matches(slave, part, value))
 			return slave_mismatch(
 				slave, statuses[part], expected, found,

@@ -36,6 +36,9 @@ bool manager_reconfigure(struct network *net, u8 node);
 struct boot_report manager_report(struct network *net, u8 node,
 				  struct buf *text);
 
+/* 0 until a boot has read it. */
+u32 manager_device_type(struct network *net, u8 node);
+
 /* Adds @note to that text from now on, in the place of the last note. */
 void manager_note(struct network *net, u8 node, const struct buf *note);
 enum activity manager_activity(struct network *net, u8 node);

@@ -228,6 +228,13 @@ struct boot_report manager_report(struct network *net, u8 node,
 	return slave ? slave->report : (struct boot_report){ 0 };
 }
 
+u32 manager_device_type(struct network *net, u8 node)
+{
+	const struct slave *slave = manager_of(net)->slaves[node];
+
+	return slave ? slave->device_type : 0;
+}
+
 SERVICE(boot_report, SCOPE_NODE, 0)
 {
 	struct boot_report report = manager_report(net_of(call), call->node,

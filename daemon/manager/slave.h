@@ -49,6 +49,7 @@ struct supervision {
  * @manager: whose it is
  * @net: likewise
  * @node: its node-ID
+ * @device_type: its 1000h, as the last boot read it
  * @report: how far that has come
  * @text: the same in words
  * @remarks: what the boot has found amiss, and has put up with
@@ -84,6 +85,7 @@ struct slave {
 	struct manager *manager;
 	struct network *net;
 	u8 node;
+	u32 device_type;
 	struct boot_report report;
 	struct buf text, remarks, note;
 	unsigned int remark_count;

@@ -8,9 +8,6 @@
 #include "core/bus.h"
 #include "plan/planner.h"
 
-/* In 1005h and 1012h. */
-#define COB_PRODUCES 0x40000000U
-
 /* Of two uses that clash, the lower gives way if it can. */
 enum rank {
 	RANK_STRAY, /* a file leaves it on, at a COB-ID that is not the node's own */

@@ -47,12 +47,6 @@ struct device_pdos {
 	for ((pdo) = (pdos)->all; (pdo) < (pdos)->all + CIA309_MAX_PDOS; \
 	     (pdo)++)
 
-static inline bool is_on_request(u32 transmission)
-{
-	return transmission > CIA309_PDO_SYNC_MAX &&
-	       transmission < CIA309_PDO_EVENT_VENDOR;
-}
-
 /* mapping.c */
 /* From the files, and the node's tpdo or rpdo lines. */
 void device_pdos_describe(struct device_pdos *pdos);

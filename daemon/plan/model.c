@@ -6,8 +6,7 @@
 const struct eds_entry *model_entry(const struct draft *draft, u16 index,
 				    u8 subindex)
 {
-	return eds_find(draft->node->eds, index, subindex) ?:
-		       eds_find(draft->node->dcf, index, subindex);
+	return node_entry(draft->node, index, subindex);
 }
 
 u32 model_value(const struct draft *draft, u16 index, u8 subindex)

@@ -369,3 +369,18 @@ void device_pdos_settle(struct device_pdos *pdos)
 	if (pdos->are_outputs)
 		warn_of_first_values(pdos->draft);
 }
+
+unsigned int plan_device_pdo(const struct network_plan *plan,
+			     const struct cia309_pdo_config *own)
+{
+	const struct objects *expected = &plan->nodes[own->node]->expected;
+	const struct object_value *value;
+
+	buf_for_each(value, &expected->values)
+		if (is_pdo_communication(value->index) &&
+		    value->subindex == SUB_COB &&
+		    co_cob_to_id(objects_get(expected, value->index, SUB_COB,
+					     0)) == co_cob_to_id(own->cob))
+			return value->index % CIA309_MAX_PDOS + 1;
+	return 0;
+}

@@ -10,6 +10,7 @@
 #include "config/config.h"
 
 #define PREDEFINED_PDOS 4
+#define PDO_BITS 64
 
 /**
  * struct point - a named value
@@ -192,12 +193,23 @@ static inline bool pdo_is_named(const struct network_plan *plan, u32 flags,
 	return number <= CIA309_MAX_PDOS && plan->places[flags][number];
 }
 
+/* model.c. Of the PDO with these communication parameters; 0 past the fourth. */
+u32 predefined_cob(u16 index, u8 node);
+/* The node that has @cob in the pre-defined set, for a PDO or its emergencies; or 0. */
+u8 predefined_owner(u32 cob);
+
+/* pdo.c: the number that the device has for one of @plan->pdos. */
+unsigned int plan_device_pdo(const struct network_plan *plan,
+			     const struct cia309_pdo_config *own);
+
 /* own.c: the named one, or the default of a slave or an Anybus, or none. */
 struct cia309_pdo_config plan_pdo(const struct network_plan *plan, u32 flags,
 				  u16 number, u8 node_id);
 
 /* How long the gateway waits for a heartbeat of that period. */
 u16 plan_consumer_time(u32 period_ms);
+/* The entry of 1016h with which a node that has outputs waits for the gateway's; 0 if that has none. */
+u32 plan_own_consumer(const struct network_plan *plan, u8 node_id);
 
 /* report.c. The first logs the findings, and returns -1 if the plan has errors. */
 int plan_report(const struct plan *plan);

@@ -7,8 +7,6 @@
 #include "canopen/indices.h"
 #include "plan/plan.h"
 
-#define PDO_BITS 64
-
 /**
  * struct spare_cobs - which COB-IDs of a network are still to be had
  * @are_wanted: a PDO has asked for one
@@ -92,11 +90,6 @@ void model_offer(struct draft *draft, u16 index, u8 subindex, u32 value,
 /* Moves the writes to a PDO out of the list. Their values stay, as those that it is to have. */
 void model_withdraw_pdo(struct draft *draft, u16 index, struct buf *withdrawn);
 bool model_is_chosen(const struct draft *draft, u16 index, u8 subindex);
-
-/* Of the PDO with these communication parameters; 0 past the fourth. */
-u32 predefined_cob(u16 index, u8 node);
-/* The node that has @cob in the pre-defined set, for a PDO or its emergencies; or 0. */
-u8 predefined_owner(u32 cob);
 
 /* line.c */
 /*

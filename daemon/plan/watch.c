@@ -19,6 +19,19 @@ u16 plan_consumer_time(u32 period_ms)
 	return min_t(u64, UINT16_MAX, period_ms + margin);
 }
 
+u32 plan_own_consumer(const struct network_plan *plan, u8 node_id)
+{
+	u32 period_ms =
+		settings_have(&plan->settings, CIA309_PARAM_HEARTBEAT_MS) ?
+			plan->settings.values[CIA309_PARAM_HEARTBEAT_MS] :
+			OWN_HEARTBEAT_MS;
+
+	return period_ms ? node_id << 16 |
+				   min_t(u32, UINT16_MAX,
+					 OWN_HEARTBEATS_MISSED * period_ms) :
+			   0;
+}
+
 static u32 guard_time(const struct draft *draft)
 {
 	return draft_object(draft, INDEX_ASSIGNMENT) >> 16;
@@ -68,10 +81,9 @@ static u8 choose_consumer(const struct draft *draft)
 static const char *offer_consumer(struct draft *draft)
 {
 	u8 subindex = choose_consumer(draft);
-	u32 consumer = draft->network->baseline.values[CIA309_PARAM_NODE_ID]
-			       << 16 |
-		       min_t(u32, UINT16_MAX,
-			     OWN_HEARTBEATS_MISSED * own_heartbeat(draft));
+	u32 consumer = plan_own_consumer(
+		draft->network,
+		draft->network->baseline.values[CIA309_PARAM_NODE_ID]);
 
 	if (!own_heartbeat(draft))
 		return "cannot notice a dead gateway, whose heartbeat is 0";

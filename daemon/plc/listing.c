@@ -1,100 +1,332 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The values with their names, for people. */
-#include <stdio.h>
-
+#include "base/text.h"
 #include "base/pace.h"
+#include "canopen/drive.h"
+#include "canopen/profile.h"
 #include "canopen/value.h"
+#include "manager/manager.h"
 #include "plc/state.h"
 
 #define MANY 64
-#define TYPICAL_SIZE 128
+#define TYPICAL_SIZE 256
 
-static void add(struct buf *out, u8 node, const char *name,
-		const struct field *field, u64 bits, bool is_live)
+/* One line of a list. An input of the buffer has no @point. */
+struct row {
+	u8 node;
+	const char *name;
+	const struct point *point;
+	const struct named_bit *bit;
+	const struct type *type;
+	u64 value; /* as wide as its type */
+	bool is_live;
+};
+
+struct listing {
+	struct plc *plc;
+	u32 replans;
+	struct cia309_inputs image;
+	void (*add)(const struct listing *list, const struct row *row);
+	struct buf *out;
+};
+
+static void add_name(const struct plc *plc, const struct point *point,
+		     struct buf *out)
 {
-	u8 bytes[sizeof(bits)];
+	size_t start = out->len;
 
-	co_put_le(bytes, field_get(field, bits), sizeof(bytes));
-	buf_printf(out, "%s%u ", out->len ? " " : "", node);
-	buf_add_quoted(out, name, strlen(name));
-	buf_add_text(out, " \"");
-	value_format(field->type, bytes, field->type->size, out);
-	buf_printf(out, "\" %s", is_live ? "live" : "stale");
+	if (*point->name)
+		buf_add_printable(out, point->name, strlen(point->name));
+	else if (!point->registers)
+		format_object_name(plc->net, point->node, point->index,
+				   point->subindex, out);
+	if (out->len == start)
+		buf_printf(out, "%04X:%02X", point->index, point->subindex);
 }
 
-static void list_pdo(const struct cia309_pdo_config *config,
-		     const struct cia309_input *input, struct buf *out)
+static u64 widened(const struct point *point, u64 value)
 {
-	canid_t id = co_cob_to_id(config->cob);
+	return field_get(&(struct field){ .bits = point->bits,
+					  .type = point->type },
+			 value);
+}
+
+static void add_raw(const struct type *type, u64 value, struct buf *out)
+{
+	u8 bytes[sizeof(value)];
+
+	co_put_le(bytes, value, sizeof(bytes));
+	value_format(type, bytes, type->size, out);
+}
+
+/* As its registers have it. */
+static void add_value(const struct point *point, u64 value, struct buf *out)
+{
+	add_raw(point_type(point), point_shown(point, value), out);
+}
+
+/* Other profiles have other things at that index. */
+static const char *drive_state_of(const struct plc *plc,
+				  const struct point *point, u64 value)
+{
+	return !point->is_output && !point->subindex &&
+			       profile_index(point->index) ==
+				       DRIVE_STATUSWORD &&
+			       (u16)manager_device_type(
+				       plc->net, point->node) == PROFILE_DRIVE ?
+		       drive_state_name(value) :
+		       NULL;
+}
+
+static void add_input(const struct listing *list, const struct row *row)
+{
+	struct buf *out = list->out;
+
+	if (row->point &&
+	    (row->point->is_output || row->bit || !row->point->registers))
+		return;
+	buf_printf(out, "%s%u ", out->len ? " " : "", row->node);
+	buf_add_quoted(out, row->name, strlen(row->name));
+	buf_add_text(out, " \"");
+	add_raw(row->type, row->value, out);
+	buf_printf(out, "\" %s", row->is_live ? "live" : "stale");
+}
+
+static void add_place(const struct row *row, struct buf *out)
+{
+	const struct point *point = row->point;
+
+	buf_printf(out, " object \"%04X:%02X\"", point->index, point->subindex);
+	if (row->bit)
+		buf_printf(out, " bit %u address %u", row->bit->number,
+			   row->bit->address);
+	else if (point->registers)
+		buf_printf(out, " address %u", point->address);
+}
+
+static void add_pairs(const struct listing *list, const struct row *row)
+{
+	const struct point *whole = row->bit ? NULL : row->point;
+	const char *state =
+		whole ? drive_state_of(list->plc, whole, row->value) : NULL;
+	bool is_output = row->point && row->point->is_output;
+	struct buf *out = list->out;
+
+	if (whole && !whole->registers && !state)
+		return;
+	buf_printf(out, "%snode %u", out->len ? " " : "", row->node);
+	buf_add_pair(out, "name", row->name);
+	buf_add_pair(out, "direction", is_output ? "output" : "input");
+	if (row->point)
+		add_place(row, out);
+	buf_add_pair(out, "type",
+		     (whole ? point_type(whole) : row->type)->name);
+	buf_add_text(out, " value \"");
+	if (whole)
+		add_value(whole, row->value, out);
+	else
+		add_raw(row->type, row->value, out);
+	buf_add_byte(out, '"');
+	if (whole && whole->unit)
+		buf_add_pair(out, "unit", whole->unit);
+	buf_add_pair(out, "quality",
+		     row->is_live ? "live" :
+		     is_output	  ? "idle" :
+				    "stale");
+	if (state && row->is_live)
+		buf_add_pair(out, "state", state);
+}
+
+static void list_point(const struct listing *list, const struct point *point,
+		       const struct named_bit *bit)
+{
+	u64 value = point_now(list->plc, &list->image, point);
+	struct buf name = { 0 };
+
+	if (bit && *bit->name)
+		buf_add_text(&name, bit->name);
+	else
+		add_name(list->plc, point, &name);
+	if (bit && !*bit->name)
+		buf_printf(&name, " bit %u", bit->number);
+	list->add(list, &(struct row){
+				.node = point->node,
+				.name = buf_text(&name),
+				.point = point,
+				.bit = bit,
+				.type = bit ? type_by_name("b") : point->type,
+				.value = bit ? value >> bit->number & 1 :
+					       widened(point, value),
+				.is_live = point_is_fresh(list->plc,
+							  &list->image, point),
+			});
+	buf_free(&name);
+}
+
+/* Returns false if a reload has ended it early. */
+static bool list_named(const struct listing *list)
+{
+	const struct plc *plc = list->plc;
+	size_t i;
+
+	for (i = 0; list->replans == plc->replans && i < plc->point_count;
+	     i++, give_way())
+		list_point(list, &plc->points[i], NULL);
+	for (i = 0; list->replans == plc->replans && i < plc->plan->bits.len;
+	     i += sizeof(struct named_bit), give_way()) {
+		const struct named_bit *bit =
+			(const void *)(plc->plan->bits.data + i);
+
+		list_point(list, bit->point, bit);
+	}
+	return list->replans == plc->replans;
+}
+
+static void list_pdo(const struct listing *list, u16 number)
+{
+	const struct cia309_pdo_config config = gateway_pdo(list->plc->net, 0,
+							    number);
+	const struct cia309_input *input = &list->image.pdos[number - 1];
+	canid_t id = co_cob_to_id(config.cob);
 	struct layout layout;
 	unsigned int i;
 
-	mapping_lay_out(config, &layout);
+	mapping_lay_out(&config, &layout);
 	for (i = 0; i < layout.count; i++) {
 		struct buf name = { 0 };
 
-		buf_printf(&name, "RPDO %u, value %u", config->number, i + 1);
-		add(out, co_peer_of_pdo(id, false) ?: co_peer_of_pdo(id, true),
-		    buf_text(&name), &layout.fields[i],
-		    co_get_le(input->data, sizeof(input->data)),
-		    input->quality == CIA309_QUALITY_LIVE);
+		buf_printf(&name, "RPDO %u, value %u", number, i + 1);
+		list->add(list,
+			  &(struct row){
+				  .node = co_peer_of_pdo(id, false) ?:
+						  co_peer_of_pdo(id, true),
+				  .name = buf_text(&name),
+				  .type = layout.fields[i].type,
+				  .value = field_get(
+					  &layout.fields[i],
+					  co_get_le(input->data,
+						    sizeof(input->data))),
+				  .is_live = input->quality ==
+					     CIA309_QUALITY_LIVE,
+			  });
 		buf_free(&name);
 	}
 }
 
-/* A reload ends it early. */
-static void list_points(struct plc *plc, const struct cia309_inputs *image,
-			struct buf *out)
-{
-	u32 replans = plc->replans;
-	size_t i;
-
-	for (i = 0; replans == plc->replans && i < plc->point_count &&
-		    !plc->points[i].is_output;
-	     i++, give_way()) {
-		const struct point *point = &plc->points[i];
-		const struct field field = { .bits = point->bits,
-					     .type = point->type };
-		char number[sizeof("FFFF:FF")];
-
-		snprintf(number, sizeof(number), "%04X:%02X", point->index,
-			 point->subindex);
-		if (point->registers)
-			add(out, point->node,
-			    *point->name ? point->name : number, &field,
-			    point_now(plc, image, point),
-			    point_is_fresh(plc, image, point));
-	}
-}
-
-FIBER_SERVICE(list_inputs, SCOPE_NETWORK, 0)
+static void list_all(struct call *call, void (*add)(const struct listing *list,
+						    const struct row *row))
 {
 	struct plc *plc = plc_of(net_of(call));
-	u32 replans;
-	struct cia309_inputs image;
+	struct listing list = { .plc = plc, .add = add, .out = &call->data };
 	size_t i;
 
 	if (!plc->net) {
 		call_set_error(call, ERROR_STATE, "that needs the daemon");
 		return;
 	}
-	if (plc->point_count > MANY &&
-	    !call_has_room(call, plc->point_count * TYPICAL_SIZE))
+	i = plc->point_count + plc->plan->bits.len / sizeof(struct named_bit);
+	if (i > MANY && !call_has_room(call, i * TYPICAL_SIZE))
 		return;
 	fiber_pace(call->fiber, true, NULL);
 	do {
-		replans = plc->replans;
+		list.replans = plc->replans;
 		buf_free(&call->data);
-		plc_snapshot(plc, &image);
-		list_points(plc, &image, &call->data);
-	} while (replans != plc->replans);
+		plc_snapshot(plc, &list.image);
+	} while (!list_named(&list));
 	for (i = 1; i <= CIA309_MAX_PDOS; i++) {
-		struct cia309_pdo_config config;
-
-		if (!image.pdos[i - 1].len || pdo_is_named(plc->plan, 0, i))
+		if (!list.image.pdos[i - 1].len ||
+		    pdo_is_named(plc->plan, 0, i))
 			continue;
-		config = gateway_pdo(plc->net, 0, i);
-		list_pdo(&config, &image.pdos[i - 1], &call->data);
+		list_pdo(&list, i);
 		give_way();
 	}
+}
+
+FIBER_SERVICE(list_inputs, SCOPE_NETWORK, 0)
+{
+	list_all(call, add_input);
+}
+
+FIBER_SERVICE(list_values, SCOPE_NETWORK, 0)
+{
+	if (plc_of(net_of(call))->net)
+		outputs_refresh(plc_of(net_of(call)), false);
+	list_all(call, add_pairs);
+}
+
+static const struct cia309_pdo_config *pdo_on(const struct plc *plc, canid_t id)
+{
+	const struct cia309_pdo_config *pdo;
+	unsigned int flags;
+
+	for (flags = 0; plc->net && flags < 2; flags++)
+		buf_for_each(pdo, &plc->plan->pdos[flags])
+			if (co_cob_to_id(pdo->cob) == id)
+				return pdo;
+	return NULL;
+}
+
+static const struct point *point_in(const struct plc *plc,
+				    const struct cia309_pdo_config *pdo,
+				    const struct field *field)
+{
+	u32 i;
+
+	for_each_node_point(i, plc, pdo->node)
+		if (plc->points[i].index == field->index &&
+		    plc->points[i].subindex == field->subindex &&
+		    plc->points[i].is_output == pdo->hdr.flags &&
+		    plc->points[i].bits == field->bits)
+			return &plc->points[i];
+	return NULL;
+}
+
+static void describe_point(const struct plc *plc, const struct point *point,
+			   u64 value, struct buf *out)
+{
+	const char *state = drive_state_of(plc, point, value);
+
+	add_name(plc, point, out);
+	buf_add_text(out, " = ");
+	add_value(point, value, out);
+	if (point->unit)
+		buf_printf(out, " %s", point->unit);
+	if (state)
+		buf_printf(out, " (%s)", state);
+}
+
+bool plc_describe_pdo(struct network *net, const struct can_frame *frame,
+		      struct buf *out)
+{
+	const struct plc *plc = plc_of(net);
+	const struct cia309_pdo_config *pdo = pdo_on(plc, frame->can_id);
+	const char *separator = ": ";
+	struct layout layout;
+	unsigned int i;
+
+	if (!pdo)
+		return false;
+	buf_printf(out, "node %u: %cPDO %u", pdo->node,
+		   pdo->hdr.flags ? 'R' : 'T', plan_device_pdo(plc->plan, pdo));
+	mapping_lay_out(pdo, &layout);
+	if (frame->len < layout.len) {
+		buf_printf(out, ", too short: it must have %u bytes",
+			   layout.len);
+		return true;
+	}
+	for (i = 0; i < layout.count; i++) {
+		const struct field *field = &layout.fields[i];
+		const struct point *point = point_in(plc, pdo, field);
+
+		if (!point)
+			continue;
+		buf_add_text(out, separator);
+		describe_point(plc, point,
+			       co_get_le(frame->data, frame->len) >>
+					       field->offset &
+				       co_mask(field->bits),
+			       out);
+		separator = ", ";
+	}
+	return true;
 }

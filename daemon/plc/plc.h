@@ -28,6 +28,11 @@ extern const struct service service_read_registers, service_write_registers;
 
 /* Leaves text in the data: the node, name, value and quality of each input. */
 extern const struct service service_list_inputs;
+/* Likewise: pairs of a name and a value, for each input, output and named bit. */
+extern const struct service service_list_values;
+/* If the frame is a PDO with named values, appends those in words. */
+bool plc_describe_pdo(struct network *net, const struct can_frame *frame,
+		      struct buf *out);
 
 /* The client has sent a request, which keeps alive the outputs that it has written. */
 void plc_touch(struct client *client);

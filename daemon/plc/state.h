@@ -237,8 +237,8 @@ bool point_value(const struct plc *plc, const struct point *point,
 /* From the lowest bits of @value. */
 void point_registers(const struct plc *plc, const struct point *point,
 		     u64 value, u16 *registers);
-/* What those of a scaled point hold. */
-float point_scaled(const struct point *point, u64 value);
+/* What they hold, as the bits of its point_type(). */
+u64 point_shown(const struct point *point, u64 value);
 
 /* sdo.c: the points that no PDO carries. */
 void points_wake_poller(struct plc *plc, u8 node);

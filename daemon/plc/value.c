@@ -41,9 +41,13 @@ static double number_of(const struct point *point, u64 value)
 	return (union twofold){ .bits = value }.real;
 }
 
-float point_scaled(const struct point *point, u64 value)
+u64 point_shown(const struct point *point, u64 value)
 {
-	return number_of(point, value) * point->scale + point->zero;
+	if (!point->scale)
+		return extended(point, value);
+	return (union single){ number_of(point, value) * point->scale +
+			       point->zero }
+		.bits;
 }
 
 static bool unscale(const struct point *point, float scaled, u64 *value)
@@ -73,10 +77,7 @@ void point_registers(const struct plc *plc, const struct point *point,
 {
 	unsigned int i;
 
-	if (point->scale)
-		value = (union single){ point_scaled(point, value) }.bits;
-	else
-		value = extended(point, value);
+	value = point_shown(point, value);
 	for (i = 0; i < point->registers; i++)
 		registers[i] = value >> shift_of(plc, point, i);
 }

@@ -453,7 +453,8 @@ static void take_event(struct client *client, const struct cia309_event *event)
 	struct connection *conn = container_of(client, struct connection,
 					       session.client);
 	bool floods = CIA309_EVENT_BIT(event->type) &
-		      (CO_EVENTS_BULK | CO_EVENTS_NOISY);
+		      (CO_EVENTS_BULK | CO_EVENTS_NOISY |
+		       CIA309_EVENT_BIT(ENGINE_EVENT_TRAFFIC));
 	size_t unsent = conn->events.len + (conn->encoder ? 0 : conn->out.len);
 
 	if (conn->broken || conn->is_dismissed)

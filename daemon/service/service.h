@@ -225,6 +225,14 @@ extern const struct service service_sync;
 /* The first argument is an enum cia309_param_id, and the second its value. */
 extern const struct service service_get_setting, service_set_setting;
 
+/* names.c. Both leave text in the data: pairs of a name and a value. */
+extern const struct service service_list_sections;
+/* The data is a name from the node's section or its file, or the number of an object. */
+extern const struct service service_find_object;
+/* Appends the name that the node's file or section gives it, if any. */
+void format_object_name(const struct network *net, u8 node, u16 index,
+			u8 subindex, struct buf *out);
+
 /* management.c */
 /* 4.5.10; the first argument is 0 or 1. */
 extern const struct service service_forward_boot_ups;

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Small device files, put together from their entries."""
 
-I8, U8, U16, U32 = 2, 5, 6, 7
+I8, U8, U16, U32, U64 = 2, 5, 6, 7, 0x1B
 CONTROLWORD, VELOCITY, STATUSWORD = 0x60400010, 0x60810020, 0x60410010
 
 

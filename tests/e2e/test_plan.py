@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What --check says of a plant, and that what it calls valid boots on devices that match their files."""
 
+import re
+
 import pytest
 
 from plant import Plant
 from rig import ON_HOST
-from sheets import CONTROLWORD, RPDO_1, STATUSWORD, TPDO_1, U8, U16, U32, drive, entry, pdo, section
+from sheets import CONTROLWORD, RPDO_1, STATUSWORD, TPDO_1, U8, U16, U32, U64, drive, entry, pdo, section
 
 pytestmark = ON_HOST
 OFF, PRODUCES = 1 << 31, 1 << 30
@@ -209,3 +211,64 @@ def test_one_run_names_all_errors(rig):
                    + section(rig, 9, drive(TPDO_1), "input = Statusword", "tpdo = 1 cob 0x208"))
     for cause in "2100:00", "2101:00", "colour", "Torque", "a set line changes 1600h", "0x208, which is taken":
         assert cause in said
+
+
+def many(count, cob=hex(OFF)):
+    """So many PDOs each way, and an entry of 64 bits for each, whose outputs are 2200h."""
+    def cob_of(first, n):
+        return f"$NODEID+{first + 0x100 * n}" if n < 4 else cob
+
+    return drive(*(pdo(0x1400 + n, cob_of(0x200, n)) + pdo(0x1800 + n, cob_of(0x180, n))
+                   + entry(f"2100sub{n + 1:X}", U64, 100 + n, "ro", PDOMapping=1)
+                   + entry(f"2200sub{n + 1:X}", U64, PDOMapping=1) for n in range(count)))
+
+
+def all_of(count):
+    return [f"{key} = {index}:{n + 1:02X}" for key, index in (("input", 2100), ("output", 2200)) for n in range(count)]
+
+
+class TestManyPdos:
+    def cobs(self, plant, node, count):
+        return [plant.read(node, f"{first + n:X}:01") & 0xBFFFFFFF for first in (0x1400, 0x1800) for n in range(4, count)]
+
+    @pytest.mark.parametrize("cob", [hex(OFF), "", "0x800006DF", "$NODEID+0x80000000", "0x80000202", "0x681"])
+    def test_those_past_the_fourth_get_spare_cob_ids(self, rig, cob):
+        plant = Plant(rig, "".join(section(rig, node, many(20, cob), *all_of(20)) for node in (8, 9))).await_health(8, 9)
+        cobs = self.cobs(plant, 8, 20) + self.cobs(plant, 9, 20)
+        # CiA 301, 7.3.3 and 7.3.5: neither pre-defined nor restricted.
+        assert len(set(cobs)) == 64 and all(0x680 <= cob < 0x6E0 for cob in cobs)
+        assert plant.plc.registers(3080, 80)[3::4] == list(range(100, 120))
+        plant.plc.write(8000 + 4 * 19, 0, 0, 0, 77)
+        plant.await_object(8, "2200:14", "u64", 77)
+        assert not any(plant.read(9, f"2200:{n:02X}", "u64") for n in range(1, 21))
+
+    def test_what_a_later_node_or_the_gateway_uses_is_not_spare(self, rig):
+        later = section(rig, 20, drive(TPDO_1, pdo(0x1404, "0x6CA", [CONTROLWORD]), entry("1201sub1", U32, "0x6CB")),
+                        "input = Statusword", "tpdo = 1 cob 0x6C9")
+        plant = Plant(rig, section(rig, 9, many(8), *all_of(8)) + later, "time_cob = 0x6C8").await_health(9, 20)
+        assert not {0x6C8, 0x6C9, 0x6CA, 0x6CB} & set(self.cobs(plant, 9, 8))
+        assert plant.read(20, "1404:01") == 0x6CA
+
+    def test_beyond_those_a_node_id_with_no_section_lends_its_own(self, rig):
+        nodes = section(rig, 9, many(60), *all_of(60)) + "[node 1.126]\n"
+        assert re.findall(r"gets those of node (\d+)", check(rig, nodes)) == ["125"]
+        cobs = self.cobs(Plant(rig, nodes).await_health(9), 9, 60)
+        assert len(set(cobs)) == 112 and {cob & 0x7F for cob in cobs if cob < 0x680} == {125, 127}
+
+    def test_file_may_list_only_the_mapping_entries_in_use(self, rig):
+        objects = "".join(entry(f"2100sub{n:X}", U8, n, "ro", PDOMapping=1) for n in range(1, 18))
+        text = drive(objects, entry("1800sub1", U32, "$NODEID+0x180"), entry("1800sub2", U8, 255),
+                     entry("1A00sub0", U8, 1), entry("1A00sub1", U32, "0x21000108"),
+                     entry("1804sub1", U32, hex(OFF)), entry("1804sub2", U8, 255), entry("1A04sub0", U8, 0))
+        lines = [f"input = 2100:{n:02X}" for n in range(1, 18)]
+        assert "needs 1A04:08, and the EDS has no such entry" in check(rig, section(rig, 9, text, *lines[:16]))
+        Plant(rig, section(rig, 9, text, *lines[:16])).await_registers(3000, *range(1, 17))
+        assert "full" in refusal(rig, section(rig, 9, text, *lines))
+        limited = text.replace(entry("1A04sub0", U8, 0), entry("1A04sub0", U8, 0, HighLimit=4))
+        assert "full" in refusal(rig, section(rig, 9, limited, *lines[:13]))
+
+    def test_listed_entries_are_filled_first(self, rig):
+        text = drive(pdo(0x1400, "$NODEID+0x200", [CONTROLWORD, 0x60600008]), pdo(0x1401, "$NODEID+0x300"))
+        plant = Plant(rig, section(rig, 9, text, "output = Controlword", "output = Mode", "output = Velocity"))
+        plant.boots(9)
+        assert (plant.read(9, "1600:00", "u8"), plant.read(9, "1601:00", "u8")) == (2, 1)

@@ -21,7 +21,7 @@ enum ctl_exit {
 
 struct ctl {
 	/* The flags. After each line the shell restores all that is before @eds. */
-	const char *gateway, *interface, *config, *file;
+	const char *gateway, *interface, *config, *file, *library;
 	struct eds_choice choice;
 	unsigned int network; /* 0: the gateway's default */
 	u64 count;
@@ -35,6 +35,7 @@ struct ctl {
 
 	struct eds eds; /* empty if none is given */
 	bool is_shell, has_bar;
+	struct trace *trace; /* takes the frames, while that command runs */
 	struct remote remote;
 	pid_t helper; /* the gateway of our own, if there is no daemon */
 };
@@ -81,6 +82,8 @@ void ctl_add_value(struct json_object *object, const char *key,
 /* Returns @object. */
 struct json_object *ctl_add_pairs(struct json_object *object,
 				  const struct remote_call *reply);
+/* An object for each "node" among the pairs. */
+struct json_object *ctl_records(const struct remote_call *reply);
 const char *ctl_field(struct json_object *object, const char *name);
 u64 ctl_number(struct json_object *object, const char *name);
 /* Prints the error of @reply, if it is one, and returns the exit code. */
@@ -92,13 +95,16 @@ int ctl_expect_ok(const struct ctl *ctl, const struct remote_call *reply);
 struct ctl_object {
 	unsigned int node, index, subindex;
 	const struct type *type; /* NULL if it is not known */
+	int bit; /* that the name stands for, or -1 */
 };
 
 int ctl_load_eds(const struct ctl *ctl, struct eds *eds, const char *path);
 int ctl_parse_node(const char *text, unsigned int *node);
-/* @args has the node and the object. @type_name may be NULL. */
-int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,
+/* @args has the node and the object, which the daemon may be asked for. @type_name may be NULL. */
+int ctl_parse_object(struct ctl *ctl, char **args, const char *type_name,
 		     struct ctl_object *object);
+/* Asks it for the type of one that was given by its number. */
+void ctl_find_type(struct ctl *ctl, struct ctl_object *object);
 
 /* map.c */
 void ctl_print_cell(const char *text);
@@ -113,17 +119,8 @@ void ctl_print_st(struct json_object *networks);
 /* status.c */
 int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status));
 
-/* decode.c */
-struct decoder {
-	const struct eds *eds;
-	struct block {
-		bool is_open, downloads;
-		u8 last;
-	} blocks[CIA309_MAX_NODE + 1];
-};
-
-void ctl_decode(struct decoder *decoder, const struct can_frame *frame,
-		struct buf *out);
+/* trace.c */
+void ctl_trace_event(struct ctl *ctl, const struct remote_event *event);
 
 /* eds.c */
 const char *ctl_access_name(const struct eds_entry *entry);
@@ -137,6 +134,6 @@ const char *ctl_command_name(size_t number);
 typedef int ctl_command(struct ctl *ctl, int count, char **args);
 ctl_command ctl_status, ctl_scan, ctl_read, ctl_write, ctl_nmt, ctl_dump,
 	ctl_restore, ctl_lss, ctl_monitor, ctl_trace, ctl_metrics, ctl_shell,
-	ctl_flash, ctl_reload, ctl_eds, ctl_map, ctl_gateway_eds;
+	ctl_flash, ctl_reload, ctl_eds, ctl_map, ctl_gateway_eds, ctl_propose;
 
 #endif

@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A device's parameters as a DCF. */
+#include "canopen/profile.h"
 #include "base/text.h"
 #include "canopen/indices.h"
 #include "ctl.h"
-
-/* Each logical device, such as an axis, has a copy of its profile. */
-#define FIRST_PROFILE 0x6000
-#define PROFILE_SIZE 0x800
-#define END_OF_PROFILES 0xa000
 
 struct dump {
 	struct ctl *ctl;
@@ -25,12 +21,10 @@ static bool is_setpoint(const struct dump *dump, const struct eds_entry *entry)
 	static const u16 indices[] = { 0x6040, 0x6042, 0x6071, 0x607a, 0x60c1,
 				       0x60fe, 0x60ff, 0x6200, 0x6220, 0x6300,
 				       0x6320, 0x6410, 0x6411, 0x6412, 0x6413 };
-	u16 index = entry->index;
+	u16 index = profile_index(entry->index);
 	const u32 *output;
 	size_t i;
 
-	if (index >= FIRST_PROFILE && index < END_OF_PROFILES)
-		index = FIRST_PROFILE + index % PROFILE_SIZE;
 	for (i = 0; i < ARRAY_SIZE(indices); i++)
 		if (index == indices[i])
 			return true;

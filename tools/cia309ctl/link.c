@@ -15,6 +15,8 @@ static void take_event(struct remote *remote, const struct remote_event *event)
 
 	if (event->type == REMOTE_EVENT_REFUSED)
 		log_error("#%s", event->text);
+	if (ctl->trace)
+		ctl_trace_event(ctl, event);
 	if (!ctl->watched_node)
 		return;
 	ctl->has_bar = true;

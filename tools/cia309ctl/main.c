@@ -14,6 +14,8 @@ static const struct command {
 	{ "status", "", "the gateway and its networks; the default", 0, 0,
 	  ctl_status },
 	{ "scan", "", "list the devices on a network", 0, 0, ctl_scan },
+	{ "propose", "[--library DIR]", "print a configuration for them", 0, 0,
+	  ctl_propose },
 	{ "read", "NODE OBJECT [TYPE]", "read an object", 2, 3, ctl_read },
 	{ "write", "NODE OBJECT [TYPE] VALUE", "write an object", 2, 4,
 	  ctl_write },
@@ -25,7 +27,7 @@ static const struct command {
 	  ctl_restore },
 	{ "lss", "[find|assign NODE|all [FIRST]]",
 	  "devices that have no node-ID", 0, 2, ctl_lss },
-	{ "monitor", "", "a live view of nodes, inputs and load", 0, 0,
+	{ "monitor", "", "a live view of nodes, values and load", 0, 0,
 	  ctl_monitor },
 	{ "trace", "[LOG-FILE]", "the traffic in words; the log is candump's",
 	  0, 1, ctl_trace },
@@ -61,6 +63,7 @@ static int print_help(void)
 	     "  --encoding NAME    that of an EDS or DCF, such as GBK or CP1251\n"
 	     "  --modules LIST     those that are fitted, if the EDS is modular\n"
 	     "  --config FILE      the daemon's configuration\n"
+	     "  --library DIR      a folder of device files, for propose\n"
 	     "  --file FILE        read or write the object to or from a file\n"
 	     "  --format NAME      of map: csv, sheet for a spreadsheet, or st for a PLC\n"
 	     "  --crc              have map print the CRC of the layout\n"
@@ -70,7 +73,7 @@ static int print_help(void)
 	     "  --json             print JSON\n"
 	     "  --help, --version\n"
 	     "\n"
-	     "OBJECT is an index and a sub-index in hexadecimal, such as 1018:01,\nor a name from the EDS.");
+	     "OBJECT is an index and a sub-index in hexadecimal, such as 1018:01,\nor a name from the EDS or the daemon's configuration.");
 	printf("TYPE is one of:");
 	for (type = types; type->name; type++)
 		printf("%s%s", (type - types) % 17 ? " " : "\n  ", type->name);
@@ -108,6 +111,7 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		/* Likewise, than --force. */
 		{ "f", required_argument, NULL, 'F' },
 		{ "file", required_argument, NULL, 'F' },
+		{ "library", required_argument, NULL, 'L' },
 		{ "count", required_argument, NULL, 'N' },
 		{ "crc", no_argument, NULL, 'C' },
 		{ "dry-run", no_argument, NULL, 'D' },
@@ -122,11 +126,11 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		{ 0 }
 	};
 	const char *eds = NULL, *why;
-	const char **const texts[] = { ['g'] = &ctl->gateway,
-				       ['c'] = &ctl->interface,
-				       ['e'] = &eds,
-				       ['f'] = &ctl->config,
-				       ['F'] = &ctl->file };
+	const char **const texts[] = {
+		['g'] = &ctl->gateway, ['c'] = &ctl->interface,
+		['e'] = &eds,	       ['f'] = &ctl->config,
+		['F'] = &ctl->file,    ['L'] = &ctl->library
+	};
 	bool only_words = false;
 	int flag, count = 0;
 	u64 network;

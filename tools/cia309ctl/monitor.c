@@ -9,6 +9,7 @@
 #include "ctl.h"
 
 #define REFRESH_MS 300
+#define USUAL_ROWS 24
 #define KEY_INTERRUPT 3
 #define KEY_END_OF_FILE 4
 #define ENTER_SCREEN "\033[?1049h\033[?25l\033[?7l"
@@ -88,17 +89,19 @@ static struct json_object *fetch_values(struct ctl *ctl)
 	return values;
 }
 
+/* On a terminal, it shows @rows lines from line @top on. */
 struct screen {
 	bool is_live;
-	int rows_left;
+	int top, rows, lines;
 };
 
 static __printf(3, 4) void line(struct screen *screen, const char *style,
 				const char *format, ...)
 {
+	int row = screen->lines++ - screen->top;
 	va_list args;
 
-	if (screen->is_live && --screen->rows_left <= 0)
+	if (screen->is_live && (row < 0 || row >= screen->rows))
 		return;
 	fputs(screen->is_live ? style : "", stdout);
 	va_start(args, format);
@@ -127,26 +130,13 @@ static void draw_node(struct screen *screen, struct json_object *node)
 	     ctl_field(node, "state"), health, code, ctl_field(node, "text"));
 }
 
-static void draw(struct screen *screen, struct json_object *view)
+static void draw_inputs(struct screen *screen, struct json_object *inputs)
 {
-	struct json_object *load = json_object_object_get(view, "load_percent");
-	struct json_object *node, *value;
+	struct json_object *value;
 
-	line(screen, BOLD, "network %s: %s is %s, the gateway is %s",
-	     ctl_field(view, "network"), ctl_field(view, "interface"),
-	     ctl_field(view, "link"), ctl_field(view, "state"));
-	line(screen, "", "load %s %% (%s bit/s), %s emergencies%s",
-	     load ? json_object_get_string(load) : "-",
-	     ctl_field(view, "bits_per_second"), ctl_field(view, "emergencies"),
-	     screen->is_live ? "; q quits" : "");
-	line(screen, "", "%s", "");
-	line(screen, BOLD, "NODE  %-15s  %-11s  EMCY   MANAGER", "STATE",
-	     "HEALTH");
-	ctl_for_each(node, json_object_object_get(view, "nodes"))
-		draw_node(screen, node);
 	line(screen, "", "%s", "");
 	line(screen, BOLD, "NODE  %-40s  %12s", "INPUT", "VALUE");
-	ctl_for_each(value, json_object_object_get(view, "values")) {
+	ctl_for_each(value, inputs) {
 		bool is_stale = strcmp(ctl_field(value, "quality"), "live");
 
 		line(screen, is_stale ? RED : "", "%4s  %-40s  %12s%s",
@@ -155,7 +145,91 @@ static void draw(struct screen *screen, struct json_object *view)
 	}
 }
 
-static int show(struct ctl *ctl, bool is_live)
+static void add_remark(struct buf *remarks, const char *gap,
+		       struct json_object *value, const char *key)
+{
+	if (json_object_object_get(value, key))
+		buf_printf(remarks, "%s%s", gap, ctl_field(value, key));
+}
+
+static void draw_value(struct screen *screen, struct json_object *value)
+{
+	bool is_output = !strcmp(ctl_field(value, "direction"), "output"),
+	     is_bit = json_object_object_get(value, "bit"),
+	     is_live = !strcmp(ctl_field(value, "quality"), "live");
+	struct buf remarks = { 0 };
+
+	add_remark(&remarks, " ", value, "unit");
+	add_remark(&remarks, "  ", value, "state");
+	if (!is_live)
+		buf_add_text(&remarks, is_output ? "  not sent" : "  stale");
+	line(screen, is_live || is_output ? "" : RED,
+	     "  %-9s %5s  %-32s %12s%s",
+	     is_bit ? is_output ? "coil" : "input bit" :
+		      ctl_field(value, "direction"),
+	     json_object_get_string(json_object_object_get(value, "address")) ?:
+		     "-",
+	     ctl_field(value, "name"), ctl_field(value, "value"),
+	     buf_text(&remarks));
+	buf_free(&remarks);
+}
+
+static void draw_registers(struct screen *screen, struct json_object *view)
+{
+	struct json_object *item, *values[CIA309_MAX_NODE + 1] = { 0 };
+	const char *names[CIA309_MAX_NODE + 1] = { 0 };
+	unsigned int node;
+
+	ctl_for_each(item, json_object_object_get(view, "sections"))
+		names[ctl_number(item, "node") & CIA309_MAX_NODE] =
+			ctl_field(item, "name");
+	ctl_for_each(item, json_object_object_get(view, "registers")) {
+		node = ctl_number(item, "node") & CIA309_MAX_NODE;
+		values[node] = values[node] ?: json_object_new_array();
+		json_object_array_add(values[node], json_object_get(item));
+	}
+	for (node = 0; node <= CIA309_MAX_NODE; node++) {
+		const char *name = names[node] ?: "";
+
+		if (!values[node] && !*name)
+			continue;
+		line(screen, "", "%s", "");
+		line(screen, BOLD, "node %u%s%s", node, *name ? ", " : "",
+		     name);
+		if (!values[node])
+			continue;
+		ctl_for_each(item, values[node])
+			draw_value(screen, item);
+		json_object_put(values[node]);
+	}
+}
+
+static void draw(struct screen *screen, struct json_object *view)
+{
+	struct json_object *load = json_object_object_get(view, "load_percent");
+	struct json_object *node;
+
+	line(screen, BOLD, "network %s: %s is %s, the gateway is %s",
+	     ctl_field(view, "network"), ctl_field(view, "interface"),
+	     ctl_field(view, "link"), ctl_field(view, "state"));
+	line(screen, "", "load %s %% (%s bit/s), %s emergencies%s",
+	     load ? json_object_get_string(load) : "-",
+	     ctl_field(view, "bits_per_second"), ctl_field(view, "emergencies"),
+	     screen->is_live ? "; arrows scroll, q quits" : "");
+	line(screen, "", "%s", "");
+	line(screen, BOLD, "NODE  %-15s  %-11s  EMCY   MANAGER", "STATE",
+	     "HEALTH");
+	ctl_for_each(node, json_object_object_get(view, "nodes"))
+		draw_node(screen, node);
+	/* Scripts read this table. On a terminal it stands in for what an older daemon lacks. */
+	if (!screen->is_live ||
+	    !json_object_array_length(
+		    json_object_object_get(view, "registers")))
+		draw_inputs(screen, json_object_object_get(view, "values"));
+	draw_registers(screen, view);
+}
+
+static int show(struct ctl *ctl, struct screen *screen)
 {
 	const struct remote_call *reply = ctl_ask_network(ctl, "_status");
 	struct winsize size = { 0 };
@@ -168,39 +242,65 @@ static int show(struct ctl *ctl, bool is_live)
 	view = ctl_add_pairs(json_object_new_object(), reply);
 	json_object_object_add(view, "nodes", fetch_nodes(ctl));
 	json_object_object_add(view, "values", fetch_values(ctl));
+	json_object_object_add(view, "sections",
+			       ctl_records(ctl_ask_network(ctl, "_sections")));
+	json_object_object_add(view, "registers",
+			       ctl_records(ctl_ask_network(ctl, "_values")));
 	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
-	fputs(is_live ? "\033[H" : "", stdout);
+	screen->rows = (size.ws_row ?: USUAL_ROWS) - 1;
+	screen->lines = 0;
+	fputs(screen->is_live ? "\033[H" : "", stdout);
 	if (ctl->json)
 		ctl_print_json(json_object_get(view));
 	else
-		draw(&(struct screen){ is_live, size.ws_row ?: 24 }, view);
-	fputs(is_live ? "\033[J" : "", stdout);
+		draw(screen, view);
+	fputs(screen->is_live ? "\033[J" : "", stdout);
 	fflush(stdout);
 	json_object_put(view);
 	return CTL_OK;
 }
 
-static bool goes_on(void)
+/* Of the sequences that the arrow and page keys send, one letter tells them apart. */
+static void scroll(struct screen *screen, char key)
 {
-	struct pollfd keys = { STDIN_FILENO, POLLIN, 0 };
+	if (key == 'A' || key == 'B')
+		screen->top += key == 'A' ? -1 : 1;
+	else if (key == '5' || key == '6' || key == ' ')
+		screen->top += key == '5' ? -screen->rows : screen->rows;
+	screen->top = max_t(
+		int, 0, min_t(int, screen->top, screen->lines - screen->rows));
+}
+
+static bool goes_on(struct screen *screen)
+{
+	struct pollfd watched = { STDIN_FILENO, POLLIN, 0 };
+	int timeout_ms;
 	char key;
 
-	return poll(&keys, 1, REFRESH_MS) <= 0 ||
-	       (read(STDIN_FILENO, &key, 1) == 1 && key != 'q' &&
-		key != KEY_INTERRUPT && key != KEY_END_OF_FILE);
+	for (timeout_ms = REFRESH_MS; poll(&watched, 1, timeout_ms) > 0;
+	     timeout_ms = 0) {
+		if (read(STDIN_FILENO, &key, 1) != 1 || key == 'q' ||
+		    key == KEY_INTERRUPT || key == KEY_END_OF_FILE)
+			return false;
+		scroll(screen, key);
+	}
+	return true;
 }
 
 int ctl_monitor(struct ctl *ctl, int count, char **args)
 {
+	struct screen screen = { .is_live = !ctl->json &&
+					    isatty(STDIN_FILENO) &&
+					    isatty(STDOUT_FILENO) };
 	int status;
 
-	if (ctl->json || !isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
-		return show(ctl, false);
+	if (!screen.is_live)
+		return show(ctl, &screen);
 	ctl_connect(ctl);
 	enter_screen();
 	do
-		status = show(ctl, true);
-	while (!status && goes_on());
+		status = show(ctl, &screen);
+	while (!status && goes_on(&screen));
 	leave_screen();
 	return status;
 }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Nodes and objects, as the command line names them. */
+#include <strings.h>
+
 #include "base/path.h"
 #include "base/text.h"
 #include "ctl.h"
@@ -59,31 +61,111 @@ int ctl_load_eds(const struct ctl *ctl, struct eds *eds, const char *name)
 	return why ? log_error("%s: %s", name, why) : 0;
 }
 
-int ctl_parse_object(const struct ctl *ctl, char **args, const char *type_name,
-		     struct ctl_object *object)
+static int find_node(struct ctl *ctl, const char *name, unsigned int *node)
 {
-	const char *why =
-		object_mistake(args[1]) ?:
-			"give it in hexadecimal, such as 1018:01, or give --eds";
+	struct json_object *section, *sections;
+	unsigned int count = 0;
+	u64 number;
+
+	if (!parse_unsigned(name, 0, U64_MAX, &number) ||
+	    !name[strspn(name, "+-0123456789")] || ctl->interface)
+		return ctl_parse_node(name, node);
+	sections = ctl_records(ctl_ask_network(ctl, "_sections"));
+	ctl_for_each(section, sections) {
+		if (strcasecmp(ctl_field(section, "name"), name) != 0)
+			continue;
+		*node = ctl_number(section, "node");
+		count++;
+	}
+	json_object_put(sections);
+	if (count == 1)
+		return 0;
+	return log_error("node '%s': %s; give a node-ID from 1 to 127", name,
+			 count ? "several nodes have that name" :
+				 "no node has that name");
+}
+
+/* Returns why the daemon does not know it, or NULL. */
+static const char *ask_daemon(struct ctl *ctl, const char *name,
+			      struct ctl_object *object)
+{
+	const struct remote_call *reply;
+	struct buf quoted = { 0 };
+	struct remote_value bit;
+	u8 subindex;
+	u16 index;
+
+	buf_add_quoted(&quoted, name, strlen(name));
+	reply = ctl_ask(ctl, object->node, "_object %s", buf_text(&quoted));
+	buf_free(&quoted);
+	if (reply->outcome ||
+	    !parse_object(remote_find(&reply->values, "object").text ?: "",
+			  &index, &subindex))
+		return reply->text;
+	bit = remote_find(&reply->values, "bit");
+	object->index = index;
+	object->subindex = subindex;
+	object->bit = bit.text ? (int)(bit.number % 64) : -1;
+	object->type = type_by_name(remote_find(&reply->values, "type").text ?:
+					    "");
+	if (remote_find(&reply->values, "scale").text)
+		log_info(
+			"'%s' is in the device's own units here; its scale is only for the registers",
+			name);
+	return NULL;
+}
+
+void ctl_find_type(struct ctl *ctl, struct ctl_object *object)
+{
+	struct ctl_object found = *object;
+	char number[sizeof("FFFF:FF")];
+
+	snprintf(number, sizeof(number), "%04X:%02X", object->index,
+		 object->subindex);
+	if (!ctl->interface && !ask_daemon(ctl, number, &found) &&
+	    found.index == object->index && found.subindex == object->subindex)
+		object->type = found.type;
+}
+
+static int find_object(struct ctl *ctl, const char *name,
+		       struct ctl_object *object)
+{
+	static const char advice[] =
+		"give it in hexadecimal, such as 1018:01, or give --eds";
+	const char *why = object_mistake(name) ?: advice;
 	const struct eds_entry *entry = NULL;
 	u8 subindex;
 	u16 index;
 
-	if (ctl_parse_node(args[0], &object->node))
-		return -1;
 	if (ctl->eds.count)
-		why = eds_look_up(&ctl->eds, args[1], &entry);
-	if (why == eds_several_objects ||
-	    (why && !parse_object(args[1], &index, &subindex)))
-		return log_error("object '%s': %s", args[1], why);
-	object->index = why ? index : entry->index;
-	object->subindex = why ? subindex : entry->subindex;
+		why = eds_look_up(&ctl->eds, name, &entry);
+	if (!why || (why != eds_several_objects &&
+		     parse_object(name, &index, &subindex))) {
+		object->index = why ? index : entry->index;
+		object->subindex = why ? subindex : entry->subindex;
+		object->type = why ? standard_type(object) : entry->type;
+		return 0;
+	}
+	if (why != advice || ctl->interface)
+		return log_error("object '%s': %s", name, why);
+	why = ask_daemon(ctl, name, object);
+	return why ? log_error("object '%s': %s; %s", name, why, advice) : 0;
+}
 
+int ctl_parse_object(struct ctl *ctl, char **args, const char *type_name,
+		     struct ctl_object *object)
+{
+	*object = (struct ctl_object){ .bit = -1 };
+	if (type_name && !type_by_name(type_name))
+		return log_error("unknown type '%s'; try --help", type_name);
+	if (find_node(ctl, args[0], &object->node) ||
+	    find_object(ctl, args[1], object))
+		return -1;
+	if (object->bit >= 0 && (type_name || ctl->file))
+		return log_error(
+			"'%s' is one bit, and takes neither a type nor --file",
+			args[1]);
 	if (type_name)
 		object->type = type_by_name(type_name);
-	else
-		object->type = why ? standard_type(object) : entry->type;
-	if (type_name && !object->type)
-		return log_error("unknown type '%s'; try --help", type_name);
 	return 0;
 }

@@ -63,6 +63,21 @@ struct json_object *ctl_add_pairs(struct json_object *object,
 	return object;
 }
 
+struct json_object *ctl_records(const struct remote_call *reply)
+{
+	struct json_object *record = NULL, *records = json_object_new_array();
+	const struct remote_value *value;
+
+	buf_for_each(value, &reply->values) {
+		if (!record || !strcmp(value->name, "node")) {
+			record = json_object_new_object();
+			json_object_array_add(records, record);
+		}
+		ctl_add_value(record, value->name, value);
+	}
+	return records;
+}
+
 const char *ctl_field(struct json_object *object, const char *name)
 {
 	struct json_object *value = json_object_object_get(object, name);

@@ -12,6 +12,8 @@ static void print_json(const struct ctl_object *object,
 	buf_printf(&name, "%04X:%02X", object->index, object->subindex);
 	ctl_add_number(json, "node", object->node);
 	ctl_add_text(json, "object", &name);
+	if (object->bit >= 0)
+		ctl_add_number(json, "bit", object->bit);
 	ctl_add_string(json, "type", object->type->name);
 	if (object->type->kind == KIND_REAL && isfinite(value->real))
 		json_object_object_add(json, "value",
@@ -39,6 +41,7 @@ static int save(const struct ctl *ctl, const struct buf *bytes)
 int ctl_read(struct ctl *ctl, int count, char **args)
 {
 	const struct remote_call *reply;
+	struct remote_value value;
 	struct ctl_object object;
 
 	if (ctl_parse_object(ctl, args, count > 2 ? args[2] : NULL, &object))
@@ -54,9 +57,14 @@ int ctl_read(struct ctl *ctl, int count, char **args)
 		return CTL_FAILED;
 	if (ctl->file)
 		return reply->outcome ? CTL_FAILED : save(ctl, &reply->data);
+	value = reply->value;
+	if (object.bit >= 0) {
+		value.real = value.number = value.number >> object.bit & 1;
+		value.text = value.number ? "1" : "0";
+	}
 	if (ctl->json)
-		print_json(&object, &reply->value);
+		print_json(&object, &value);
 	else
-		puts(reply->value.text);
+		puts(value.text);
 	return CTL_OK;
 }

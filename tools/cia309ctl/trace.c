@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The traffic of a bus. It listens on a socket of its own, and so sees the gateway's frames too. */
+/* The traffic of a bus: from the daemon, or with none that tells of it from a socket of its own. */
 #include <net/if.h>
 #include <poll.h>
 #include <signal.h>
@@ -12,7 +12,20 @@
 #include <linux/sockios.h>
 
 #include "base/can.h"
+#include "canopen/decode.h"
 #include "ctl.h"
+
+#define USEC_PER_SECOND 1000000
+/* A signal may come just before a wait. */
+#define LONGEST_WAIT_MS 500
+
+struct trace {
+	unsigned int network;
+	char interface[IFNAMSIZ];
+	struct decoder decoder;
+	FILE *log;
+	u64 seen;
+};
 
 static volatile sig_atomic_t is_interrupted;
 
@@ -21,50 +34,97 @@ static void interrupt(int number)
 	is_interrupted = true;
 }
 
-/* As candump writes it. */
-static void format_frame(const struct can_frame *frame, struct buf *out)
+static bool goes_on(const struct ctl *ctl)
 {
-	bool is_long = frame->can_id & (CAN_EFF_FLAG | CAN_ERR_FLAG);
-	unsigned int i;
-
-	buf_printf(out, "%0*X#", is_long ? 8 : 3,
-		   frame->can_id & (CAN_EFF_MASK | CAN_ERR_FLAG));
-	if (frame->can_id & CAN_RTR_FLAG)
-		buf_printf(out, frame->len ? "R%u" : "R", frame->len);
-	for (i = 0; i < frame->len && !(frame->can_id & CAN_RTR_FLAG); i++)
-		buf_printf(out, "%02X", frame->data[i]);
+	return !is_interrupted &&
+	       (!ctl->count || ctl->trace->seen < ctl->count) &&
+	       !ferror(stdout);
 }
 
-static void print(const struct ctl *ctl, const struct timeval *time,
-		  struct buf *frame, struct buf *words)
+static void add_name(const void *eds, u8 node, u16 index, u8 subindex,
+		     struct buf *out)
 {
-	struct json_object *json = json_object_new_object();
-	struct tm local;
+	const struct eds_entry *entry = eds_find(eds, index, subindex);
 
-	localtime_r(&time->tv_sec, &local);
-	if (!ctl->json)
-		printf("%02d:%02d:%02d.%06ld  %-20s  %s\n", local.tm_hour,
-		       local.tm_min, local.tm_sec, (long)time->tv_usec,
-		       buf_text(frame), buf_text(words));
-	ctl_add_number(json, "time_us",
-		       time->tv_sec * 1000000LL + time->tv_usec);
-	ctl_add_text(json, "frame", frame);
-	ctl_add_text(json, "text", words);
-	if (ctl->json)
-		puts(json_object_to_json_string_ext(json,
-						    JSON_C_TO_STRING_PLAIN));
+	if (entry)
+		eds_format_name(entry, out);
+}
+
+static void print(const struct ctl *ctl, u64 time_us, const char *frame,
+		  const char *words)
+{
+	time_t seconds = time_us / USEC_PER_SECOND;
+	struct json_object *json;
+	struct tm local = { 0 };
+
+	if (!ctl->json) {
+		localtime_r(&seconds, &local);
+		printf("%02d:%02d:%02d.%06llu  %-20s  %s\n", local.tm_hour,
+		       local.tm_min, local.tm_sec, time_us % USEC_PER_SECOND,
+		       frame, words);
+		return;
+	}
+	json = json_object_new_object();
+	ctl_add_number(json, "time_us", time_us);
+	ctl_add_string(json, "frame", frame);
+	ctl_add_string(json, "text", words);
+	puts(json_object_to_json_string_ext(json, JSON_C_TO_STRING_PLAIN));
 	json_object_put(json);
 }
 
-static void follow(struct ctl *ctl, int fd, const char *interface, FILE *log)
+/* @told is what the daemon says of it, or NULL. For an SDO, the names of --eds come first. */
+static void take_frame(struct ctl *ctl, u64 time_us,
+		       const struct can_frame *frame, const char *told)
 {
-	struct decoder decoder = { .eds = &ctl->eds };
-	struct pollfd watched = { fd, POLLIN, 0 };
-	u64 seen = 0;
+	bool is_sdo = co_node_of(frame->can_id, CO_ID_SDO_REQUEST) ||
+		      co_node_of(frame->can_id, CO_ID_SDO_RESPONSE);
+	struct buf text = { 0 }, words = { 0 };
+	struct trace *trace = ctl->trace;
 
-	while (!is_interrupted && (!ctl->count || seen < ctl->count) &&
-	       !ferror(stdout)) {
-		struct buf text = { 0 }, words = { 0 };
+	trace->seen++;
+	frame_format(frame, &text);
+	if (told && !(is_sdo && ctl->eds.count))
+		buf_add_text(&words, told);
+	else
+		frame_decode(&trace->decoder, frame, &words);
+	if (trace->log)
+		fprintf(trace->log, "(%010llu.%06llu) %s %s\n",
+			time_us / USEC_PER_SECOND, time_us % USEC_PER_SECOND,
+			trace->interface, buf_text(&text));
+	print(ctl, time_us, buf_text(&text), buf_text(&words));
+	buf_free(&text);
+	buf_free(&words);
+}
+
+void ctl_trace_event(struct ctl *ctl, const struct remote_event *event)
+{
+	if (!goes_on(ctl))
+		return;
+	if (event->type == REMOTE_EVENT_LOST)
+		log_warning(
+			"%llu frames are missing here: they came faster than they were taken",
+			event->number);
+	else if (event->type == REMOTE_EVENT_FRAME &&
+		 event->network == ctl->trace->network)
+		take_frame(ctl, event->number, &event->frame, event->text);
+}
+
+static void follow_daemon(struct ctl *ctl)
+{
+	while (goes_on(ctl) && !ctl->remote.error) {
+		fflush(NULL);
+		remote_poll(&ctl->remote, LONGEST_WAIT_MS);
+	}
+	/* A shell goes on; and this ends the program if the daemon has gone too early. */
+	if (ctl->is_shell || goes_on(ctl))
+		ctl_ask_network(ctl, "_subscribe none");
+}
+
+static void follow_socket(struct ctl *ctl, int fd)
+{
+	struct pollfd watched = { fd, POLLIN, 0 };
+
+	while (goes_on(ctl)) {
 		struct can_frame frame;
 		struct timeval time;
 
@@ -72,29 +132,55 @@ static void follow(struct ctl *ctl, int fd, const char *interface, FILE *log)
 			if (errno == ENODEV)
 				return;
 			fflush(NULL);
-			poll(&watched, 1, 500);
+			poll(&watched, 1, LONGEST_WAIT_MS);
 			continue;
 		}
-		seen++;
 		if (ioctl(fd, SIOCGSTAMP, &time))
 			gettimeofday(&time, NULL);
-		format_frame(&frame, &text);
-		ctl_decode(&decoder, &frame, &words);
-		if (log)
-			fprintf(log, "(%010lld.%06ld) %s %s\n",
-				(long long)time.tv_sec, (long)time.tv_usec,
-				interface, buf_text(&text));
-		print(ctl, &time, &text, &words);
+		take_frame(ctl,
+			   time.tv_sec * (u64)USEC_PER_SECOND + time.tv_usec,
+			   &frame, NULL);
 	}
+}
+
+static int follow(struct ctl *ctl)
+{
+	const char *interface = ctl->trace->interface;
+	struct timeval unused;
+	int fd = -1;
+
+	if (ctl->interface ||
+	    ctl_ask_network(ctl, "_subscribe frame")->outcome) {
+		fd = can_socket_open(interface);
+		if (fd < 0)
+			return ctl_fail(
+				CTL_FAILED, "%s: %s%s", interface,
+				cia309_error_text(fd),
+				ctl->interface ?
+					"" :
+					"; this daemon is too old to trace for the tool");
+		/* The first question turns the time stamps on. */
+		ioctl(fd, SIOCGSTAMP, &unused);
+	}
+	signal(SIGINT, interrupt);
+	signal(SIGTERM, interrupt);
+	log_info("ready on %s; Ctrl-C ends it", interface);
+	if (fd < 0) {
+		follow_daemon(ctl);
+	} else {
+		follow_socket(ctl, fd);
+		close(fd);
+	}
+	signal(SIGINT, SIG_DFL);
+	signal(SIGTERM, SIG_DFL);
+	return CTL_OK;
 }
 
 int ctl_trace(struct ctl *ctl, int count, char **args)
 {
+	struct trace trace = { .decoder = { add_name, .context = &ctl->eds } };
 	const char *name = ctl->interface;
-	char interface[IFNAMSIZ];
-	struct timeval unused;
-	FILE *log = NULL;
-	int fd;
+	int status;
 
 	if (!name) {
 		const struct remote_call *reply = ctl_ask_network(ctl,
@@ -103,28 +189,17 @@ int ctl_trace(struct ctl *ctl, int count, char **args)
 		if (ctl_check(ctl, reply))
 			return CTL_FAILED;
 		name = remote_find(&reply->values, "interface").text ?: "?";
+		trace.network = remote_find(&reply->values, "network").number;
 	}
-	snprintf(interface, sizeof(interface), "%s", name);
-	fd = can_socket_open(interface);
-	if (fd < 0)
-		return ctl_fail(
-			CTL_FAILED,
-			"%s: %s; trace needs a real interface, on this machine",
-			interface, cia309_error_text(fd));
-	/* The first question turns the time stamps on. */
-	ioctl(fd, SIOCGSTAMP, &unused);
-	log = count ? fopen(args[0], "ae") : NULL;
-	if (!count || log) {
-		log_info("ready on %s; Ctrl-C ends it", interface);
-		is_interrupted = false;
-		signal(SIGINT, interrupt);
-		signal(SIGTERM, interrupt);
-		follow(ctl, fd, interface, log);
-		signal(SIGINT, SIG_DFL);
-		signal(SIGTERM, SIG_DFL);
-	}
-	close(fd);
-	if (count && (!log || ferror(log) | fclose(log)))
+	snprintf(trace.interface, sizeof(trace.interface), "%s", name);
+	trace.log = count ? fopen(args[0], "ae") : NULL;
+	if (count && !trace.log)
 		return ctl_fail(CTL_FAILED, "%s: %m", args[0]);
-	return CTL_OK;
+	is_interrupted = false;
+	ctl->trace = &trace;
+	status = follow(ctl);
+	ctl->trace = NULL;
+	if (trace.log && ferror(trace.log) | fclose(trace.log))
+		return ctl_fail(CTL_FAILED, "%s: %m", args[0]);
+	return status;
 }

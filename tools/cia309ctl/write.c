@@ -52,6 +52,13 @@ int ctl_write(struct ctl *ctl, int count, char **args)
 	if (!ctl->file == (count == 2))
 		return ctl_fail(CTL_USAGE,
 				"write needs a value, or else --file");
+	if (to.bit >= 0)
+		return ctl_fail(
+			CTL_USAGE,
+			"'%s' is one bit of %04X:%02X, and only a whole object can be written",
+			args[1], to.index, to.subindex);
+	if (!ctl->file && !to.type)
+		ctl_find_type(ctl, &to);
 	if (!ctl->file && !to.type)
 		return ctl_fail(
 			CTL_USAGE,

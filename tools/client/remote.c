@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "canopen/decode.h"
 #include "base/loop.h"
 #include "base/text.h"
 #include "canopen/value.h"
@@ -25,9 +26,14 @@ enum form {
 
 static enum form form_of(const char *command)
 {
-	if (word_matches(command, "_info") ||
-	    word_matches(command, "_status") ||
-	    word_matches(command, "_node") || word_matches(command, "_boot"))
+	static const char *const paired[] = { "_info", "_status",   "_node",
+					      "_boot", "_sections", "_values" };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(paired); i++)
+		if (word_matches(command, paired[i]))
+			return FORM_PAIRS;
+	if (take_prefix(&command, "_object "))
 		return FORM_PAIRS;
 	return word_matches(command, "_inputs") ? FORM_INPUTS : FORM_LIST;
 }
@@ -157,6 +163,13 @@ static int take_user_event(struct words *words, struct remote_event *event)
 		event->progress.done = take_number(words, UINT32_MAX);
 		event->progress.total = take_number(words, UINT32_MAX);
 		return REMOTE_EVENT_PROGRESS;
+	}
+	if (!strcmp(event->text, "frame")) {
+		event->number = take_number(words, U64_MAX);
+		if (!frame_parse(take_word(words), &event->frame))
+			words->error = "not a frame";
+		event->text = take_word(words);
+		return REMOTE_EVENT_FRAME;
 	}
 	if (!strcmp(event->text, "state")) {
 		event->text = take_word(words);
@@ -447,20 +460,25 @@ int remote_process(struct remote *remote)
 	return err ? end(remote, err) : 0;
 }
 
+int remote_poll(struct remote *remote, int most_ms)
+{
+	struct pollfd watched = { remote->fd, remote_events(remote), 0 };
+
+	/* As unsigned numbers, "for ever" is the longest. */
+	if (poll(&watched, 1,
+		 min_t(unsigned int, most_ms, remote_timeout(remote))) < 0 &&
+	    errno != EINTR)
+		end(remote, -errno);
+	return remote_process(remote);
+}
+
 const struct remote_call *remote_wait(struct remote *remote,
 				      struct remote_call *call)
 {
 	if (remote->lent)
 		free_call(remote->lent);
 	remote->lent = call;
-	while (call && call->outcome == REMOTE_UNANSWERED && !remote->error) {
-		struct pollfd watched = { remote->fd, remote_events(remote),
-					  0 };
-
-		if (poll(&watched, 1, remote_timeout(remote)) < 0 &&
-		    errno != EINTR)
-			end(remote, -errno);
-		remote_process(remote);
-	}
+	while (call && call->outcome == REMOTE_UNANSWERED && !remote->error)
+		remote_poll(remote, -1);
 	return call;
 }

@@ -74,11 +74,13 @@ struct remote_event {
 		REMOTE_EVENT_BOOT, /* @values are those of _boot */
 		REMOTE_EVENT_PROGRESS, /* @progress */
 		REMOTE_EVENT_ALARM, /* @text names it; @number is its PDO, or 0 */
+		REMOTE_EVENT_FRAME, /* @frame, at @number us since 1970; @text has it in words */
 	} type;
 	unsigned int network, node;
 	u64 number;
 	const char *text;
 	struct buf values;
+	struct can_frame frame;
 	struct cia309_emergency emergency;
 	typeof(((struct cia309_event *)0)->progress) progress;
 };
@@ -130,6 +132,8 @@ struct remote_call *remote_write(struct remote *remote, unsigned int network,
 short remote_events(const struct remote *remote);
 int remote_timeout(const struct remote *remote);
 int remote_process(struct remote *remote);
+/* Those three, for a program that has no loop. It waits @most_ms at most, unless that is -1. */
+int remote_poll(struct remote *remote, int most_ms);
 
 /* For a call with no @done, which then lasts until the next wait. NULL gives NULL. */
 const struct remote_call *remote_wait(struct remote *remote,

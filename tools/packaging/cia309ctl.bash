@@ -9,7 +9,7 @@ _cia309ctl() {
 	nmt) choices="start stop preop reset reset-comm" ;;
 	lss) choices="find assign all" ;;
 	--format) choices="csv sheet st" ;;
-	--eds | --config | --file | eds | trace) return ;;
+	--eds | --config | --file | --library | eds | trace) return ;;
 	*) choices=$("$1" --help | sed -n '/^OBJECT/q; s/^  \([a-z-]*\).*/\1/p') ;;
 	esac
 	mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")

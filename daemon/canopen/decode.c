@@ -1,10 +1,52 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A frame of the pre-defined connection set, in words. */
 #include <cia309.h>
 
+#include "base/text.h"
+#include "canopen/decode.h"
 #include "canopen/names.h"
-#include "core/canopen.h"
-#include "ctl.h"
+
+#define SHORT_ID_DIGITS 3
+#define LONG_ID_DIGITS 8
+
+void frame_format(const struct can_frame *frame, struct buf *out)
+{
+	bool is_long = frame->can_id & (CAN_EFF_FLAG | CAN_ERR_FLAG);
+	unsigned int i;
+
+	buf_printf(out, "%0*X#", is_long ? LONG_ID_DIGITS : SHORT_ID_DIGITS,
+		   frame->can_id & (CAN_EFF_MASK | CAN_ERR_FLAG));
+	if (frame->can_id & CAN_RTR_FLAG)
+		buf_printf(out, frame->len ? "R%u" : "R", frame->len);
+	for (i = 0; i < frame->len && !(frame->can_id & CAN_RTR_FLAG); i++)
+		buf_printf(out, "%02X", frame->data[i]);
+}
+
+bool frame_parse(const char *text, struct can_frame *frame)
+{
+	size_t digits;
+
+	*frame = (struct can_frame){ 0 };
+	for (digits = 0; hex_digit(*text) >= 0; digits++)
+		frame->can_id = frame->can_id << 4 | hex_digit(*text++);
+	if (*text++ != '#' ||
+	    (digits != SHORT_ID_DIGITS && digits != LONG_ID_DIGITS))
+		return false;
+	if (digits == LONG_ID_DIGITS)
+		frame->can_id |= CAN_EFF_FLAG;
+	if (*text == 'R') {
+		frame->can_id |= CAN_RTR_FLAG;
+		text++;
+		if (*text >= '0' && *text <= '0' + CAN_MAX_DLEN)
+			frame->len = *text++ - '0';
+		return !*text;
+	}
+	for (; frame->len < CAN_MAX_DLEN && hex_digit(text[0]) >= 0 &&
+	       hex_digit(text[1]) >= 0;
+	     text += 2)
+		frame->data[frame->len++] = hex_digit(text[0]) << 4 |
+					    hex_digit(text[1]);
+	return !*text;
+}
 
 static void decode_nmt(const struct can_frame *frame, struct buf *out)
 {
@@ -22,18 +64,17 @@ static void decode_nmt(const struct can_frame *frame, struct buf *out)
 		   frame->data[1]);
 }
 
-static void add_object(const struct decoder *decoder, const u8 *data,
+static void add_object(const struct decoder *decoder, u8 node, const u8 *data,
 		       const char *verb, struct buf *out)
 {
-	const struct eds_entry *entry =
-		eds_find(decoder->eds, co_get_le(data + 1, 2), data[3]);
+	u16 index = co_get_le(data + 1, 2);
+	size_t end;
 
-	buf_printf(out, "%s %04llX:%02X", verb, co_get_le(data + 1, 2),
-		   data[3]);
-	if (entry) {
-		buf_add_byte(out, ' ');
-		eds_format_name(entry, out);
-	}
+	buf_printf(out, "%s %04X:%02X ", verb, index, data[3]);
+	end = out->len;
+	decoder->add_name(decoder->context, node, index, data[3], out);
+	if (out->len == end && !out->failed)
+		buf_truncate(out, end - 1);
 }
 
 static void add_value(const u8 *data, struct buf *out)
@@ -49,14 +90,15 @@ static void add_value(const u8 *data, struct buf *out)
 }
 
 /* A block's segments can be told only by what came before them. */
-static void decode_block(const struct decoder *decoder, struct block *block,
-			 bool is_request, const u8 *data, struct buf *out)
+static void decode_block(struct decoder *decoder, u8 node, bool is_request,
+			 const u8 *data, struct buf *out)
 {
+	struct block *block = &decoder->blocks[node];
 	u8 command = data[0] & SDO_BLOCK_RECEIVER_MASK;
 
 	if ((data[0] & SDO_BLOCK_SENDER_MASK) == SDO_BLOCK_SENDER_INIT ||
 	    command == SDO_BLOCK_RECEIVER_INIT)
-		add_object(decoder, data, "block transfer of", out);
+		add_object(decoder, node, data, "block transfer of", out);
 	else if (command == SDO_BLOCK_RECEIVER_ACK)
 		buf_printf(out, "%u segments received", data[1]);
 	else
@@ -83,7 +125,7 @@ static void decode_sdo(struct decoder *decoder, u8 node, bool is_request,
 	buf_printf(out, "SDO %s node %u: ", is_request ? "to" : "from", node);
 	if (data[0] == SDO_ABORT) {
 		block->is_open = false;
-		add_object(decoder, data, "abort of", out);
+		add_object(decoder, node, data, "abort of", out);
 		buf_printf(out, ": %s",
 			   cia309_abort_text(co_get_le(data + 4, 4)));
 	} else if (block->is_open && block->downloads == is_request) {
@@ -92,13 +134,13 @@ static void decode_sdo(struct decoder *decoder, u8 node, bool is_request,
 				      0;
 		buf_printf(out, "segment %u", data[0] & ~SDO_BLOCK_LAST);
 	} else if (command > SDO_ABORT) {
-		decode_block(decoder, block, is_request, data, out);
+		decode_block(decoder, node, is_request, data, out);
 	} else if (command == SDO_CCS_UPLOAD ||
 		   command ==
 			   (is_request ? SDO_CCS_DOWNLOAD : SDO_SCS_DOWNLOAD)) {
 		bool reads = command == SDO_CCS_UPLOAD;
 
-		add_object(decoder, data,
+		add_object(decoder, node, data,
 			   reads      ? "read" :
 			   is_request ? "write" :
 					"written",
@@ -112,8 +154,8 @@ static void decode_sdo(struct decoder *decoder, u8 node, bool is_request,
 	}
 }
 
-void ctl_decode(struct decoder *decoder, const struct can_frame *frame,
-		struct buf *out)
+void frame_decode(struct decoder *decoder, const struct can_frame *frame,
+		  struct buf *out)
 {
 	canid_t id = frame->can_id & ~CAN_RTR_FLAG,
 		base = id & ~CIA309_MAX_NODE;

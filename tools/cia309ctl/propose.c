@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <unistd.h>
+
+#include "ctl.h"
+#include "propose/propose.h"
+
+/* The cursor goes back to the start, so a warning writes over it. */
+static void show_progress(const char *what, unsigned int count)
+{
+	fputs("\033[K", stderr);
+	if (what)
+		fprintf(stderr, "%u %s\r", count, what);
+}
+
+int ctl_propose(struct ctl *ctl, int count, char **args)
+{
+	const struct propose_request request = {
+		.remote = ctl_connect(ctl),
+		.network = ctl->network,
+		.library = ctl->library,
+		.encoding = ctl->choice.encoding,
+		.config = ctl->config,
+		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
+	};
+	struct buf text = { 0 };
+	int err;
+
+	/* This ends the program if there is no gateway after all. */
+	ctl_ask_network(ctl, "_info");
+	err = propose(&request, &text);
+	if (!err && ctl->json) {
+		struct json_object *json = json_object_new_object();
+
+		ctl_add_text(json, "configuration", &text);
+		ctl_print_json(json);
+	} else if (!err) {
+		fputs(buf_text(&text), stdout);
+	}
+	buf_free(&text);
+	return !err		 ? CTL_OK :
+	       ctl->remote.error ? CTL_NO_GATEWAY :
+	       err == -EINVAL	 ? CTL_USAGE :
+				   CTL_FAILED;
+}
