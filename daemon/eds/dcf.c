@@ -66,9 +66,10 @@ static void add_pdo(struct buf *dcf, const struct eds *eds,
 bool dcf_is_spoilt(const struct eds_entry *entry, u8 node)
 {
 	struct buf bytes = { 0 };
-	const char *why = entry->value ? eds_value(entry->type, entry->value,
-						   node, &bytes) :
-					 NULL;
+	const char *why = entry->value && strchr(entry->value, '$') ?
+				  eds_value(entry->type, entry->value, node,
+					    &bytes) :
+				  NULL;
 
 	buf_free(&bytes);
 	return (entry->is_spoilt || why) && entry->access & EDS_WRITE &&

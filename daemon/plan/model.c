@@ -3,6 +3,9 @@
 #include "canopen/concise.h"
 #include "plan/planner.h"
 
+/* Only the objects of communication bear on the plan, and a DCF has thousands of others. */
+#define END_OF_MODEL 0x2000
+
 const struct eds_entry *model_entry(const struct draft *draft, u16 index,
 				    u8 subindex)
 {
@@ -84,8 +87,18 @@ void model_write(struct draft *draft, u16 index, u8 subindex, const void *data,
 		 size_t size)
 {
 	concise_add(&draft->writes, index, subindex, data, size);
-	draft->writes.failed |= !objects_put(&draft->written, index, subindex,
-					     data, min_t(size_t, size, 4));
+	if (index < END_OF_MODEL)
+		draft->writes.failed |= !objects_put(&draft->written, index,
+						     subindex, data,
+						     min_t(size_t, size, 4));
+}
+
+void model_choose(struct draft *draft, const struct concise_write *write)
+{
+	model_write(draft, write->index, write->subindex, write->data,
+		    write->size);
+	if (write->index < END_OF_MODEL)
+		objects_set(&draft->chosen, write->index, write->subindex, 1);
 }
 
 void model_write_number(struct draft *draft, u16 index, u8 subindex, u32 value,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The gateway's own PDOs and COB-IDs. No two of its services may share one. */
 #include "core/bus.h"
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "plan/planner.h"
 
 #define BUFFER_BYTES (2 * BUFFER_REGISTERS - 2)

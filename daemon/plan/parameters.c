@@ -4,13 +4,6 @@
 #include "canopen/value.h"
 #include "plan/planner.h"
 
-static void choose(struct draft *draft, const struct concise_write *write)
-{
-	model_write(draft, write->index, write->subindex, write->data,
-		    write->size);
-	objects_set(&draft->chosen, write->index, write->subindex, 1);
-}
-
 static bool is_cob(u16 index, u8 subindex)
 {
 	return index == INDEX_EMCY_COB ||
@@ -148,7 +141,7 @@ static void take_dcf_write(struct draft *draft, struct concise_write write)
 			  sizeof(moved));
 		write.data = moved;
 	}
-	choose(draft, &write);
+	model_choose(draft, &write);
 }
 
 void plan_dcf(struct draft *draft)
@@ -248,7 +241,7 @@ static void take_set_line(struct draft *draft, const struct config_line *line,
 				draft, line,
 				"the PDO is on, and a strict device refuses this: set bit 31 of %04X:01 first",
 				write.index & ~CO_PDO_MAPPING);
-		choose(draft, &write);
+		model_choose(draft, &write);
 	}
 	buf_free(&bytes);
 }

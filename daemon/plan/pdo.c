@@ -216,12 +216,12 @@ static const struct point *point_of(const struct device_pdos *pdos, u32 mapped)
 {
 	const struct point *point;
 
-	buf_for_each(point, &pdos->draft->network->points)
-		if (point->node == pdos->draft->node->id && point->pdo &&
-		    point->is_output == pdos->are_outputs &&
-		    CIA309_PDO_ENTRY(point->index, point->subindex, 0) ==
-			    (mapped & ~0xffU))
-			return point;
+	for_each_own_point(
+		point, pdos->draft) if (point->pdo &&
+					point->is_output == pdos->are_outputs &&
+					CIA309_PDO_ENTRY(point->index,
+							 point->subindex, 0) ==
+						(mapped & ~0xffU)) return point;
 	return NULL;
 }
 
@@ -346,17 +346,29 @@ static void settle(struct device_pdos *pdos, struct device_pdo *pdo)
 		       own, sizeof(*own));
 }
 
+static bool is_left_set(const struct draft *draft, const struct point *point)
+{
+	struct concise_write write;
+	bool is_set = false;
+	size_t at = 0;
+
+	while (concise_next(&draft->writes, &at, &write))
+		if (write.index == point->index &&
+		    write.subindex == point->subindex)
+			is_set = co_get_le(write.data,
+					   min_t(u32, write.size, sizeof(u64)));
+	return is_set;
+}
+
 static void warn_of_first_values(const struct draft *draft)
 {
 	const struct point *point;
 
-	buf_for_each(point, &draft->network->points)
-		if (point->node == draft->node->id && point->is_output &&
-		    model_is_chosen(draft, point->index, point->subindex) &&
-		    model_value(draft, point->index, point->subindex))
-			plan_warning(
-				draft, point->line,
-				"the boot gives it a value that its register does not show; the PLC's first write to the node replaces that");
+	for_each_own_point(point, draft) if (point->is_output &&
+					     is_left_set(draft, point))
+		plan_warning(
+			draft, point->line,
+			"the boot gives it a value that its register does not show; the PLC's first write to the node replaces that");
 }
 
 void device_pdos_settle(struct device_pdos *pdos)

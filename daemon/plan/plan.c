@@ -256,6 +256,8 @@ static void plan_nodes(struct plan *plan, struct network_plan *network,
 			.node = node,
 			.plan = network->nodes[id],
 			.eds = node->eds ?: node->dcf,
+			.first_point = network->points.len,
+			.first_bit = network->bits.len,
 		};
 		plan_node(&drafts[count++]);
 		network->baseline = with_defaults(network->settings);

@@ -3,6 +3,7 @@
 #ifndef PLAN_PLANNER_H
 #define PLAN_PLANNER_H
 
+#include "canopen/concise.h"
 #include "base/words.h"
 #include "canopen/indices.h"
 #include "plan/plan.h"
@@ -30,10 +31,12 @@ struct spare_cobs {
  * @plan: its own part
  * @eds: its EDS, else its DCF; or NULL
  * @writes: those of its boot, as a concise DCF
- * @written: the last value that those give to each object
- * @chosen: has the objects whose values are the user's: from the DCF or a set line
+ * @written: the last value that those give to each object below 2000h
+ * @chosen: has those objects whose values are the user's: from the DCF or a set line
  * @mapped: has the COB-ID object of each PDO that carries named values; its value is
  *	the number of the gateway's PDO
+ * @first_point: the offset of its own among the network's points
+ * @first_bit: likewise
  */
 struct draft {
 	struct plan *whole;
@@ -44,7 +47,17 @@ struct draft {
 	const struct eds *eds;
 	struct buf writes;
 	struct objects written, chosen, mapped;
+	size_t first_point, first_bit;
 };
+
+/* While a node is planned, its points and its bits are the last. */
+#define for_each_own(item, buf, first)                   \
+	for ((item) = (void *)(buf_text(buf) + (first)); \
+	     (const char *)(item) < buf_text(buf) + (buf)->len; (item)++)
+#define for_each_own_point(point, draft) \
+	for_each_own(point, &(draft)->network->points, (draft)->first_point)
+#define for_each_own_bit(bit, draft) \
+	for_each_own(bit, &(draft)->network->bits, (draft)->first_bit)
 
 #define for_each_line(line, draft, name)          \
 	buf_for_each(line, &(draft)->node->lines) \
@@ -81,6 +94,8 @@ bool model_follows_node(const struct draft *draft, u16 index, u8 subindex);
 u32 model_cob(const struct draft *draft, u16 index);
 void model_write(struct draft *draft, u16 index, u8 subindex, const void *data,
 		 size_t size);
+/* The same, for a value of the user's. */
+void model_choose(struct draft *draft, const struct concise_write *write);
 /* @size holds if the file gives none. */
 void model_write_number(struct draft *draft, u16 index, u8 subindex, u32 value,
 			unsigned int size);

@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "plan/mapping.h"
 
 #define MAX_POLL_MS 86400000
@@ -172,9 +172,8 @@ static struct point *find_point(const struct draft *draft,
 {
 	struct point *other;
 
-	buf_for_each(other, &draft->network->points)
-		if (is_same_object(other, like))
-			return other;
+	for_each_own_point(other,
+			   draft) if (is_same_object(other, like)) return other;
 	return NULL;
 }
 
@@ -193,9 +192,11 @@ static const char *check_sharing(const struct draft *draft,
 	    point->poll_ms != wish->point.poll_ms ||
 	    (point->is_output && wish->by_sdo != !point->pdo))
 		return "all lines of one object need the same type, and the same poll or sdo";
-	buf_for_each(other, &draft->network->bits)
-		if (is_same_object(other, point) && other->number == wish->bit)
-			return "the bit is there twice";
+	for_each_own_bit(
+		other,
+		draft) if (is_same_object(other, point) &&
+			   other->number ==
+				   wish->bit) return "the bit is there twice";
 	return NULL;
 }
 

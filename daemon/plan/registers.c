@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "plan/planner.h"
 
 static int by_line(const void *a, const void *b)
@@ -144,22 +144,50 @@ static void assign_coils(struct draft *drafts)
 	free(is_taken);
 }
 
+static int by_object(const void *first, const void *second)
+{
+	const struct point *a = *(const struct point **)first,
+			   *b = *(const struct point **)second;
+
+	return a->node - b->node		 ?:
+		       a->index - b->index	 ?:
+		       a->subindex - b->subindex ?:
+						   a->is_output - b->is_output;
+}
+
+static void link_bits(struct network_plan *network)
+{
+	size_t i, count = network->points.len / sizeof(struct point);
+	const struct point **sorted = must_alloc(count * sizeof(*sorted));
+	struct named_bit *bit;
+
+	for (i = 0; i < count; i++)
+		sorted[i] = (const struct point *)network->points.data + i;
+	qsort(sorted, count, sizeof(*sorted), by_object);
+	buf_for_each(bit, &network->bits) {
+		const struct point *key = &(
+			struct point){ .node = bit->node,
+				       .index = bit->index,
+				       .subindex = bit->subindex,
+				       .is_output = bit->is_output };
+
+		bit->point = *(const struct point **)bsearch(
+			&key, sorted, count, sizeof(*sorted), by_object);
+	}
+	free(sorted);
+}
+
 static void plan_bits(struct draft *drafts)
 {
 	struct network_plan *network = drafts->network;
 	size_t count = network->bits.len / sizeof(struct named_bit);
-	const struct point *point;
-	struct named_bit *bit;
 
 	if (!count)
 		return;
-	qsort(network->bits.data, count, sizeof(*bit), by_bit_line);
+	qsort(network->bits.data, count, sizeof(struct named_bit), by_bit_line);
 	assign_coils(drafts);
-	qsort(network->bits.data, count, sizeof(*bit), by_coil);
-	buf_for_each(bit, &network->bits)
-		buf_for_each(point, &network->points)
-			if (is_same_object(point, bit))
-				bit->point = point;
+	qsort(network->bits.data, count, sizeof(struct named_bit), by_coil);
+	link_bits(network);
 }
 
 void plan_registers(struct draft *drafts, size_t count)

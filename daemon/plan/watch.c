@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* How the gateway notices a dead node, and the node a dead gateway. */
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "plan/planner.h"
 
 #define NOT_GIVEN UINT32_MAX

@@ -3,16 +3,6 @@
 #include "manager/manager.h"
 #include "plc/state.h"
 
-/* Each table has a register for each node, at its node-ID. */
-#define TABLE_SIZE 200
-enum {
-	TABLE_NETWORK,
-	TABLE_STATE,
-	TABLE_FLAGS,
-	TABLE_EMCY,
-	TABLE_ERROR_REGISTER
-};
-
 #define FLAG_FRESH BIT(0)
 #define FLAG_BOOTED BIT(1)
 #define FLAG_OFFLINE BIT(2)
@@ -191,10 +181,11 @@ void health_read(struct plc *plc, const struct cia309_inputs *image,
 
 	find_stale(&view);
 	for (; count--; offset++, values++) {
-		if (offset / TABLE_SIZE == TABLE_NETWORK)
+		if (offset / HEALTH_TABLE_SIZE == TABLE_NETWORK)
 			*values = network_register(&view, offset);
-		else if (co_is_node(offset % TABLE_SIZE))
-			*values = node_register(&view, offset / TABLE_SIZE,
-						offset % TABLE_SIZE);
+		else if (co_is_node(offset % HEALTH_TABLE_SIZE))
+			*values = node_register(&view,
+						offset / HEALTH_TABLE_SIZE,
+						offset % HEALTH_TABLE_SIZE);
 	}
 }

@@ -3,7 +3,7 @@
 #ifndef PLC_STATE_H
 #define PLC_STATE_H
 
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "plc/plc.h"
 #include "service/service.h"
 

@@ -118,6 +118,11 @@ static const struct row {
 	  { { .title = "A download of 1 MB over 100 kB, time" }, { .title = "  peak memory" } } },
 	{ "grow-eds", grow_eds, 1 << KERNEL, { 0 },
 	  { { .title = "An EDS of 40000 entries over 4000, time" }, { .title = "  memory" } } },
+	{ "plan", plan_shared, 1 << KERNEL, { 0 },
+	  { { "A plan of 126 nodes with one EDS of 850 kB, ms", AT_MOST, 1000, 1000 },
+	    { .title = "  over that of one node" } } },
+	{ "grow-plan", grow_plan, 1 << KERNEL, { 0 },
+	  { { .title = "120 more nodes with own files over 12, time" }, { .title = "  memory" } } },
 };
 /* clang-format on */
 

@@ -9,8 +9,6 @@
 #define MIB (1 << 20)
 #define PROGRAM "127 %s 0x1F58 4 %s"
 #define NODES 126
-/* With the example drive's, that makes 850 kB. */
-#define RECORDS 520
 
 static int readers_port;
 
@@ -140,9 +138,8 @@ static void write_nodes(const char *base, const char *keys)
 	must(file && fputs(base, file) >= 0);
 	for (node = 2; keys && node <= NODES; node++)
 		fprintf(file,
-			"[node 1.%u]\neds = %u.eds\nvendor_id = 0\nproduct_code = 0\nheartbeat = 0\n"
-			"input = Statusword\ninput = Position actual value\n"
-			"output = Controlword\noutput = Target position\n%s",
+			"[node 1.%u]\neds = %u.eds\nvendor_id = 0\nproduct_code = 0\nheartbeat = 0\n" DRIVE_VALUES
+			"%s",
 			node, node, keys);
 	must(!fclose(file));
 }
@@ -167,9 +164,7 @@ void beside_reloads(unsigned int share)
 	int fd = ascii_connect();
 
 	must(file && fread(base, 1, sizeof(base) - 1, file) && !fclose(file));
-	write_eds(RECORDS / share);
-	shell("cat %s large.eds >1.eds; for n in $(seq 2 %u); do ln -f 1.eds $n.eds; done",
-	      program("../tools/examples/drive.eds"), NODES);
+	write_drive_files(share);
 	write_nodes(base, "");
 	reload(fd);
 	write_nodes(base, "set = 6081:00 7\n");

@@ -12,6 +12,8 @@
 #define NETWORKS 24
 #define USUAL_OBJECTS 200
 #define SUBINDICES 20
+#define ALL_NODES 126
+#define RECORDS 520
 
 /* What is free, the pages that each CPU keeps to itself included. */
 static long free_kilobytes(void)
@@ -60,7 +62,7 @@ struct figures weigh(const struct trial *trial)
 	};
 }
 
-void write_eds(unsigned int objects)
+static void write_eds(unsigned int objects)
 {
 	FILE *eds = fopen("large.eds", "we");
 	unsigned int index, sub;
@@ -79,26 +81,39 @@ void write_eds(unsigned int objects)
 	must(!fclose(eds));
 }
 
-static struct cost list_eds(unsigned int objects)
+void write_drive_files(unsigned int share)
+{
+	write_eds(RECORDS / share);
+	shell("cat %s large.eds >1.eds; for n in $(seq 2 %u); do ln -f 1.eds $n.eds; done",
+	      program("../tools/examples/drive.eds"), ALL_NODES);
+}
+
+static struct cost run_tool(char *const *arguments)
 {
 	struct rusage usage;
+	pid_t pid = spawn();
 	int status;
-	pid_t pid;
 
-	write_eds(objects);
-	pid = spawn();
 	if (!pid) {
 		must(freopen("listing", "w", stdout));
-		execl(program("cia309ctl"), "cia309ctl", "eds", "large.eds",
-		      NULL);
+		execv(program("cia309ctl"), arguments);
 		_exit(1);
 	}
 	must(wait4(pid, &status, 0, &usage) == pid && !status);
-	shell("test $(wc -l <listing) = %u", objects * SUBINDICES);
 	timeradd(&usage.ru_utime, &usage.ru_stime, &usage.ru_utime);
 	return (struct cost){ usage.ru_utime.tv_sec * 1e6 +
 				      usage.ru_utime.tv_usec,
 			      usage.ru_maxrss };
+}
+
+static struct cost list_eds(unsigned int objects)
+{
+	struct cost cost;
+
+	write_eds(objects);
+	cost = run_tool((char *[]){ "cia309ctl", "eds", "large.eds", NULL });
+	shell("test $(wc -l <listing) = %u", objects * SUBINDICES);
+	return cost;
 }
 
 static struct cost beyond(struct cost cost, struct cost base)
@@ -115,4 +130,41 @@ struct figures grow_eds(const struct trial *trial)
 	base = list_eds(1);
 	once = beyond(list_eds(USUAL_OBJECTS), base);
 	return growth(once, beyond(list_eds(10 * USUAL_OBJECTS), base));
+}
+
+static struct cost plan_drives(unsigned int nodes, const char *file)
+{
+	FILE *config = fopen("planned", "we");
+	struct cost cost;
+
+	must(config);
+	fprintf(config, "[node 1.1-%u]\neds = %s\n%s", nodes, file,
+		DRIVE_VALUES);
+	must(!fclose(config));
+	cost = run_tool(
+		(char *[]){ "cia309ctl", "map", "--config", "planned", NULL });
+	shell("test $(wc -l <listing) = %u", 1 + 4 * nodes);
+	return cost;
+}
+
+struct figures plan_shared(const struct trial *trial)
+{
+	struct cost all;
+
+	write_drive_files(trial->share);
+	plan_drives(1, "1.eds");
+	all = plan_drives(ALL_NODES, "1.eds");
+	return (struct figures){ { all.time / 1000,
+				   all.time / plan_drives(1, "1.eds").time } };
+}
+
+struct figures grow_plan(const struct trial *trial)
+{
+	struct cost base, once;
+
+	write_drive_files(trial->share);
+	plan_drives(1, "%n.eds");
+	base = plan_drives(1, "%n.eds");
+	once = beyond(plan_drives(1 + 12, "%n.eds"), base);
+	return growth(once, beyond(plan_drives(1 + 120, "%n.eds"), base));
 }

@@ -59,15 +59,18 @@ work_fn move_block, grow_object;
 work_fn take_flood;
 /* registers.c: reads a second; the worst us of each way; and growth */
 work_fn read_registers, cross_gateway, grow_clients;
-/* size.c: MB of the daemon, and of a network; and growth */
-work_fn weigh, grow_eds;
+/* size.c: MB of the daemon, and of a network; ms of a plan, and that over one node's; and growth */
+work_fn weigh, plan_shared, grow_eds, grow_plan;
 /* neighbours.c: the worst ms of a PLC */
 work_fn poll_beside;
 others_fn beside_nobody, beside_readers, beside_hex, beside_store,
 	beside_endless_lines, beside_crowd, beside_reloads;
 
-/* Of so many records, as large.eds. */
-void write_eds(unsigned int objects);
+/* 1.eds to 126.eds: the example drive, with records that make it 850 kB. */
+void write_drive_files(unsigned int share);
+#define DRIVE_VALUES                                          \
+	"input = Statusword\ninput = Position actual value\n" \
+	"output = Controlword\noutput = Target position\n"
 uint16_t read_input(int plc);
 /* These run until they are stopped. */
 void read_for_ever(void);

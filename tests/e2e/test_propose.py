@@ -374,12 +374,12 @@ class TestOddDevices:
         mock = Mock(rig, {2: sensor(0x196, 0x60040020), 3: sensor(0, 0x20000020, index=0x1400)})
         assert "RPDO 1 listens to node 2" in mock.said and "\noutput =" not in mock.text
 
-    def test_sync_of_a_device_gets_no_rival(self, rig):
-        waits = sensor(0x196, 0x60040020, **{"1800:02": 2})
-        assert "sync_period" in Mock(rig, {2: waits}).text
-        (rig.directory / "gateway.sock").unlink()
-        text = Mock(rig, {2: waits, 3: {"1000:00": 0, "1005:00": 0x40000080, "1006:00": 10000}}).text
-        assert "sync_period" not in text and "sync_cob = 0x80\n" in text and "tpdo = 1 sync2 " in text
+    @pytest.mark.parametrize("transmission", [2, 255])
+    def test_sync_is_taken_over_only_if_a_pdo_needs_it(self, rig, transmission):
+        text = Mock(rig, {2: sensor(0x196, 0x60040020, **{"1800:02": transmission}),
+                          3: {"1000:00": 0, "1005:00": 0x40000080, "1006:00": 10000}}).text
+        assert [line in text for line in ("sync_period", "tpdo = 1 sync2 ", "set = 1005:00 u32 0x80\n")] == [
+            transmission == 2] * 3
 
     def test_bus_that_fails_gives_no_half_a_proposal(self, rig):
         mock = Mock(rig, {2: lambda place: 0x196 if place == "1000:00" else "ERROR:301 #Bus-off"})

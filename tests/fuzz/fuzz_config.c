@@ -4,7 +4,7 @@
 
 #include "canopen/concise.h"
 #include "canopen/indices.h"
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "plan/plan.h"
 #include "rig.h"
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The register list as a table that a spreadsheet opens right, with the health registers. */
+#include "canopen/map.h"
 #include "base/encoding.h"
 #include "ctl.h"
 
@@ -77,15 +78,16 @@ static void print_node_health(struct json_object *network,
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(registers); i++)
-		print_row(ctl_field(network, "network"),
-			  &(struct row){ ctl_field(node, registers[i][0]),
-					 registers[i][1],
-					 ctl_field(node, "node"),
-					 ctl_field(node, "name"),
-					 .direction = "health", .type = "UINT",
-					 .address = 2200 + 200 * i +
-						    ctl_number(node, "node"),
-					 .registers = 1 });
+		print_row(
+			ctl_field(network, "network"),
+			&(struct row){
+				ctl_field(node, registers[i][0]),
+				registers[i][1], ctl_field(node, "node"),
+				ctl_field(node, "name"), .direction = "health",
+				.type = "UINT",
+				.address = map_health(TABLE_STATE + i,
+						      ctl_number(node, "node")),
+				.registers = 1 });
 }
 
 static void print_network_health(struct json_object *network)
@@ -104,7 +106,7 @@ static void print_network_health(struct json_object *network)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(registers); i++) {
-		bool is_crc = i == ARRAY_SIZE(registers) - 1;
+		bool is_crc = i == HEALTH_CRC;
 
 		snprintf(symbol, sizeof(symbol), "Network%s%s",
 			 ctl_field(network, "network"), registers[i][0]);
@@ -112,11 +114,12 @@ static void print_network_health(struct json_object *network)
 			 registers[i][1],
 			 is_crc ? ctl_field(network, "crc") : "");
 		print_row(ctl_field(network, "network"),
-			  &(struct row){
-				  symbol, description, .direction = "health",
-				  .type = is_crc ? "UDINT" : "UINT",
-				  .word_order = "high", .address = 2000 + i,
-				  .registers = 1 + is_crc });
+			  &(struct row){ symbol, description,
+					 .direction = "health",
+					 .type = is_crc ? "UDINT" : "UINT",
+					 .word_order = "high",
+					 .address = MAP_HEALTH + i,
+					 .registers = 1 + is_crc });
 	}
 }
 

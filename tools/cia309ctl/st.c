@@ -5,9 +5,11 @@
  */
 #include <ctype.h>
 
+#include "canopen/map.h"
 #include "ctl.h"
 
-#define NODE_HEALTH 2400
+#define NODE_HEALTH map_health(TABLE_FLAGS, 0)
+#define LAYOUT_CRC map_health(TABLE_NETWORK, HEALTH_CRC)
 
 enum area {
 	INPUT_REGISTERS,
@@ -141,7 +143,8 @@ static void declare_all(struct json_object *network, const struct span *spans,
 		*values = json_object_object_get(network, "values");
 
 	printf("VAR_INPUT\n");
-	declare_array("NetworkRegisters", (struct span){ 2000, 2007 }, "read");
+	declare_array("NetworkRegisters",
+		      (struct span){ MAP_HEALTH, LAYOUT_CRC + 1 }, "read");
 	declare_array("NodeRegisters", health, "read");
 	declare_array(area_names[INPUT_REGISTERS], spans[INPUT_REGISTERS],
 		      "read");
@@ -256,9 +259,10 @@ static void print_body(struct json_object *network, const struct span *spans)
 	struct json_object *each;
 	enum area area;
 
-	printf("LayoutOk := NetworkRegisters[2006] = WORD#16#%.4s AND NetworkRegisters[2007] = WORD#16#%s;\n",
-	       crc, crc + 4);
-	printf("AllGood := LayoutOk AND NetworkRegisters[2000] = WORD#3;\n");
+	printf("LayoutOk := NetworkRegisters[%d] = WORD#16#%.4s AND NetworkRegisters[%d] = WORD#16#%s;\n",
+	       LAYOUT_CRC, crc, LAYOUT_CRC + 1, crc + 4);
+	printf("AllGood := LayoutOk AND NetworkRegisters[%d] = WORD#3;\n",
+	       MAP_HEALTH);
 	ctl_for_each(each, json_object_object_get(network, "nodes"))
 		printf("%s := LayoutOk AND NodeRegisters[%llu] = WORD#3;\n",
 		       ctl_field(each, "Good"),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Where the new registers go. The present ones stay, and every node gets room to grow. */
-#include "plan/map.h"
+#include "canopen/map.h"
 #include "propose/proposal.h"
 
 /* From the most generous: a node gets so many quarters of what it needs, up to a multiple of @step. */

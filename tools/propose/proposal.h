@@ -92,9 +92,7 @@ struct device {
  * @node_id: the gateway's own, as it is to be
  * @present: its part of the present plan, which may be empty
  * @is_new: that has no section for it
- * @needs_sync: some PDO of the new network is synchronous
- * @sync_cob: on which a device sends SYNC, or 0
- * @sync_ms: else the period that the gateway is to send it with
+ * @sync_ms: the period of the SYNC that a new one needs, or 0
  * @has_cob: by identifier: a line has it
  * @devices: by node-ID
  */
@@ -105,8 +103,8 @@ struct bus {
 	u32 bitrate;
 	u8 node_id;
 	const struct network_plan *present;
-	bool is_new, needs_sync;
-	u32 sync_cob, sync_ms;
+	bool is_new;
+	u32 sync_ms;
 	bool has_cob[CAN_SFF_MASK + 1];
 	struct device devices[CIA309_MAX_NODE + 1];
 };
@@ -179,6 +177,8 @@ static inline void make_notice(struct line *line)
 
 void lines_free(struct device *dev);
 void draft_sections(struct bus *bus);
+/* The gateway is to send SYNC, so the device must not. */
+void yield_sync(struct device *dev);
 
 /* values.c: the input or output lines, and those of their PDOs. Returns whether there are any. */
 bool draft_values(struct device *dev, bool are_outputs);

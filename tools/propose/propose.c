@@ -118,13 +118,15 @@ static bool give_sync(struct bus *bus, const struct network_plan *plan)
 	u64 bits = (plan->pdos[0].len + plan->pdos[1].len) /
 		   sizeof(struct cia309_pdo_config) * FULL_FRAME_BITS;
 	bool is_needed = false;
+	struct device *dev;
 	unsigned int node;
 
 	for (node = 1; node <= CIA309_MAX_NODE; node++)
 		is_needed |= plan->nodes[node] && plan->nodes[node]->needs_sync;
-	if (!is_needed || !bus->is_new || bus->needs_sync)
+	if (!is_needed || !bus->is_new || bus->sync_ms)
 		return false;
-	bus->needs_sync = true;
+	for_each_device(dev, bus)
+		yield_sync(dev);
 	bus->sync_ms = (2 * 1000 * bits /
 				(bus->bitrate ?: SLOWEST_USUAL_BITRATE) /
 				SYNC_STEP_MS +

@@ -200,13 +200,19 @@ static void draft_present(struct device *dev)
 	draft_values(dev, true);
 }
 
-static void look_for_sync(struct device *dev)
+static bool sends_sync(struct device *dev)
 {
-	u32 cob = device_number(dev, INDEX_SYNC_COB, 0, sizeof(u32));
+	return device_number(dev, INDEX_SYNC_COB, 0, sizeof(u32)) &
+		       COB_PRODUCES &&
+	       device_number(dev, INDEX_SYNC_PERIOD, 0, sizeof(u32));
+}
 
-	if (cob & COB_PRODUCES &&
-	    device_number(dev, INDEX_SYNC_PERIOD, 0, sizeof(u32)))
-		dev->bus->sync_cob = cob & ~CO_COB_CONTROL;
+void yield_sync(struct device *dev)
+{
+	if (dev->presence != ANSWERS || dev->present || !sends_sync(dev))
+		return;
+	add_notice(dev, "It is set to send SYNC. The gateway takes that over.");
+	add_line(dev, "set = 1005:00 u32 0x%X", CO_ID_SYNC);
 }
 
 void draft_sections(struct bus *bus)
@@ -223,7 +229,8 @@ void draft_sections(struct bus *bus)
 		lines_free(dev);
 		if (dev->presence != ANSWERS)
 			continue;
-		look_for_sync(dev);
+		/* For yield_sync(), which comes too late to ask. */
+		sends_sync(dev);
 		find_profiles(dev);
 		(dev->present ? draft_present : draft_new)(dev);
 	}

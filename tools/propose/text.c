@@ -82,10 +82,7 @@ static void put_network(struct page *page, const struct bus *bus)
 		    bus->bitrate % 1000 ? bus->bitrate : bus->bitrate / 1000);
 	if (bus->node_id != CIA309_MAX_NODE)
 		put(page, "node_id = %u\n", bus->node_id);
-	if (bus->needs_sync && bus->sync_cob)
-		put(page, "; A device sends the SYNC.\nsync_cob = 0x%X\n",
-		    bus->sync_cob);
-	else if (bus->needs_sync)
+	if (bus->sync_ms)
 		put(page, "; Some PDOs wait for a SYNC.\nsync_period = %ums\n",
 		    bus->sync_ms);
 }

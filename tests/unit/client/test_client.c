@@ -23,7 +23,7 @@ static void note_event(struct remote *from, const struct remote_event *event)
 					     "boot-up", "error",   "emcy",
 					     "pdo",	"sync",	   "time",
 					     "state",	"boot",	   "progress",
-					     "alarm" };
+					     "alarm",	"frame" };
 	const struct remote_value *value;
 
 	buf_printf(&seen, "%s %u.%u %llu", names[event->type], event->network,
@@ -38,8 +38,12 @@ static void note_event(struct remote *from, const struct remote_event *event)
 			   event->progress.done, event->progress.total);
 	if (event->type <= REMOTE_EVENT_REFUSED ||
 	    event->type == REMOTE_EVENT_STATE ||
-	    event->type == REMOTE_EVENT_ALARM)
+	    event->type >= REMOTE_EVENT_ALARM)
 		buf_printf(&seen, " <%s>", event->text);
+	if (event->type == REMOTE_EVENT_FRAME)
+		buf_printf(&seen, " %X %u %02X%02X", event->frame.can_id,
+			   event->frame.len, event->frame.data[0],
+			   event->frame.data[1]);
 	buf_for_each(value, &event->values)
 		if (value->is_integer)
 			buf_printf(&seen, " %s=%lld", value->name,
@@ -321,24 +325,35 @@ static void events_have_types(void **state)
 		"boot 1.5 0 boot=<failed> status=<D> expected=16 found=<>;");
 	expect_event("1 5 USER progress read 0x2000 1 1029 2100",
 		     "progress 1.5 0 1 2000:1 1029/2100;");
+	expect_event(
+		"2 USER frame 1700000000000001 \"185#37FF\" \"a \"\"b\"\"\"",
+		"frame 2.0 1700000000000001 <a \"b\"> 185 2 37FF;");
+	expect_event("1 USER frame 1 \"00012345#R8\" \"\"",
+		     "frame 1.0 1 <> C0012345 8 0000;");
 	expect_event("USER lost 120", "lost 0.0 120;");
 }
 
 static void other_lines_are_unknown_events(void **state)
 {
-	static const char *const lines[] = { "",
-					     "OK",
-					     "[",
-					     "[2] 1",
-					     "[1]",
-					     "[4294967297] 1",
-					     "1 5 ERROR",
-					     "1 5 ERROR 203 4",
-					     "1 5 EMCY 0x10000 0 0 0 0 0 0",
-					     "1 5 EMCY 1 2",
-					     "1 pdo 2 3 100",
-					     "1 new 2 0",
-					     "1 5 USER \"" };
+	static const char *const lines[] = {
+		"",
+		"OK",
+		"[",
+		"[2] 1",
+		"[1]",
+		"[4294967297] 1",
+		"1 5 ERROR",
+		"1 5 ERROR 203 4",
+		"1 5 EMCY 0x10000 0 0 0 0 0 0",
+		"1 5 EMCY 1 2",
+		"1 pdo 2 3 100",
+		"1 USER frame 1 185#373 x",
+		"1 USER frame 1 185#000000000000000000 x",
+		"1 USER frame 1 18#00 x",
+		"1 USER frame 1 185#R9 x",
+		"1 new 2 0",
+		"1 5 USER \""
+	};
 	char expected[80];
 	size_t i;
 

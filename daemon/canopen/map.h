@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Register addresses, as on the wire. Documentation/registers.md describes them. */
-#ifndef PLAN_MAP_H
-#define PLAN_MAP_H
+#ifndef CANOPEN_MAP_H
+#define CANOPEN_MAP_H
 
 #define MAP_BUFFER_IN 0
 #define MAP_BUFFER_OUT 1024
@@ -21,6 +21,21 @@
 
 #define MAP_HEALTH 2000
 #define HEALTH_REGISTERS 1000
+
+/* Each table but the first has a register for each node, at its node-ID. */
+#define HEALTH_TABLE_SIZE 200
+enum {
+	TABLE_NETWORK,
+	TABLE_STATE,
+	TABLE_FLAGS,
+	TABLE_EMCY,
+	TABLE_ERROR_REGISTER
+};
+
+#define map_health(table, place) \
+	(MAP_HEALTH + HEALTH_TABLE_SIZE * (table) + (place))
+/* In the first; it has two registers, and is the last. */
+#define HEALTH_CRC 6
 
 #define MAP_INPUTS 3000
 #define MAP_OUTPUTS 8000
