@@ -206,6 +206,9 @@ void device_pdos_describe(struct device_pdos *pdos)
 		if (why)
 			plan_error(pdos->draft, line, "%s", why);
 	}
+	for_each_device_pdo(pdo, pdos)
+		pdos->draft->is_taken_on_trust |= pdo->is_imposed &&
+						  !pdos->draft->eds;
 }
 
 static const char *use(struct device_pdos *pdos, struct device_pdo *pdo,
@@ -218,7 +221,8 @@ static const char *use(struct device_pdos *pdos, struct device_pdo *pdo,
 		if (all->len == CIA309_MAX_PDOS * sizeof(pdo->own))
 			return "the gateway's 512 PDOs are used up";
 		if (pdo->may_move)
-			pdo->cob = spare_cobs_take(pdos->draft, pdo->cob);
+			pdo->cob = spare_cobs_take(pdos->draft, pdo->index,
+						   pdo->cob);
 		if (!pdo->cob)
 			return "the network's COB-IDs are used up";
 		pdo->own.number = CIA309_MAX_PDOS - all->len / sizeof(pdo->own);

@@ -80,7 +80,8 @@ static void write_timing(struct device_pdos *pdos, struct device_pdo *pdo)
 		return;
 	put_given(draft, pdo, SUB_INHIBIT, pdo->inhibit_100us, 2);
 	put_given(draft, pdo, SUB_TIMER, pdo->timer_ms, 2);
-	if (pdo->timer_ms == NOT_GIVEN && draft->eds &&
+	if (pdo->timer_ms == NOT_GIVEN &&
+	    (draft->eds || draft->is_taken_on_trust) &&
 	    type_of(draft, pdo) > CIA309_PDO_SYNC_MAX &&
 	    can_take(draft, pdo, SUB_TIMER, DEFAULT_TIMER_MS))
 		model_offer(draft, pdo->index, SUB_TIMER, DEFAULT_TIMER_MS, 2);

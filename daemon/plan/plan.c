@@ -148,7 +148,6 @@ static void check_section(struct draft *draft)
 static void plan_node(struct draft *draft)
 {
 	struct device_pdos *pdos = must_alloc(2 * sizeof(*pdos));
-	const char *unwatched;
 	bool has_outputs;
 
 	check_section(draft);
@@ -158,10 +157,9 @@ static void plan_node(struct draft *draft)
 	draft->plan->has_inputs = plan_points(draft, &pdos[0], false);
 	has_outputs = plan_points(draft, &pdos[1], true);
 	draft->plan->has_points = draft->plan->has_inputs || has_outputs;
-	unwatched = has_outputs ? plan_consumer(draft) : NULL;
+	if (has_outputs)
+		plan_consumer(draft);
 	plan_set_lines(draft);
-	if (unwatched)
-		warn_unless_consumer(draft, unwatched);
 	plan_error_control(draft);
 
 	/* The set lines have the last word, so only then is all known. */
@@ -321,13 +319,13 @@ static void plan_network(struct plan *plan, struct network_plan *network,
 	const char *loser;
 
 	plan_nodes(plan, network, config, &spares);
-	/* Only now is it known which COB-IDs the later nodes use. */
-	if (spares.are_wanted) {
-		spares.are_known = true;
+	if (spares.claims.len) {
+		spare_cobs_share(&spares, network);
 		drop_findings_after(plan, last);
 		free_network(network);
 		plan_nodes(plan, network, config, &spares);
 	}
+	buf_free(&spares.claims);
 	plan_outline(network, &plan->outlines[network - plan->networks],
 		     plan->errors ? NULL : running);
 	loser = plan->errors || !config->line ? NULL : plan_own_clash(network);

@@ -208,8 +208,6 @@ struct cia309_pdo_config plan_pdo(const struct network_plan *plan, u32 flags,
 
 /* How long the gateway waits for a heartbeat of that period. */
 u16 plan_consumer_time(u32 period_ms);
-/* The entry of 1016h with which a node that has outputs waits for the gateway's; 0 if that has none. */
-u32 plan_own_consumer(const struct network_plan *plan, u8 node_id);
 
 /* report.c. The first logs the findings, and returns -1 if the plan has errors. */
 int plan_report(const struct plan *plan);

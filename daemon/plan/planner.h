@@ -10,16 +10,15 @@
 
 /**
  * struct spare_cobs - which COB-IDs of a network are still to be had
- * @are_wanted: a PDO has asked for one
- * @are_known: all nodes have been planned once, so the following are complete
+ * @claims: the PDOs that want one
+ * @are_shared: those have been given theirs
  * @is_used: by identifier
  * @is_sent: likewise: and not only listened to
- * @has_lent: by node-ID: some of its pre-defined ones have been given away
  */
 struct spare_cobs {
-	bool are_wanted, are_known;
+	struct buf claims;
+	bool are_shared;
 	bool is_used[CAN_SFF_MASK + 1], is_sent[CAN_SFF_MASK + 1];
-	bool has_lent[CIA309_MAX_NODE + 1];
 };
 
 /**
@@ -30,6 +29,7 @@ struct spare_cobs {
  * @node: its section
  * @plan: its own part
  * @eds: its EDS, else its DCF; or NULL
+ * @is_taken_on_trust: it has neither, but a mapping line: it is offered the usual objects
  * @writes: those of its boot, as a concise DCF
  * @written: the last value that those give to each object below 2000h
  * @chosen: has those objects whose values are the user's: from the DCF or a set line
@@ -45,6 +45,7 @@ struct draft {
 	const struct node_config *node;
 	struct node_plan *plan;
 	const struct eds *eds;
+	bool is_taken_on_trust;
 	struct buf writes;
 	struct objects written, chosen, mapped;
 	size_t first_point, first_bit;
@@ -123,10 +124,8 @@ void plan_dcf(struct draft *draft);
 void plan_set_lines(struct draft *draft);
 
 /* watch.c */
-/* For a node with outputs. Returns why it cannot notice a dead gateway, or NULL. */
-const char *plan_consumer(struct draft *draft);
-/* A set line may have seen to that. */
-void warn_unless_consumer(const struct draft *draft, const char *why);
+/* For a node with outputs. */
+void plan_consumer(struct draft *draft);
 void plan_error_control(struct draft *draft);
 /* Once every node has been planned, for any may give the gateway its heartbeat. */
 void check_consumers(struct draft *draft);
@@ -147,7 +146,9 @@ u32 layout_crc(const struct network_plan *network);
 /* spare.c */
 void spare_cobs_note(struct spare_cobs *spares, canid_t id, bool is_sent);
 /* @preferred, unless that is 0 or has a sender; else a free one, or 0 if there is none. */
-u32 spare_cobs_take(struct draft *draft, u32 preferred);
+u32 spare_cobs_take(struct draft *draft, u16 index, u32 preferred);
+void spare_cobs_share(struct spare_cobs *spares,
+		      const struct network_plan *network);
 
 /* bus.c: for one network. It may add writes. */
 void plan_bus(struct draft *drafts, size_t count);

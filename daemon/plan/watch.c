@@ -19,19 +19,6 @@ u16 plan_consumer_time(u32 period_ms)
 	return min_t(u64, UINT16_MAX, period_ms + margin);
 }
 
-u32 plan_own_consumer(const struct network_plan *plan, u8 node_id)
-{
-	u32 period_ms =
-		settings_have(&plan->settings, CIA309_PARAM_HEARTBEAT_MS) ?
-			plan->settings.values[CIA309_PARAM_HEARTBEAT_MS] :
-			OWN_HEARTBEAT_MS;
-
-	return period_ms ? node_id << 16 |
-				   min_t(u32, UINT16_MAX,
-					 OWN_HEARTBEATS_MISSED * period_ms) :
-			   0;
-}
-
 static u32 guard_time(const struct draft *draft)
 {
 	return draft_object(draft, INDEX_ASSIGNMENT) >> 16;
@@ -81,13 +68,15 @@ static u8 choose_consumer(const struct draft *draft)
 static const char *offer_consumer(struct draft *draft)
 {
 	u8 subindex = choose_consumer(draft);
-	u32 consumer = plan_own_consumer(
-		draft->network,
-		draft->network->baseline.values[CIA309_PARAM_NODE_ID]);
+	u32 consumer = draft->network->baseline.values[CIA309_PARAM_NODE_ID]
+			       << 16 |
+		       min_t(u32, UINT16_MAX,
+			     OWN_HEARTBEATS_MISSED * own_heartbeat(draft));
 
 	if (!own_heartbeat(draft))
 		return "cannot notice a dead gateway, whose heartbeat is 0";
-	if (!draft->eds || !model_is_writable(draft, INDEX_CONSUMERS, subindex))
+	if ((!draft->eds && !draft->is_taken_on_trust) ||
+	    !model_is_writable(draft, INDEX_CONSUMERS, subindex))
 		return model_entry(draft, INDEX_GUARD_TIME, 0) ?
 			       "cannot notice a dead gateway: its EDS has no 1016h; give it guard_time and life_factor" :
 			       "cannot notice a dead gateway: its EDS has no 1016h";
@@ -105,7 +94,7 @@ static bool has_life_guarding(const struct draft *draft)
 }
 
 /* The device is to notice a dead gateway, and the gateway a dead PLC. */
-const char *plan_consumer(struct draft *draft)
+void plan_consumer(struct draft *draft)
 {
 	struct network_plan *network = draft->network;
 	const char *why;
@@ -117,20 +106,8 @@ const char *plan_consumer(struct draft *draft)
 		settings_put(&network->settings, CIA309_PARAM_HEARTBEAT_MS,
 			     OWN_HEARTBEAT_MS);
 	why = offer_consumer(draft);
-	return has_life_guarding(draft) ? NULL : why;
-}
-
-void warn_unless_consumer(const struct draft *draft, const char *why)
-{
-	unsigned int i;
-
-	for (i = 1; i <= MAX_CONSUMERS && own_heartbeat(draft); i++) {
-		u32 consumer = model_value(draft, INDEX_CONSUMERS, i);
-
-		if (watches_gateway(draft, consumer) && consumer & UINT16_MAX)
-			return;
-	}
-	warn(draft, why);
+	if (why && !has_life_guarding(draft))
+		warn(draft, why);
 }
 
 static void plan_guarding(struct draft *draft)
@@ -172,7 +149,8 @@ static void write_heartbeat(struct draft *draft, u32 period)
 /* For a node with named values whose section says nothing. Returns the period, or 0. */
 static u32 offer_heartbeat(struct draft *draft)
 {
-	if (!model_entry(draft, INDEX_HEARTBEAT, 0)) {
+	if (!model_entry(draft, INDEX_HEARTBEAT, 0) &&
+	    !draft->is_taken_on_trust) {
 		if (!model_entry(draft, INDEX_GUARD_TIME, 0))
 			warn(draft,
 			     "has no heartbeat and is not guarded, so its state may go unnoticed");

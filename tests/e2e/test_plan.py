@@ -6,7 +6,7 @@ import re
 import pytest
 
 from plant import Plant
-from rig import ON_HOST
+from rig import ON_HOST, reload
 from sheets import CONTROLWORD, RPDO_1, STATUSWORD, TPDO_1, U8, U16, U32, U64, drive, entry, pdo, section
 
 pytestmark = ON_HOST
@@ -248,6 +248,12 @@ class TestManyPdos:
         plant = Plant(rig, section(rig, 9, many(8), *all_of(8)) + later, "time_cob = 0x6C8").await_health(9, 20)
         assert not {0x6C8, 0x6C9, 0x6CA, 0x6CB} & set(self.cobs(plant, 9, 8))
         assert plant.read(20, "1404:01") == 0x6CA
+
+    def test_new_last_section_takes_none_from_a_node_that_runs(self, rig):
+        plant = Plant(rig, section(rig, 20, many(6), *all_of(6)) + ";more\n").await_health(20)
+        before = self.cobs(plant, 20, 6)
+        reload(rig, plant.gateway, ";more", section(rig, 8, many(6), *all_of(6)))
+        assert self.cobs(plant.await_health(8, 20), 20, 6) == before and "node 1.20 is changed" not in plant.gateway.log
 
     def test_beyond_those_a_node_id_with_no_section_lends_its_own(self, rig):
         nodes = section(rig, 9, many(60), *all_of(60)) + "[node 1.126]\n"

@@ -3,6 +3,7 @@
 
 import base64
 import csv
+import random
 import re
 import socket
 import struct
@@ -116,7 +117,7 @@ def test_from_an_unknown_bus_to_a_drive_that_moves_in_millimetres(rig):
 def test_devices_with_no_file_run_on_their_own_pdos(rig):
     encoder = ENCODER_EDS.read_text()
     on_request = encoder.replace("DefaultValue=254", "DefaultValue=253").replace("$NODEID+0x280", hex(OFF))
-    rig.simulator("1", "2:strict,needs-bit-30,pad",
+    rig.simulator("1", "2:strict,needs-bit-30,pad", "10:refuse=1800:05,refuse=1016:01,refuse=1017:00",
                   "--eds", ENCODER_EDS, "3:timer-only", f"4:stored=1800:01={OFF | 0x184}",
                   "5:stored=1800:01=0x690,refuse=1800:01", "6:stored=1800:01=0x690", "7:missing=1A00:00,missing=1A01:00",
                   "--eds", rig.file("asked.eds", on_request), "8", "--eds", EXAMPLES / "io.eds", "9")
@@ -124,13 +125,14 @@ def test_devices_with_no_file_run_on_their_own_pdos(rig):
     # Another master's mapping, which the next reset takes away.
     bench.gateway.ascii().do(f"1 w 0x1400 1 u32 {OFF | 0x201}", "1 w 0x1600 0 u8 0", "1 w 0x1600 2 u32 0x60810020",
                              "1 w 0x1600 0 u8 2", "1 w 0x1400 1 u32 0x201")
-    bench.propose().run(*range(1, 10))
+    bench.propose().run(*range(1, 11))
     assert [bench.value(node, "6004:00", 2) for node in range(3, 9)] == [[0, 4711]] * 6
 
     client = bench.gateway.ascii("unix")
     wait_until(lambda: bench.plc.write(bench.places[1, "6081:00", "output"], 0, 321)
                or client.ask("1 r 0x6081 0 u32") == "321")
-    assert client.ask("1 r 0x607A 0 i32") == "0"
+    assert [client.ask(f"1 r {name}") for name in ("0x607A 0 i32", "0x1016 1 x32", "0x1017 0 u16")] == [
+        "0", "0x007F05DC", "1000"]
     wait_until(lambda: bench.plc.write(bench.places[9, "6411:01", "output"], 0xFFFB)
                or bench.value(9, "6401:01") == [0xFFFB])
 
@@ -219,6 +221,7 @@ class TestPresentConfiguration:
         flags = library(rig, coupler_eds=COUPLER_EDS)
         bench = Bench(rig, coupler(fitted)).propose("--config", path, *flags)
         before, self.after = places(rig, path), places(rig, bench.path)
+        assert not re.search(r"node 1.(5|60): its boot changes", bench.said)
         assert before and before.items() <= self.after.items()
         text, said = bench.text, bench.said
         assert bench.propose("--config", rig.file("again.conf", text), *flags).text == text
@@ -234,8 +237,9 @@ class TestPresentConfiguration:
 
     @pytest.mark.parametrize("base", ["", "input_base = 3500\n"])
     def test_modules_at_the_end_of_a_rack_are_added(self, rig, base):
-        text, _ = self.add(rig, "1 2 3 3 4", self.NETWORK + coupler("1 2 3") + base + self.VALUES + self.LAST)
+        text, said = self.add(rig, "1 2 3 3 4", self.NETWORK + coupler("1 2 3") + base + self.VALUES + self.LAST)
         assert "\nmodules = 1 2 3 3 4\n" in text and "; pressure" in text
+        assert "may be further bits" in said and "node 1.9: its boot changes" in said
         assert sorted(place for node, place, _ in self.after if node == 9) == [
             "6000:01", "6200:01", "6401:01", "6401:03", "6401:04", "6411:01", "6411:02"]
         assert not base or self.after[9, "6401:03", "input"] == 3502
@@ -243,6 +247,13 @@ class TestPresentConfiguration:
     def test_any_other_change_of_a_rack_is_left_to_the_user(self, rig):
         text, said = self.add(rig, "3 1 2 3", self.NETWORK + coupler("1 2 3") + self.VALUES)
         assert "other modules than its section names" in said and re.findall("modules.*", text) == ["modules = 1 2 3"]
+
+    def test_new_device_that_wants_sync_leaves_the_timing_of_the_others(self, rig):
+        waits = drive(pdo(0x1800, "$NODEID+0x180", [STATUSWORD], kind={"default": 1}))
+        present = rig.file("present.conf", f"[node 1.2]\neds = {SERVO_EDS}\nproduct_code = 0\ninput = Statusword\n")
+        bench = Bench(rig, section(rig, 9, waits)).propose("--config", present)
+        assert "sync_period" not in bench.text
+        assert 'input = 6041:00 type u16 as "Statusword" poll 100ms' in bench.lines(9)
 
     def test_device_on_the_gateways_node_id_is_left_out(self, rig):
         text, said = self.add(rig, "1", self.NETWORK + "node_id = 3\n" + self.LAST)
@@ -370,9 +381,15 @@ class TestOddDevices:
         assert re.findall(r"\[node.*", mock.text) == ["[node 1.127]"] and mock.requests.count(2) == 11
         assert "interface = can7\nbitrate = 83333\nnode_id = 126\n" in mock.text
 
-    def test_pdo_from_one_device_to_another_is_no_output(self, rig):
-        mock = Mock(rig, {2: sensor(0x196, 0x60040020), 3: sensor(0, 0x20000020, index=0x1400)})
-        assert "RPDO 1 listens to node 2" in mock.said and "\noutput =" not in mock.text
+    @pytest.mark.parametrize("cob", [0x184, 0x203, 0x690, 0x20012345])
+    def test_pdo_from_one_device_to_another_is_no_output(self, rig, cob):
+        mock = Mock(rig, {3: sensor(0, 0x20000020, index=0x1400, cob=cob), 4: sensor(0x196, 0x60040020, cob=cob)})
+        assert "RPDO 1 listens to node 4" in mock.said and "\noutput =" not in mock.text
+
+    def test_pdos_past_the_fourth_add_terminals_but_no_second_way_to_them(self, rig):
+        rack = {**sensor(0x191, 0x62000108, index=0x1400, cob=0x202), **sensor(0x191, 0x63000110, index=0x1404, cob=OFF),
+                **sensor(0x191, 0x62000208, index=0x1405, cob=OFF)}
+        assert re.findall(r"(?m)^output = (\S+)", Mock(rig, {2: rack}).text) == ["6200:01", "6200:02"]
 
     @pytest.mark.parametrize("transmission", [2, 255])
     def test_sync_is_taken_over_only_if_a_pdo_needs_it(self, rig, transmission):
@@ -380,6 +397,26 @@ class TestOddDevices:
                           3: {"1000:00": 0, "1005:00": 0x40000080, "1006:00": 10000}}).text
         assert [line in text for line in ("sync_period", "tpdo = 1 sync2 ", "set = 1005:00 u32 0x80\n")] == [
             transmission == 2] * 3
+
+    @pytest.mark.parametrize("seed", range(4))
+    def test_any_answers_give_a_valid_configuration(self, rig, seed):
+        dice = random.Random(seed)
+
+        def answer(place):
+            index, sub = (int(part, 16) for part in place.split(":"))
+            if index == 0x1000 or index & 0x7FF == 0x7FF:
+                return dice.choice([0x191, 0x192, 0x196, 0xFFFF0192])
+            if dice.random() < 0.15 or index % 0x40 > 8 and 0x1400 <= index < 0x1C00:
+                return dice.choice([Mock.NO_OBJECT, Mock.TIMEOUT, dice.randbytes(dice.randrange(1, 9))])
+            if 0x1400 <= index < 0x1C00 and index & 0x200 and sub:
+                mapped = dice.choice([0x5, 0x1001, 0x1800, 0x2000, 0x6000, 0x6040, 0x6041, 0x6200, 0x6401, 0x9FFF])
+                return mapped << 16 | dice.randrange(3) << 8 | dice.choice([1, 3, 8, 8, 16, 16, 32, 64])
+            if 0x1400 <= index < 0x1C00 and sub == 1:
+                return dice.randrange(0x800) | dice.choice([0, 0, OFF, 1 << 30, 1 << 29])
+            return dice.choice([0, 1, 1, 2, 3, 253, 254, 255, 0x40000080])
+
+        mock = Mock(rig, {node: answer for node in range(1, 128, 3)})
+        assert mock.status == 0 and len(re.findall(r"(?m)^\[node", mock.text)) > 30, mock.said
 
     def test_bus_that_fails_gives_no_half_a_proposal(self, rig):
         mock = Mock(rig, {2: lambda place: 0x196 if place == "1000:00" else "ERROR:301 #Bus-off"})

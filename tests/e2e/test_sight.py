@@ -9,7 +9,7 @@ import pytest
 
 from plant import BEATING, Plant, example
 from rig import CHECKOUT, DRIVE_EDS, ON_HOST, PATIENCE, Program, reload, wait_until
-from sheets import TPDO_1, drive, section
+from sheets import TPDO_1, U8, drive, entry, section
 from test_commissioning import Terminal
 
 AXIS = f"""[node 1.5]
@@ -131,6 +131,14 @@ class TestNames:
             ctl("write", "5", "Controlword", word)
         assert ctl("read", "5", "Enabled").stdout == "1\n"
         assert "in the device's own units" in ctl("read", "5", "Height").stderr
+
+    def test_may_look_like_numbers(self, rig):
+        text = drive(*(entry(index, U8, name=name) for index, name in (("2000", "Feed"), ("2001", "X"), ("DAC1", "Y"))))
+        plant = Plant(rig, section(rig, 9, text, "output = X sdo as DAC1"))
+        plant.boots(9)
+        assert [plant.gateway.ctl("write", "9", name, value).returncode
+                for name, value in (("Feed", "1"), ("0xDAC1", "2"), ("DAC1", "3"))] == [0, 0, 2]
+        assert [plant.read(9, f"{index}:00", "u8") for index in ("2000", "2001", "DAC1")] == [1, 0, 2]
 
     def test_nothing_is_written_on_a_guess(self, ctl):
         before = ctl("read", "4", "2002:00").stdout

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Nodes and objects, as the command line names them. */
+#include <ctype.h>
 #include <strings.h>
 
 #include "base/path.h"
@@ -118,13 +119,32 @@ static const char *ask_daemon(struct ctl *ctl, const char *name,
 void ctl_find_type(struct ctl *ctl, struct ctl_object *object)
 {
 	struct ctl_object found = *object;
-	char number[sizeof("FFFF:FF")];
+	char number[sizeof("0xFFFF:FF")];
 
-	snprintf(number, sizeof(number), "%04X:%02X", object->index,
+	snprintf(number, sizeof(number), "0x%04X:%02X", object->index,
 		 object->subindex);
 	if (!ctl->interface && !ask_daemon(ctl, number, &found) &&
 	    found.index == object->index && found.subindex == object->subindex)
 		object->type = found.type;
+}
+
+/* Feed and DAC1 are numbers too. @object has what @name is as one. */
+static int prefer_name(struct ctl *ctl, const char *name,
+		       struct ctl_object *object)
+{
+	struct ctl_object named = *object;
+	const char *why;
+
+	if (!isalpha((u8)*name) || ctl->interface)
+		return 0;
+	why = ask_daemon(ctl, name, &named);
+	if (why && strstr(why, eds_several_objects))
+		return log_error("object '%s': %s, such as 0x%04X", name, why,
+				 object->index);
+	if (!why && (named.index != object->index ||
+		     named.subindex != object->subindex || named.bit >= 0))
+		*object = named;
+	return 0;
 }
 
 static int find_object(struct ctl *ctl, const char *name,
@@ -144,7 +164,7 @@ static int find_object(struct ctl *ctl, const char *name,
 		object->index = why ? index : entry->index;
 		object->subindex = why ? subindex : entry->subindex;
 		object->type = why ? standard_type(object) : entry->type;
-		return 0;
+		return ctl->eds.count ? 0 : prefer_name(ctl, name, object);
 	}
 	if (why != advice || ctl->interface)
 		return log_error("object '%s': %s", name, why);

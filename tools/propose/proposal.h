@@ -92,7 +92,9 @@ struct device {
  * @node_id: the gateway's own, as it is to be
  * @present: its part of the present plan, which may be empty
  * @is_new: that has no section for it
- * @sync_ms: the period of the SYNC that a new one needs, or 0
+ * @is_empty: nor for any of its nodes
+ * @sync_ms: the period of the SYNC that such a one needs, or 0
+ * @senders: by the lower 24 bits of a COB-ID: the device that has a TPDO on there
  * @has_cob: by identifier: a line has it
  * @devices: by node-ID
  */
@@ -103,8 +105,9 @@ struct bus {
 	u32 bitrate;
 	u8 node_id;
 	const struct network_plan *present;
-	bool is_new;
+	bool is_new, is_empty;
 	u32 sync_ms;
+	struct objects senders;
 	bool has_cob[CAN_SFF_MASK + 1];
 	struct device devices[CIA309_MAX_NODE + 1];
 };

@@ -32,7 +32,8 @@ static struct plan *plan_text(const struct proposal *proposal, const char *name,
 	if (config->errors)
 		log_replay(&said, NULL);
 	buf_free(&said);
-	return plan_make(config);
+	return plan_follow(config,
+			   proposal->plan ? proposal->plan->outlines : NULL);
 }
 
 static int read_present(struct proposal *proposal)
@@ -123,7 +124,7 @@ static bool give_sync(struct bus *bus, const struct network_plan *plan)
 
 	for (node = 1; node <= CIA309_MAX_NODE; node++)
 		is_needed |= plan->nodes[node] && plan->nodes[node]->needs_sync;
-	if (!is_needed || !bus->is_new || bus->sync_ms)
+	if (!is_needed || !bus->is_empty || bus->sync_ms)
 		return false;
 	for_each_device(dev, bus)
 		yield_sync(dev);
@@ -153,10 +154,26 @@ static bool amend(struct proposal *proposal, const struct plan *plan)
 	return last;
 }
 
+static void warn_of_changes(const struct bus *bus, const struct plan *plan)
+{
+	const struct outline *old =
+		&bus->proposal->plan->outlines[bus->number - 1];
+	const struct device *dev;
+
+	for_each_device(dev, bus)
+		if (dev->present && *old->interface &&
+		    node_is_changed(old, &plan->outlines[bus->number - 1],
+				    dev->node))
+			log_warning(
+				"node %u.%u: its boot changes, so a reload stops it and boots it anew",
+				bus->number, dev->node);
+}
+
 static int approve(struct proposal *proposal, const struct plan *plan)
 {
 	const struct finding *finding;
 	struct buf moved = { 0 };
+	struct bus **bus;
 	int err;
 
 	if (plan->errors) {
@@ -164,9 +181,15 @@ static int approve(struct proposal *proposal, const struct plan *plan)
 		return log_error(
 			"the new devices do not go with the present configuration");
 	}
-	list_for_each_entry(finding, &plan->findings, node)
-		if (device_at(proposal, finding->line))
-			log_warning("%s", buf_text(&finding->text));
+	list_for_each_entry(finding, &plan->findings, node) {
+		const struct device *dev = device_at(proposal, finding->line);
+
+		if (dev)
+			log_warning("node %u.%u: %s", dev->bus->number,
+				    dev->node, buf_text(&finding->text));
+	}
+	buf_for_each(bus, &proposal->buses)
+		warn_of_changes(*bus, plan);
 	plan_compare_layouts(proposal->plan, plan, &moved);
 	err = moved.len ?
 		      log_error("a present register would change: %.*s",
@@ -186,7 +209,7 @@ static int check(struct proposal *proposal, struct buf *text)
 		struct plan *plan;
 
 		write_proposal(proposal, text);
-		plan = plan_text(proposal, "the proposal", config, text);
+		plan = plan_text(proposal, "proposal", config, text);
 		is_amended = amend(proposal, plan);
 		if (!is_amended)
 			err = approve(proposal, plan);
@@ -252,6 +275,7 @@ static void proposal_free(struct proposal *proposal)
 			buf_free(&dev->questions);
 			buf_free(&dev->refusal);
 		}
+		objects_free(&(*bus)->senders);
 		free(*bus);
 	}
 	buf_free(&proposal->buses);

@@ -7,7 +7,6 @@
 #include "propose/proposal.h"
 
 #define LONGEST_NAME 32
-#define USUAL_HEARTBEAT_MS 1000
 #define LONGEST_HEARTBEAT_MS 40000
 
 struct line *add_line(struct device *dev, const char *format, ...)
@@ -109,30 +108,15 @@ static void add_identity(struct device *dev)
 				 identity_of(dev, part));
 }
 
-/* With a file and values, the plan sees to this. */
-static void add_heartbeat(struct device *dev)
+/* The plan gives one to a node that has values. With no file it cannot know of the device's own. */
+static void add_heartbeat(struct device *dev, bool has_values)
 {
 	u32 period = device_number(dev, INDEX_HEARTBEAT, 0, sizeof(u16));
 
-	if (device_has(dev, INDEX_HEARTBEAT, 0))
-		add_line(dev, "heartbeat = %ums",
-			 period && period <= LONGEST_HEARTBEAT_MS ?
-				 period :
-				 USUAL_HEARTBEAT_MS);
-}
-
-/* Likewise. */
-static void add_consumer(struct device *dev)
-{
-	u32 held = device_number(dev, INDEX_CONSUMERS, 1, sizeof(u32));
-	u32 wanted = plan_own_consumer(dev->bus->present, dev->bus->node_id);
-
-	if (!wanted || !device_has(dev, INDEX_CONSUMERS, 1) ||
-	    (held & UINT16_MAX && held >> 16 != dev->bus->node_id))
-		return;
-	add_comment(dev, "The device notices a dead gateway after %u ms.",
-		    wanted & UINT16_MAX);
-	add_line(dev, "set = 1016:01 u32 0x%08X", wanted);
+	if (!dev->eds && period && period <= LONGEST_HEARTBEAT_MS)
+		add_line(dev, "heartbeat = %ums", period);
+	else if (!has_values && eds_find(dev->eds, INDEX_HEARTBEAT, 0))
+		add_line(dev, "heartbeat = 1s");
 }
 
 /* Only offered, for many devices that have the object answer no guarding. */
@@ -169,10 +153,7 @@ static void draft_new(struct device *dev)
 		add_notice(
 			dev,
 			"It has no PDO in use. Name its objects in input and output lines.");
-	if (!dev->eds || (!has_inputs && !has_outputs))
-		add_heartbeat(dev);
-	if (!dev->eds && has_outputs)
-		add_consumer(dev);
+	add_heartbeat(dev, has_inputs || has_outputs);
 	if (has_outputs)
 		offer_guarding(dev);
 }
@@ -196,6 +177,9 @@ static void draft_present(struct device *dev)
 	library_extend(dev);
 	if (!dev->eds)
 		return;
+	add_notice(
+		dev,
+		"It has new modules. Their digital terminals may be further bits of an object that has a line already.");
 	draft_values(dev, false);
 	draft_values(dev, true);
 }
@@ -209,7 +193,7 @@ static bool sends_sync(struct device *dev)
 
 void yield_sync(struct device *dev)
 {
-	if (dev->presence != ANSWERS || dev->present || !sends_sync(dev))
+	if (dev->presence != ANSWERS || !sends_sync(dev))
 		return;
 	add_notice(dev, "It is set to send SYNC. The gateway takes that over.");
 	add_line(dev, "set = 1005:00 u32 0x%X", CO_ID_SYNC);

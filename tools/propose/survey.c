@@ -187,12 +187,13 @@ static int add_bus(struct proposal *proposal, unsigned int network)
 		 remote_find(&reply->values, "interface").text ?: "");
 	bus->number = number_of(bus);
 	bus->present = &proposal->plan->networks[bus->number - 1];
-	bus->is_new = !bus->present->config->line;
+	bus->is_empty = bus->is_new = !bus->present->config->line;
 
 	for_each_device(dev, bus) {
 		dev->bus = bus;
 		dev->node = dev - bus->devices;
 		dev->present = bus->present->config->nodes[dev->node];
+		bus->is_empty &= !dev->present;
 		if (dev->node != bus->node_id)
 			device_has(dev, INDEX_DEVICE_TYPE, 0);
 	}

@@ -7,6 +7,7 @@
 #define FIRST_PDOS 6
 #define PDO_GAP 2
 #define PDOS_OF_LOGICAL_DEVICE 64
+#define ENCODER_TIMER_MS 100
 #define POLL_PERIOD "100ms"
 
 /* A PDO as the device has it now. */
@@ -74,6 +75,16 @@ static bool read_mapping(struct device *dev, struct live_pdo *pdo)
 	return is_valid && bits <= PDO_BITS;
 }
 
+/* The PDOs of a node that has a section are not read. */
+static u8 sender_of(const struct bus *bus, u32 cob)
+{
+	u8 owner = co_peer_of_pdo(co_cob_to_id(cob), false);
+
+	return objects_get(&bus->senders, cob >> 8 & UINT16_MAX,
+			   cob & UINT8_MAX,
+			   bus->devices[owner].present ? owner : 0);
+}
+
 static void read_pdo(struct values *values, u16 index)
 {
 	struct device *dev = values->dev;
@@ -82,11 +93,13 @@ static void read_pdo(struct values *values, u16 index)
 	u8 sender;
 
 	pdo.is_on = pdo.cob && !(pdo.cob & CIA309_COB_INVALID);
+	if (pdo.is_on && !values->are_outputs)
+		objects_set(&dev->bus->senders, pdo.cob >> 8 & UINT16_MAX,
+			    pdo.cob & UINT8_MAX, dev->node);
 	sender = values->are_outputs && pdo.is_on ?
-			 co_peer_of_pdo(co_cob_to_id(pdo.cob), false) :
+			 sender_of(dev->bus, pdo.cob) :
 			 0;
-	pdo.is_linked = sender != dev->node &&
-			dev->bus->devices[sender].presence;
+	pdo.is_linked = sender && sender != dev->node;
 	if (pdo.is_linked)
 		add_notice(
 			dev,
@@ -215,7 +228,7 @@ static void add_value(struct values *values, u32 mapped, bool by_sdo)
 	struct line *line;
 
 	if (!is_new(values, mapped) ||
-	    (dev->eds && !entry && !device_has(dev, index, subindex)))
+	    ((dev->eds ? !entry : by_sdo) && !device_has(dev, index, subindex)))
 		return;
 	objects_set(&values->named, index, subindex, true);
 	if (entry)
@@ -256,7 +269,7 @@ static bool has_sync(const struct bus *bus)
 {
 	const u32 *settings = bus->present->baseline.values;
 
-	return bus->is_new || settings[CIA309_PARAM_SYNC_PERIOD_US] ||
+	return bus->is_empty || settings[CIA309_PARAM_SYNC_PERIOD_US] ||
 	       !(settings[CIA309_PARAM_SYNC_COB] & COB_PRODUCES);
 }
 
@@ -266,7 +279,7 @@ static void add_timing(struct values *values, const struct live_pdo *pdo,
 	struct device *dev = values->dev;
 	u32 timer;
 
-	if (pdo->transmission <= CIA309_PDO_SYNC_MAX && has_sync(dev->bus)) {
+	if (pdo->transmission <= CIA309_PDO_SYNC_MAX) {
 		buf_printf(out, " sync%d", pdo->transmission);
 		return;
 	}
@@ -275,12 +288,10 @@ static void add_timing(struct values *values, const struct live_pdo *pdo,
 				  " event");
 	if (values->are_outputs || !device_has(dev, pdo->index, SUB_TIMER))
 		return;
-	/* Many encoders send only by their timer. */
+	/* Many encoders send only by their timer, and the plan's is too slow for that. */
 	timer = device_number(dev, pdo->index, SUB_TIMER, sizeof(u16));
-	buf_printf(out, " timer %ums",
-		   timer				       ?:
-			   dev->profiles[0] == PROFILE_ENCODER ? 100 :
-								 1000);
+	if (timer || dev->profiles[0] == PROFILE_ENCODER)
+		buf_printf(out, " timer %ums", timer ?: ENCODER_TIMER_MS);
 }
 
 /* The device may not be able to change it. But another node's, or one that is taken, is left to the plan. */
@@ -342,9 +353,13 @@ static void add_pdo_line(struct values *values, const struct live_pdo *pdo)
 static void add_pdo(struct values *values, const struct live_pdo *pdo)
 {
 	struct device *dev = values->dev;
-	bool brings_any = false,
-	     by_sdo = !dev->eds && (pdo->transmission < 0 ||
-				    is_on_request(pdo->transmission));
+	bool lacks_sync = pdo->transmission <= CIA309_PDO_SYNC_MAX &&
+			  !has_sync(dev->bus);
+	/* Only a file could tell whether the device takes another transmission type. */
+	bool by_sdo = !dev->eds &&
+		      (pdo->transmission < 0 ||
+		       is_on_request(pdo->transmission) || lacks_sync);
+	bool brings_any = false;
 	unsigned int i;
 
 	for (i = 0; i < pdo->count; i++)
@@ -352,6 +367,11 @@ static void add_pdo(struct values *values, const struct live_pdo *pdo)
 	if (!brings_any)
 		return;
 	begin_offer(values);
+	if (by_sdo && !values->are_offered)
+		add_notice(
+			dev,
+			"Its PDO %04Xh needs a request or a SYNC that does not come, so its values go by SDO.",
+			pdo->index);
 	if (dev->eds ? !dev->present && is_fixed_otherwise(dev, pdo) : !by_sdo)
 		add_pdo_line(values, pdo);
 	for (i = 0; i < pdo->count; i++)
@@ -416,12 +436,28 @@ static void add_basics(struct values *values)
 					  !dev->eds);
 }
 
-/* A coupler's PDOs past the fourth are off only because they have no COB-ID. */
+static bool has_named(const struct values *values, u16 index)
+{
+	const struct object_value *value;
+
+	buf_for_each(value, &values->named.values)
+		if (value->index == index)
+			return true;
+	return false;
+}
+
+/* A coupler's PDOs past the fourth are off only because they have no COB-ID. They go on with the arrays of the first. */
 static bool is_in_use(const struct values *values, const struct live_pdo *pdo)
 {
-	return pdo->is_on ? !pdo->is_linked :
-			    values->dev->profiles[0] == PROFILE_IO &&
-				    !predefined_cob(pdo->index, 0);
+	unsigned int i;
+
+	if (pdo->is_on)
+		return !pdo->is_linked;
+	for (i = 0; i < pdo->count; i++)
+		if (!has_named(values, pdo->map[i] >> 16))
+			return false;
+	return values->dev->profiles[0] == PROFILE_IO &&
+	       !predefined_cob(pdo->index, 0);
 }
 
 bool draft_values(struct device *dev, bool are_outputs)
