@@ -101,7 +101,7 @@ void spare_cobs_share(struct spare_cobs *spares,
 				     borrow(spares, network, &lender);
 		claim->cob = id ? id | (claim->cob & CIA309_COB_NO_RTR) : 0;
 		claim->lender = lender == last_lender ? 0 : lender;
-		last_lender = lender ?: last_lender;
+		last_lender = lender;
 		spare_cobs_note(spares, id, true);
 	}
 	spares->are_shared = true;

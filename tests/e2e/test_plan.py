@@ -229,11 +229,13 @@ def all_of(count):
 
 class TestManyPdos:
     def cobs(self, plant, node, count):
-        return [plant.read(node, f"{first + n:X}:01") & 0xBFFFFFFF for first in (0x1400, 0x1800) for n in range(4, count)]
+        return [plant.read(node, f"{first + n:X}:01") & 0xBFFFFFFF for first in (0x1400, 0x1800)
+                for n in range(4, count)]
 
     @pytest.mark.parametrize("cob", [hex(OFF), "", "0x800006DF", "$NODEID+0x80000000", "0x80000202", "0x681"])
     def test_those_past_the_fourth_get_spare_cob_ids(self, rig, cob):
-        plant = Plant(rig, "".join(section(rig, node, many(20, cob), *all_of(20)) for node in (8, 9))).await_health(8, 9)
+        plant = Plant(rig,
+                      "".join(section(rig, node, many(20, cob), *all_of(20)) for node in (8, 9))).await_health(8, 9)
         cobs = self.cobs(plant, 8, 20) + self.cobs(plant, 9, 20)
         # CiA 301, 7.3.3 and 7.3.5: neither pre-defined nor restricted.
         assert len(set(cobs)) == 64 and all(0x680 <= cob < 0x6E0 for cob in cobs)

@@ -81,7 +81,8 @@ def identity(product=7, revision=0, vendor=0x2A):
 def test_from_an_unknown_bus_to_a_drive_that_moves_in_millimetres(rig):
     if is_real := rig.engine == "kernel":
         bus = rig.bus()
-        rig.simulator("--eds", SERVO_EDS, "2-4", "--eds", ENCODER_EDS, "5", "--eds", COUPLER_EDS, "--modules", "2 1 3", "9")
+        rig.simulator("--eds", SERVO_EDS, "2-4", "--eds", ENCODER_EDS, "5", "--eds", COUPLER_EDS, "--modules",
+                      "2 1 3", "9")
     bench = Bench(rig, "" if is_real else f"[node 1.2-4]\neds = {SERVO_EDS}\n" + coupler("2 1 3"))
     bench.propose(*library(rig, servo_eds=SERVO_EDS, coupler_eds=COUPLER_EDS))
     assert "modules = 2 1 3" in bench.lines(9) and not any("eds" in line for line in bench.lines(5))
@@ -119,7 +120,8 @@ def test_devices_with_no_file_run_on_their_own_pdos(rig):
     on_request = encoder.replace("DefaultValue=254", "DefaultValue=253").replace("$NODEID+0x280", hex(OFF))
     rig.simulator("1", "2:strict,needs-bit-30,pad", "10:refuse=1800:05,refuse=1016:01,refuse=1017:00",
                   "--eds", ENCODER_EDS, "3:timer-only", f"4:stored=1800:01={OFF | 0x184}",
-                  "5:stored=1800:01=0x690,refuse=1800:01", "6:stored=1800:01=0x690", "7:missing=1A00:00,missing=1A01:00",
+                  "5:stored=1800:01=0x690,refuse=1800:01", "6:stored=1800:01=0x690",
+                  "7:missing=1A00:00,missing=1A01:00",
                   "--eds", rig.file("asked.eds", on_request), "8", "--eds", EXAMPLES / "io.eds", "9")
     bench = Bench(rig)
     # Another master's mapping, which the next reset takes away.
@@ -158,7 +160,8 @@ class TestLibrary:
         assert "node 1.9: Its file" not in self.bench.said
 
     def test_two_that_fit_alike_are_both_named(self, rig):
-        assert self.chosen(rig, 1, a_eds=drive(identity()), b_eds=drive(identity()), a_dcf=drive(identity())) == ["a.eds"]
+        assert self.chosen(rig, 1, a_eds=drive(identity()), b_eds=drive(identity()),
+                           a_dcf=drive(identity())) == ["a.eds"]
         for text in self.bench.said, self.bench.text:
             assert re.search(r"ambiguous: \S*/b.eds fits as well as \S*/a.eds", text) and "a.dcf" not in text
 
@@ -170,7 +173,8 @@ class TestLibrary:
         assert self.chosen(rig, 1, broken_xdd="<a", io_eds=drive(identity()).replace("0x20192", "0x191"),
                            maker_eds=drive(identity(vendor=0x2B)), blank_eds=drive(),
                            **{'quo"te_eds': drive(identity()), "new\nline_eds": drive(identity())}) == []
-        assert all(f"{name} is left out" in self.bench.said for name in ("broken.xdd", 'quo"te.eds', "new\\x0Aline.eds"))
+        assert all(f"{name} is left out" in self.bench.said
+                   for name in ("broken.xdd", 'quo"te.eds', "new\\x0Aline.eds"))
         assert "node 1.9: The library has no file" in self.bench.said
 
     def test_head_of_a_file_counts_where_1018h_has_a_stand_in(self, rig):
@@ -387,7 +391,8 @@ class TestOddDevices:
         assert "RPDO 1 listens to node 4" in mock.said and "\noutput =" not in mock.text
 
     def test_pdos_past_the_fourth_add_terminals_but_no_second_way_to_them(self, rig):
-        rack = {**sensor(0x191, 0x62000108, index=0x1400, cob=0x202), **sensor(0x191, 0x63000110, index=0x1404, cob=OFF),
+        rack = {**sensor(0x191, 0x62000108, index=0x1400, cob=0x202),
+                **sensor(0x191, 0x63000110, index=0x1404, cob=OFF),
                 **sensor(0x191, 0x62000208, index=0x1405, cob=OFF)}
         assert re.findall(r"(?m)^output = (\S+)", Mock(rig, {2: rack}).text) == ["6200:01", "6200:02"]
 

@@ -76,7 +76,8 @@ class Trace:
                                      gateway.address("ASCII tcp"), "trace", *flags]) + f" >{self.out}"])
 
     def expect(self, frame, text):
-        wait_until(lambda: re.search(rf"(?m)^\d\d:\d\d:\d\d\.\d{{6}}  {frame} +{re.escape(text)}$", self.out.read_text()))
+        line = rf"(?m)^\d\d:\d\d:\d\d\.\d{{6}}  {frame} +{re.escape(text)}$"
+        wait_until(lambda: re.search(line, self.out.read_text()))
 
 
 def test_trace_names_the_values_of_both_directions(rig):
@@ -121,7 +122,8 @@ class TestNames:
             3, "name = twin", "input = Statusword as Controlword")).await_health(3, 4, 5).gateway.ctl
 
     def test_come_from_the_file_and_from_the_section(self, ctl):
-        for words, wanted in [("5 statusword", "1600"), ("'lift ONE' Enabled", "0"), ("5 'Device name'", "Example servo"),
+        for words, wanted in [("5 statusword", "1600"), ("'lift ONE' Enabled", "0"),
+                              ("5 'Device name'", "Example servo"),
                               ("5 'Homing speeds.Speed during search for zero'", "1000"), ("5 6041:00", "40 06")]:
             assert ctl("read", *shlex.split(words)).stdout == wanted + "\n"
         for node, name, place in ("5", "Home offset", "607C:00"), ("5", "607C", "607C:00"), ("4", "Speed", "6081:00"):
