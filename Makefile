@@ -19,12 +19,13 @@ COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -M
 	-ffile-prefix-map=$(CURDIR)=.
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBS := -luring -ljson-c -lmnl -lmodbus -lexpat -lsystemd -ledit -lresolv -lm -pthread
+WEB_LIBS := -lmicrohttpd -lgnutls -lcrypt -larchive
 say = @echo '  $(1) $@'; mkdir -p $(@D)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 LIBRARY := $(wildcard tools/lib/*.c)
 GATEWAY := $(wildcard kmod/core/*.c daemon/*/*.c tools/client/*.c tools/propose/*.c) daemon/feature_list.c $(LIBRARY)
-PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim
+PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim $(O)/cia309-web
 EXAMPLES := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/examples/*.c))
 
 .PHONY: all module examples demo run clean help
@@ -46,9 +47,20 @@ $(O)/gateway.a: $(call objects,$(GATEWAY))
 $(O)/cia309d: $(call objects,daemon/main.c daemon/reload.c)
 $(O)/cia309ctl: $(call objects,$(wildcard tools/cia309ctl/*.c))
 $(O)/cia309sim: $(call objects,tools/sim/main.c)
+$(O)/cia309-web: $(call objects,$(wildcard tools/web/*.c)) $(O)/obj/web_files.o
+$(O)/cia309-web: LIBS += $(WEB_LIBS)
 $(PROGRAMS): $(O)/gateway.a
 	$(call say,LD)
 	@$(LINK) -o $@ $(filter %.o,$^) $(O)/gateway.a $(LIBS)
+
+# As tools/web/page.c reads them.
+WEB_FILES := tools/web/openapi.json $(wildcard $(addprefix tools/web/page/*.,html css js svg))
+
+$(O)/obj/web_files.o: $(WEB_FILES) $(wildcard tools/web/page/.) Makefile
+	$(call say,AS)
+	@{ printf '.section .rodata\n.globl web_files\nweb_files:\n'; \
+		printf '.asciz "%s"\n.incbin "%s"\n.byte 0\n' $(foreach file,$(WEB_FILES),$(notdir $(file)) $(file)); \
+		echo '.byte 0'; } | $(CC) -c -Wa,--noexecstack -x assembler -o $@ -
 
 $(O)/libcia309.so: $(call objects,$(LIBRARY)) tools/lib/libcia309.map
 	$(call say,LD)

@@ -8,7 +8,7 @@ SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 HARNESS = $(shell $(VM) harness)
 LINT_KERNELS := 6.1 6.12 6.12-rt backports
 
-.PHONY: test test-debug test-full test-guest test-programs unit-tests guest-tests lint format
+.PHONY: test test-debug test-full test-guest test-programs unit-tests guest-tests lint format pictures
 
 $(UNIT_TESTS): $(O)/tests/unit/%: $(O)/obj/tests/unit/%.o \
 		$(O)/obj/tests/unit/bench.o $(O)/gateway.a
@@ -49,7 +49,7 @@ test-programs:
 	@$(VM) harness >/dev/null
 	@$(MAKE) -s $(JOBS) all examples guest-tests >/dev/null
 	@$(MAKE) -s $(JOBS) O=build/sanitized CFLAGS='$(SANITIZE)' \
-		build/sanitized/cia309d build/sanitized/cia309ctl unit-tests >/dev/null
+		build/sanitized/cia309d build/sanitized/cia309ctl build/sanitized/cia309-web unit-tests >/dev/null
 
 test: test-programs ## the unit, module and end-to-end tests, on KERNEL, installing what is missing
 	@tests/run host $(KERNEL)
@@ -73,6 +73,9 @@ test-debug: test-programs ## the module's suites under KASAN, lockdep and kmemle
 test-guest: test-programs ## only the tests in QEMU; KERNEL is 5.10, 6.1, 6.12, 6.12-rt or backports
 	@tests/run $(KERNEL)
 
+pictures: test-programs ## renew the manual's pictures of the console
+	@tests/pictures
+
 C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci kmod tools tests) \
 	tools/packaging/cia309ctl.bash
@@ -92,8 +95,10 @@ lint: ## run the linters, and build everything with warnings as errors
 		--include=tests/cppcheck.h -U__KERNEL__ -UNDEBUG $(INCLUDES) \
 		kmod daemon tools tests
 	shellcheck $(SCRIPTS)
-	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run tests/lint-layers
+	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run tests/lint-layers tests/pictures
 	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
+	NODE_PATH=/usr/share/nodejs eslint --no-eslintrc -c tools/web/eslint.json tools/web/page
+	tsc -p tools/web/tsconfig.json
 	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests fuzz-objects >/dev/null
 	tests/lint-layers build/lint/obj
 	for kernel in $(LINT_KERNELS); do tests/lint-module $$kernel || exit; done

@@ -112,6 +112,7 @@ bool parse_parts(struct call *call, struct words *words);
 bool parse_reload(struct call *call, struct words *words);
 
 /* status.c */
+bool parse_sequence(struct call *call, struct words *words);
 void format_info(const struct call *call, struct buf *out);
 void format_status(const struct call *call, struct buf *out);
 void format_node(const struct call *call, struct buf *out);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Replies that describe the gateway, as pairs of a name and a value. */
+#include "base/text.h"
 #include "ascii/command.h"
 #include "canopen/names.h"
 #include "canopen/value.h"
@@ -69,13 +70,12 @@ void format_node(const struct call *call, struct buf *out)
 
 void format_report(const void *payload, struct buf *out)
 {
-	static const char *const phases[] = { "unmanaged", "booting", "booted",
-					      "failed" };
 	struct boot_report report;
 
 	memcpy(&report, payload, sizeof(report));
 	buf_printf(out, "boot \"%s\" status \"%.1s\" expected 0x%08X",
-		   phases[report.phase], &report.status, report.expected);
+		   boot_phase_name(report.phase), &report.status,
+		   report.expected);
 	if (report.lacks_found)
 		buf_add_text(out, " found \"\"");
 	else
@@ -88,4 +88,16 @@ void format_boot(const struct call *call, struct buf *out)
 	buf_add_text(out, " text ");
 	buf_add_quoted(out, call->data.data + sizeof(struct boot_report),
 		       call->data.len - sizeof(struct boot_report));
+}
+
+bool parse_sequence(struct call *call, struct words *words)
+{
+	const char *word = words_take(words), *why;
+	u64 sequence = 0;
+
+	why = word ? parse_unsigned(word, 0, U64_MAX, &sequence) : NULL;
+	call->arg[0] = sequence;
+	call->arg[1] = sequence >> 32;
+	return !why || call_set_error(call, ERROR_SYNTAX,
+				      "sequence " ECHO ": %s", word, why);
 }

@@ -7,6 +7,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "base/history.h"
 #include "base/pace.h"
 #include "base/log.h"
 #include "base/text.h"
@@ -113,6 +114,8 @@ static __printf(2, 0) void log_line(int priority, const char *format,
 		return;
 	}
 	buf_vprintf(&message, format, args);
+	if (backlog.loop)
+		log_history_add(priority, buf_text(&message), message.len);
 	if (goes_to_journal())
 		buf_printf(&line, "<%d>", priority);
 	else

@@ -226,3 +226,11 @@ void loop_destroy(struct loop *loop)
 	loop_close(loop, &loop->signals);
 	close(loop->epoll_fd);
 }
+
+u64 wall_clock_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
+}

@@ -83,6 +83,8 @@ static inline void task_cancel(struct task *task)
 
 /* CLOCK_MONOTONIC, which is the time of loop->timers. */
 u64 now_ns(void);
+/* Since 1970. */
+u64 wall_clock_ns(void);
 
 static inline void loop_start_timer(struct loop *loop, struct co_timer *timer,
 				    u64 delay_ns)

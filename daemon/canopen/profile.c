@@ -133,3 +133,50 @@ const char *drive_state_name(u16 statusword)
 	}
 	return "no state of CiA 402";
 }
+
+#define ANY_SUBINDEX (-1)
+
+static const struct {
+	u16 index;
+	int subindex;
+	const char *type;
+} standard[] = {
+	{ 0x1000, 0, "x32" },
+	{ 0x1001, 0, "x8" },
+	{ 0x1002, 0, "x32" },
+	{ 0x1003, 0, "u8" },
+	{ 0x1003, ANY_SUBINDEX, "x32" },
+	{ 0x1005, 0, "x32" },
+	{ 0x1006, 0, "u32" },
+	{ 0x1007, 0, "u32" },
+	{ 0x1008, 0, "vs" },
+	{ 0x1009, 0, "vs" },
+	{ 0x100a, 0, "vs" },
+	{ 0x100c, 0, "u16" },
+	{ 0x100d, 0, "u8" },
+	{ 0x1010, 0, "u8" },
+	{ 0x1010, ANY_SUBINDEX, "x32" },
+	{ 0x1011, 0, "u8" },
+	{ 0x1011, ANY_SUBINDEX, "x32" },
+	{ 0x1012, 0, "x32" },
+	{ 0x1014, 0, "x32" },
+	{ 0x1015, 0, "u16" },
+	{ 0x1016, 0, "u8" },
+	{ 0x1016, ANY_SUBINDEX, "x32" },
+	{ 0x1017, 0, "u16" },
+	{ 0x1018, 0, "u8" },
+	{ 0x1018, ANY_SUBINDEX, "x32" },
+	{ 0x1019, 0, "u8" },
+};
+
+const struct type *standard_type(u16 index, u8 subindex)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(standard); i++)
+		if (standard[i].index == index &&
+		    (standard[i].subindex == ANY_SUBINDEX ||
+		     standard[i].subindex == subindex))
+			return type_by_name(standard[i].type);
+	return NULL;
+}

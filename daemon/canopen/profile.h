@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the device profiles CiA 401, 402 and 406 say of the objects that PDOs carry. */
+/* What CiA 301 and the device profiles CiA 401, 402 and 406 say of their objects. */
 #ifndef CANOPEN_PROFILE_H
 #define CANOPEN_PROFILE_H
 
@@ -34,6 +34,9 @@ static inline u16 profile_index(u16 index)
 /* Returns the object's type, and appends its name; or NULL if the profile has no such object. */
 const struct type *profile_describe(u16 profile, u16 index, u8 subindex,
 				    struct buf *name);
+
+/* Of the objects of CiA 301 whose type is the same on every device; else NULL. */
+const struct type *standard_type(u16 index, u8 subindex);
 
 const char *drive_state_name(u16 statusword);
 

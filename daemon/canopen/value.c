@@ -295,3 +295,25 @@ void value_format(const struct type *type, const void *data, size_t len,
 		break;
 	}
 }
+
+const char *value_parse_bare(const struct type *type, const char *text,
+			     struct buf *data)
+{
+	struct buf copy = { 0 };
+	struct words words;
+	const char *why;
+
+	if (type->kind == KIND_STRING || (!type->size && !*text)) {
+		buf_add_text(data, text);
+		return NULL;
+	}
+	buf_add(&copy, text, strlen(text) + 1);
+	if (copy.failed)
+		return "out of memory";
+	words_init(&words, copy.data);
+	why = value_parse(type, &words, data) ?: words.error;
+	if (!why && words.current)
+		why = "more than one value";
+	buf_free(&copy);
+	return why;
+}

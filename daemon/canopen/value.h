@@ -11,6 +11,10 @@
 const char *value_parse(const struct type *type, struct words *words,
 			struct buf *data);
 
+/* The same for all of @text, in which a string needs no quotes. */
+const char *value_parse_bare(const struct type *type, const char *text,
+			     struct buf *data);
+
 /* Two of its parts. A lone digit is a byte; with @takes_odd, so is the 3 of 123. */
 const char *value_parse_hex(struct words *words, bool takes_odd,
 			    struct buf *data);

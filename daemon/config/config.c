@@ -142,5 +142,6 @@ void config_free(struct config *config)
 		objects_free(&config->networks[i].objects);
 	}
 	free_sheets(config);
+	buf_free(&config->files);
 	buf_free(&config->text);
 }

@@ -60,6 +60,9 @@ struct config {
 	unsigned int front_count;
 	struct buf
 		text; /* each line of the file as "[section] key = value", and a NUL */
+	struct buf files; /* the paths that it names, each with a NUL */
+	/* If so, it is a draft for the same path, and names nothing new outside that folder. */
+	const struct config *replaces;
 	struct buf sheets; /* of struct eds *: each file is read once */
 };
 

@@ -38,7 +38,12 @@ const char *config_add_listener(struct front_config *front, const char *text)
 static const char *listener(struct reader *reader, const struct key *key,
 			    const char *value)
 {
-	return config_add_listener(reader->target, value);
+	struct front_config *front = reader->target;
+
+	return config_add_listener(front, value) ?:
+						   config_allows_listener(
+							   reader->config,
+							   &front->listen[front->listen_count - 1]);
 }
 
 static const char *allow(struct reader *reader, const struct key *key,

@@ -6,7 +6,6 @@
 #include "base/ini.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "base/path.h"
 #include "base/text.h"
 #include "canopen/indices.h"
 #include "config/reader.h"
@@ -76,7 +75,7 @@ static void load_sheet(struct reader *reader, const char *key, const char *name,
 
 	if (!name)
 		return;
-	why = find_path(config->path, name, &path) ?:
+	why = config_find_file(config, name, &path) ?:
 		      load(config, buf_text(&path), choice, eds);
 	buf_free(&path);
 	if (!why)
@@ -93,7 +92,7 @@ static const char *firmware(struct reader *reader, const struct key *key,
 	struct buf path = { 0 }, image = { 0 };
 	const char *why;
 
-	why = find_path(reader->config->path, value, &path) ?:
+	why = config_find_file(reader->config, value, &path) ?:
 		      read_file(buf_text(&path), CIA309_SDO_MAX_SIZE, &image);
 	if (!why && !image.len)
 		why = "the file is empty";
@@ -194,6 +193,18 @@ unsigned int node_line(const struct node_config *node, const char *key)
 		if (!strcmp(node_keys[i].name, key) && node->key_lines[i])
 			return node->key_lines[i];
 	return node->line;
+}
+
+unsigned int node_last_line(const struct node_config *node)
+{
+	const struct config_line *line;
+	unsigned int i, last = node->line;
+
+	for (i = 0; i < ARRAY_SIZE(node->key_lines); i++)
+		last = max_t(unsigned int, last, node->key_lines[i]);
+	buf_for_each(line, &node->lines)
+		last = max_t(unsigned int, last, line->number);
+	return last;
 }
 
 void close_node(struct reader *reader)

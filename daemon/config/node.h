@@ -40,4 +40,6 @@ static inline const struct eds_entry *node_entry(const struct node_config *node,
 /* The first line that has @key, or that of the section if none has. */
 unsigned int node_line(const struct node_config *node, const char *key);
 
+unsigned int node_last_line(const struct node_config *node);
+
 #endif

@@ -101,6 +101,12 @@ void config_take_line(struct reader *reader, const struct ini_line *line);
 /* range.c: reads the file, and gives that a section for each node of a range. */
 const char *config_read_lines(struct reader *reader, const struct buf *bytes);
 
+/* fence.c. The first is as find_path(). */
+const char *config_find_file(struct config *config, const char *name,
+			     struct buf *path);
+const char *config_allows_listener(const struct config *config,
+				   const struct address *address);
+
 /* network.c */
 extern const struct key network_keys[];
 const char *open_network(struct reader *reader, const char *suffix);

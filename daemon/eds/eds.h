@@ -149,6 +149,11 @@ u64 eds_first_number(const struct eds_entry *entry, u8 node);
 int eds_compare_limits(const struct eds_entry *entry, u8 node,
 		       const void *bytes);
 
+const char *eds_access_name(const struct eds_entry *entry);
+/* One of the entry's texts, as the ASCII protocol spells it. */
+void eds_format_value(const struct eds_entry *entry, const char *text,
+		      struct buf *out);
+
 /* dcf.c */
 /* Whether it has a ParameterValue that is to be written, and cannot be. */
 bool dcf_is_spoilt(const struct eds_entry *entry, u8 node);

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "canopen/value.h"
 #include "base/text.h"
 #include "core/canopen.h"
 #include "eds/eds.h"
@@ -231,4 +232,30 @@ int eds_compare_limits(const struct eds_entry *entry, u8 node,
 	if (low >= high)
 		return 0;
 	return (value > high) - (value < low);
+}
+
+const char *eds_access_name(const struct eds_entry *entry)
+{
+	return entry->access == EDS_READ  ? "ro" :
+	       entry->access == EDS_WRITE ? "wo" :
+					    "rw";
+}
+
+/* The same value reads the same, however the file spells it. */
+void eds_format_value(const struct eds_entry *entry, const char *text,
+		      struct buf *out)
+{
+	struct buf bytes = { 0 }, next = { 0 };
+	const char *why = eds_value(entry->type, text, 0, &bytes);
+
+	if (why || bytes.failed) {
+		buf_add_printable(out, text, strlen(text));
+	} else {
+		if (!eds_value(entry->type, text, 1, &next) && next.len &&
+		    memcmp(bytes.data, next.data, next.len) != 0)
+			buf_add_text(out, "$NODEID+");
+		value_format(entry->type, buf_text(&bytes), bytes.len, out);
+	}
+	buf_free(&bytes);
+	buf_free(&next);
 }

@@ -3,7 +3,6 @@
 #include <cia309.h>
 #include <sched.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/log.h"
@@ -55,14 +54,6 @@ static void bus_event(struct co_bus *bus, const struct cia309_event *event)
 		return;
 	buf_add(&u->events, event, sizeof(*event));
 	loop_defer(u->engine.loop, &u->publish);
-}
-
-static u64 wall_clock_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_REALTIME, &now);
-	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
 }
 
 static void report_traffic(struct user_net *net, const struct can_frame *frame)

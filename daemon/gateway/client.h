@@ -5,6 +5,8 @@
 
 #include "gateway/gateway.h"
 
+#define MAX_USER_NAME 63
+
 enum event_class {
 	CLASS_ERROR,
 	CLASS_BOOT_UP,
@@ -27,6 +29,7 @@ struct kept_defaults {
  * struct client - a client
  * @gw: of this
  * @front: how it came in
+ * @user: whom it acts for, as it says itself; or empty
  * @read_only: it may use no service that writes
  * @network: its default, or 0
  * @node: likewise
@@ -44,6 +47,7 @@ struct kept_defaults {
 struct client {
 	struct gateway *gw;
 	const struct front_config *front;
+	char user[MAX_USER_NAME + 1];
 	bool read_only;
 	u8 network, node;
 	bool sdo_block;

@@ -105,6 +105,8 @@ struct defaults {
  * @defaults: by protocol
  * @self: the client that makes its own calls
  * @reload: optional: the program's service that applies its configuration anew
+ * @server: optional: has the connections
+ * @list_clients: appends pairs of a name and a value for those
  * @calls: all that are under way
  * @epoch: counts the starts of networks
  * @is_leaving: the daemon is about to stop, and waits for no disk
@@ -127,6 +129,8 @@ struct gateway {
 	struct defaults defaults[FRONT_KINDS];
 	struct client *self;
 	const struct service *reload;
+	const struct server *server;
+	void (*list_clients)(const struct server *server, struct buf *out);
 	struct list_head calls, observers;
 	u32 epoch;
 	bool is_leaving, stopping;

@@ -12,6 +12,8 @@ enum boot_phase {
 	PHASE_FAILED,
 };
 
+const char *boot_phase_name(enum boot_phase phase);
+
 /* The payload of GATEWAY_EVENT_BOOT. @status is a letter of table 14, or 0. */
 struct boot_report {
 	u32 expected, found;

@@ -228,6 +228,14 @@ struct boot_report manager_report(struct network *net, u8 node,
 	return slave ? slave->report : (struct boot_report){ 0 };
 }
 
+const char *boot_phase_name(enum boot_phase phase)
+{
+	static const char *const names[] = { "unmanaged", "booting", "booted",
+					     "failed" };
+
+	return names[phase];
+}
+
 u32 manager_device_type(struct network *net, u8 node)
 {
 	const struct slave *slave = manager_of(net)->slaves[node];

@@ -217,12 +217,11 @@ static const struct point *point_of(const struct device_pdos *pdos, u32 mapped)
 {
 	const struct point *point;
 
-	for_each_own_point(
-		point, pdos->draft) if (point->pdo &&
-					point->is_output == pdos->are_outputs &&
-					CIA309_PDO_ENTRY(point->index,
-							 point->subindex, 0) ==
-						(mapped & ~0xffU)) return point;
+	for_each_own_point(point, pdos->draft)
+		if (point->pdo && point->is_output == pdos->are_outputs &&
+		    CIA309_PDO_ENTRY(point->index, point->subindex, 0) ==
+			    (mapped & ~0xffU))
+			return point;
 	return NULL;
 }
 
@@ -365,11 +364,11 @@ static void warn_of_first_values(const struct draft *draft)
 {
 	const struct point *point;
 
-	for_each_own_point(point, draft) if (point->is_output &&
-					     is_left_set(draft, point))
-		plan_warning(
-			draft, point->line,
-			"the boot gives it a value that its register does not show; the PLC's first write to the node replaces that");
+	for_each_own_point(point, draft)
+		if (point->is_output && is_left_set(draft, point))
+			plan_warning(
+				draft, point->line,
+				"the boot gives it a value that its register does not show; the PLC's first write to the node replaces that");
 }
 
 void device_pdos_settle(struct device_pdos *pdos)

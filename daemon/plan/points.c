@@ -172,8 +172,9 @@ static struct point *find_point(const struct draft *draft,
 {
 	struct point *other;
 
-	for_each_own_point(other,
-			   draft) if (is_same_object(other, like)) return other;
+	for_each_own_point(other, draft)
+		if (is_same_object(other, like))
+			return other;
 	return NULL;
 }
 
@@ -192,11 +193,9 @@ static const char *check_sharing(const struct draft *draft,
 	    point->poll_ms != wish->point.poll_ms ||
 	    (point->is_output && wish->by_sdo != !point->pdo))
 		return "all lines of one object need the same type, and the same poll or sdo";
-	for_each_own_bit(
-		other,
-		draft) if (is_same_object(other, point) &&
-			   other->number ==
-				   wish->bit) return "the bit is there twice";
+	for_each_own_bit(other, draft)
+		if (is_same_object(other, point) && other->number == wish->bit)
+			return "the bit is there twice";
 	return NULL;
 }
 

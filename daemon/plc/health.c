@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The registers that tell a live value from a stale one. */
+#include "canopen/value.h"
+#include "canopen/names.h"
 #include "manager/manager.h"
 #include "plc/state.h"
 
@@ -188,4 +190,56 @@ void health_read(struct plc *plc, const struct cia309_inputs *image,
 						offset / HEALTH_TABLE_SIZE,
 						offset % HEALTH_TABLE_SIZE);
 	}
+}
+
+static void add_node(const struct view *view, u8 id, struct buf *out)
+{
+	struct network *net = view->plc->net;
+	const struct node_config *section = net->config->nodes[id];
+	const struct cia309_node node = gateway_node(net, id);
+	struct buf text = { 0 };
+	struct boot_report report = manager_report(net, id, &text);
+
+	if (section || report.phase || node.state != CIA309_STATE_UNKNOWN ||
+	    node.health || node.emcy_count) {
+		buf_printf(out, "%snode %u", out->len ? " " : "", id);
+		buf_add_pair(out, "name", section ? section->name ?: "" : "");
+		buf_printf(
+			out,
+			" state \"%s\" health \"%s\" boot \"%s\" status \"%.1s\"",
+			state_name(node.state), health_name(node.health),
+			boot_phase_name(report.phase), &report.status);
+		buf_add_pair(out, "text", buf_text(&text));
+		buf_printf(out, " works %u emergencies %u last_emergency %u",
+			   is_working(view, id), node.emcy_count,
+			   node.emcy_count ? node.emergencies[0].code : 0);
+	}
+	buf_free(&text);
+}
+
+SERVICE(list_nodes, SCOPE_NETWORK, 0)
+{
+	struct view view = { .plc = plc_of(net_of(call)) };
+	u8 id;
+
+	if (!view.plc->net) {
+		call_fail(call, ERROR_STATE, "that needs the daemon");
+		return;
+	}
+	view.image = view.plc->image;
+	find_stale(&view);
+	for (id = 1; id <= CIA309_MAX_NODE; id++)
+		add_node(&view, id, &call->data);
+	call_finish(call);
+}
+
+SERVICE(plc_state, SCOPE_NETWORK, 0)
+{
+	const struct plc *plc = plc_of(net_of(call));
+
+	buf_printf(&call->data, "plc \"%s\"",
+		   plc->is_offline ? "offline" :
+		   plc->is_driven  ? "online" :
+				     "none");
+	call_finish(call);
 }

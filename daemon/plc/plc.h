@@ -30,6 +30,8 @@ extern const struct service service_read_registers, service_write_registers;
 extern const struct service service_list_inputs;
 /* Likewise: pairs of a name and a value, for each input, output and named bit. */
 extern const struct service service_list_values;
+/* Likewise, for each node that is known; and for the PLC. */
+extern const struct service service_list_nodes, service_plc_state;
 /* If the frame is a PDO with named values, appends those in words. */
 bool plc_describe_pdo(struct network *net, const struct can_frame *frame,
 		      struct buf *out);

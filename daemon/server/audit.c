@@ -43,6 +43,7 @@ void audit(struct connection *conn, struct exchange *ex)
 	buf_add_text(&text, call->error ? ": " : ": done");
 	if (call->error)
 		call_describe_error(call, &text);
-	log_audit("%s: %s", conn->peer, buf_text(&text));
+	log_audit("%s%s%s: %s", conn->peer, *call->client->user ? ", for " : "",
+		  call->client->user, buf_text(&text));
 	buf_free(&text);
 }

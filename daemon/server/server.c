@@ -7,8 +7,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "canopen/value.h"
 #include "server/listener.h"
 
+#define MAX_LISTED 100
 #define IDLE_NS (5 * NSEC_PER_SEC)
 
 /* @listener is NULL once it is dismissed. */
@@ -248,12 +250,40 @@ void server_commit(struct server *server, const struct config *config)
 	listeners_commit(server);
 }
 
+static void add_client(const struct connection *conn, struct buf *out)
+{
+	const struct client *client = &conn->session.client;
+
+	buf_printf(out, "%sprotocol \"%s\"", out->len ? " " : "",
+		   conn->protocol->name);
+	buf_add_pair(out, "peer", conn->peer);
+	buf_printf(out, " network %u may_write %u idle_ms %llu",
+		   client->network, !client->read_only,
+		   (now_ns() - conn->heard_ns) / NSEC_PER_MSEC);
+}
+
+/* The PLCs come first. */
+static void list_clients(const struct server *server, struct buf *out)
+{
+	const struct accepted *accepted;
+	unsigned int kind, count = 0;
+
+	for (kind = FRONT_KINDS; kind--;)
+		list_for_each_entry(accepted, &server->connections, node)
+			if (accepted->conn.protocol ==
+				    server->protocols[kind] &&
+			    count++ < MAX_LISTED)
+				add_client(&accepted->conn, out);
+}
+
 void server_init(struct server *server, struct gateway *gw,
 		 const struct protocol *const *protocols)
 {
 	struct rlimit files;
 
 	*server = (struct server){ .gw = gw, .protocols = protocols };
+	gw->server = server;
+	gw->list_clients = list_clients;
 	INIT_LIST_HEAD(&server->listeners);
 	INIT_LIST_HEAD(&server->connections);
 	if (!getrlimit(RLIMIT_NOFILE, &files)) {

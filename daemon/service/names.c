@@ -6,6 +6,11 @@
 #include "canopen/value.h"
 #include "service/service.h"
 
+#define LONGEST_TEXT 256
+#define TYPICAL_SIZE 128
+#define ENTRIES_AT_ONCE 32
+#define PAUSE_NS (50 * NSEC_PER_USEC)
+
 /* What a name stands for. @bit is -1 for the whole object. */
 struct meaning {
 	u16 index;
@@ -152,4 +157,52 @@ SERVICE(find_object, SCOPE_NODE, 0)
 	else
 		describe(net_of(call), node, meaning, &call->data);
 	call_finish(call);
+}
+
+static void add_entry(const struct eds_entry *entry, struct buf *out)
+{
+	static const char *const keys[] = { "default", "value", "low", "high" };
+	const char *const spelt[] = { entry->initial, entry->value, entry->low,
+				      entry->high };
+	struct buf text = { 0 };
+	size_t i;
+
+	eds_format_name(entry, &text);
+	buf_printf(out, "%sobject \"%04X:%02X\"", out->len ? " " : "",
+		   entry->index, entry->subindex);
+	buf_add_pair(out, "name", buf_text(&text));
+	buf_printf(out, " type \"%s\" access \"%s\" pdo %u", entry->type->name,
+		   eds_access_name(entry), entry->mappable);
+	for (i = 0; i < ARRAY_SIZE(keys); i++) {
+		if (!spelt[i] ||
+		    strnlen(spelt[i], LONGEST_TEXT) == LONGEST_TEXT)
+			continue;
+		buf_truncate(&text, 0);
+		eds_format_value(entry, spelt[i], &text);
+		buf_add_pair(out, keys[i], buf_text(&text));
+	}
+	buf_free(&text);
+}
+
+/* It waits only between entries, so that a reload cannot free one in use. */
+FIBER_SERVICE(list_objects, SCOPE_NODE, 0)
+{
+	const struct network_plan *plan = net_of(call)->plan;
+	const struct node_config *node = plan->config->nodes[call->node];
+	const struct eds *eds = node ? node->eds ?: node->dcf : NULL;
+	size_t i;
+
+	if (!eds || !call_has_room(call, eds->count * TYPICAL_SIZE))
+		return;
+	for (i = 0; i < eds->count; i++) {
+		add_entry(&eds->entries[i], &call->data);
+		if (i % ENTRIES_AT_ONCE == ENTRIES_AT_ONCE - 1 &&
+		    !call_sleep(call, PAUSE_NS, NULL))
+			return;
+		if (net_of(call)->plan != plan) {
+			call_set_error(call, ERROR_STATE,
+				       "a reload came in between: ask again");
+			return;
+		}
+	}
 }

@@ -225,13 +225,19 @@ extern const struct service service_sync;
 /* The first argument is an enum cia309_param_id, and the second its value. */
 extern const struct service service_get_setting, service_set_setting;
 
-/* names.c. Both leave text in the data: pairs of a name and a value. */
-extern const struct service service_list_sections;
+/* names.c. These leave text in the data: pairs of a name and a value. */
+extern const struct service service_list_sections, service_list_objects;
 /* The data is a name from the node's section or its file, or the number of an object. */
 extern const struct service service_find_object;
 /* Appends the name that the node's file or section gives it, if any. */
 void format_object_name(const struct network *net, u8 node, u16 index,
 			u8 subindex, struct buf *out);
+
+/* daemon.c. The data is the user's name; the others leave pairs of a name and a value there. */
+extern const struct service service_set_user, service_find_config,
+	service_list_clients;
+/* The first two arguments are the halves of the last sequence number that is known, the lower first. */
+extern const struct service service_read_log;
 
 /* management.c */
 /* 4.5.10; the first argument is 0 or 1. */

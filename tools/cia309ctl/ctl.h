@@ -3,13 +3,12 @@
 #ifndef CTL_CTL_H
 #define CTL_CTL_H
 
-#include <json-c/json.h>
 #include <stdio.h>
 #include <sys/types.h>
 
 #include "base/log.h"
 #include "canopen/value.h"
-#include "client/remote.h"
+#include "client/json.h"
 #include "eds/eds.h"
 
 enum ctl_exit {
@@ -21,7 +20,8 @@ enum ctl_exit {
 
 struct ctl {
 	/* The flags. After each line the shell restores all that is before @eds. */
-	const char *gateway, *interface, *config, *file, *library;
+	const char *gateway, *interface, *config, *draft, *file, *library,
+		*user;
 	struct eds_choice choice;
 	unsigned int network; /* 0: the gateway's default */
 	u64 count;
@@ -60,32 +60,11 @@ int ctl_start_direct(struct ctl *ctl);
 /* A row for each named value of the configuration, or with --crc or --format for each network; or NULL, and its errors are logged. */
 struct json_object *ctl_plan_registers(const struct ctl *ctl);
 
-#define ctl_for_each(item, array)                                            \
-	for (size_t at = 0; ((item) = json_object_array_get_idx(array, at)); \
-	     at++)
-
 /* output.c */
 void ctl_print_json(struct json_object *object);
 /* Unless @status is a failure, prints @object as the flags say. Frees it. */
 int ctl_print(const struct ctl *ctl, int status, struct json_object *object,
 	      void (*print_plain)(struct json_object *object));
-void ctl_add_number(struct json_object *object, const char *key, u64 number);
-void ctl_add_string(struct json_object *object, const char *key,
-		    const char *text);
-void ctl_add_printable(struct json_object *object, const char *key,
-		       const char *text);
-/* Adds @text, and empties it. */
-void ctl_add_text(struct json_object *object, const char *key,
-		  struct buf *text);
-void ctl_add_value(struct json_object *object, const char *key,
-		   const struct remote_value *value);
-/* Returns @object. */
-struct json_object *ctl_add_pairs(struct json_object *object,
-				  const struct remote_call *reply);
-/* An object for each "node" among the pairs. */
-struct json_object *ctl_records(const struct remote_call *reply);
-const char *ctl_field(struct json_object *object, const char *name);
-u64 ctl_number(struct json_object *object, const char *name);
 /* Prints the error of @reply, if it is one, and returns the exit code. */
 int ctl_check(const struct ctl *ctl, const struct remote_call *reply);
 /* The same for the last reply of a command that has nothing else to print. */
@@ -122,9 +101,6 @@ int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status));
 /* trace.c */
 void ctl_trace_event(struct ctl *ctl, const struct remote_event *event);
 
-/* eds.c */
-const char *ctl_access_name(const struct eds_entry *entry);
-
 /* main.c */
 int ctl_main(struct ctl *ctl, int argc, char **argv);
 /* NULL after the last. */
@@ -134,6 +110,7 @@ const char *ctl_command_name(size_t number);
 typedef int ctl_command(struct ctl *ctl, int count, char **args);
 ctl_command ctl_status, ctl_scan, ctl_read, ctl_write, ctl_nmt, ctl_dump,
 	ctl_restore, ctl_lss, ctl_monitor, ctl_trace, ctl_metrics, ctl_shell,
-	ctl_flash, ctl_reload, ctl_eds, ctl_map, ctl_gateway_eds, ctl_propose;
+	ctl_flash, ctl_reload, ctl_eds, ctl_map, ctl_gateway_eds, ctl_propose,
+	ctl_check_config;
 
 #endif

@@ -138,21 +138,22 @@ static struct json_object *row_of(const struct ctl *ctl, unsigned int network,
 	struct json_object *row = json_object_new_object();
 	struct buf text = { 0 };
 
-	ctl_add_printable(row, "name", name);
-	ctl_add_number(row, "network", network);
-	ctl_add_number(row, "node", point->node);
+	json_add_printable(row, "name", name);
+	json_add_number(row, "network", network);
+	json_add_number(row, "node", point->node);
 	buf_printf(&text, "%04X:%02X", point->index, point->subindex);
-	ctl_add_text(row, "object", &text);
-	ctl_add_string(row, "type", bit ? "bit" : point_type(point)->name);
-	ctl_add_string(row, "direction", point->is_output ? "output" : "input");
-	ctl_add_number(row, "address", bit ? bit->address : point->address);
-	ctl_add_number(row, "registers", bit ? 0 : point->registers);
+	json_add_text(row, "object", &text);
+	json_add_string(row, "type", bit ? "bit" : point_type(point)->name);
+	json_add_string(row, "direction",
+			point->is_output ? "output" : "input");
+	json_add_number(row, "address", bit ? bit->address : point->address);
+	json_add_number(row, "registers", bit ? 0 : point->registers);
 	if (!ctl->format)
 		return row;
 	if (bit)
-		ctl_add_number(row, "bit", bit->number);
+		json_add_number(row, "bit", bit->number);
 	else
-		ctl_add_printable(row, "unit", point->unit ?: "");
+		json_add_printable(row, "unit", point->unit ?: "");
 	return row;
 }
 
@@ -185,14 +186,14 @@ static void describe_network(const struct ctl *ctl,
 		if (!plan->nodes[id])
 			continue;
 		node = json_object_new_object();
-		ctl_add_number(node, "node", id);
-		ctl_add_printable(node, "name",
-				  plan->nodes[id]->config->name ?: "");
+		json_add_number(node, "node", id);
+		json_add_printable(node, "name",
+				   plan->nodes[id]->config->name ?: "");
 		json_object_array_add(nodes, node);
 	}
 	add_values(ctl, plan, network, values);
-	ctl_add_string(row, "word_order",
-		       plan->config->low_word_first ? "low" : "high");
+	json_add_string(row, "word_order",
+			plan->config->low_word_first ? "low" : "high");
 	json_object_object_add(row, "nodes", nodes);
 	json_object_object_add(row, "values", values);
 }
@@ -207,9 +208,9 @@ static void add_rows(const struct ctl *ctl, const struct network_plan *plan,
 		add_values(ctl, plan, network, rows);
 	} else if (plan->points.len) {
 		row = json_object_new_object();
-		ctl_add_number(row, "network", network);
+		json_add_number(row, "network", network);
 		buf_printf(&text, "0x%08X", plan->layout_crc);
-		ctl_add_text(row, "crc", &text);
+		json_add_text(row, "crc", &text);
 		if (ctl->format)
 			describe_network(ctl, plan, network, row);
 		json_object_array_add(rows, row);

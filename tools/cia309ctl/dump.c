@@ -86,7 +86,7 @@ static int add_value(struct dump *dump, const struct eds_entry *entry)
 				       min_t(size_t, bytes->len, 4)));
 		buf_printf(&dump->text, "ParameterValue=%s\n",
 			   buf_text(&value));
-		ctl_add_text(dump->values, name, &value);
+		json_add_text(dump->values, name, &value);
 	} else {
 		log_warning("%s is left out: %s", name,
 			    reply->outcome == REMOTE_ABORT ?
@@ -143,7 +143,7 @@ static int add_entry(struct dump *dump, const struct eds_entry *entry)
 	buf_printf(
 		text,
 		"ObjectType=0x7\nDataType=0x%04X\nAccessType=%s\nPDOMapping=%u\n",
-		entry->type->index, ctl_access_name(entry), entry->mappable);
+		entry->type->index, eds_access_name(entry), entry->mappable);
 	add_key(text, "DefaultValue", entry->initial);
 	add_key(text, "LowLimit", entry->low);
 	add_key(text, "HighLimit", entry->high);

@@ -58,6 +58,9 @@ struct remote *ctl_connect(struct ctl *ctl)
 		exit(ctl_fail(CTL_NO_GATEWAY, "cannot connect to %s: %s",
 			      ctl->gateway ?: SYSTEM_SOCKET, strerror(-err)));
 	}
+	if (ctl->user &&
+	    ctl_check(ctl, ctl_wait(ctl, remote_set_user(remote, ctl->user))))
+		exit(CTL_USAGE);
 	return remote;
 }
 

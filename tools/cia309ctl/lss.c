@@ -63,9 +63,9 @@ static int find(struct ctl *ctl, unsigned int node)
 	device = json_object_new_object();
 	buf_for_each(value, &found->values)
 		if (i < ARRAY_SIZE(keys))
-			ctl_add_number(device, keys[i++], value->number);
+			json_add_number(device, keys[i++], value->number);
 	if (node) {
-		ctl_add_number(device, "node", node);
+		json_add_number(device, "node", node);
 		status = tell(ctl, "lss_set_node %u", node) ?:
 				 tell(ctl, "lss_store");
 	}

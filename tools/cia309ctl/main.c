@@ -38,6 +38,8 @@ static const struct command {
 	  ctl_flash },
 	{ "reload", "[--dry-run] [--force]", "apply the daemon's file anew", 0,
 	  0, ctl_reload },
+	{ "check", "--config FILE [--draft FILE]",
+	  "its findings, and what a draft changes", 0, 0, ctl_check_config },
 	{ "eds", "FILE", "list the entries of an EDS or DCF", 1, 1, ctl_eds },
 	{ "map", "--config FILE [--crc]",
 	  "list the named registers; see --format", 0, 0, ctl_map },
@@ -63,6 +65,7 @@ static int print_help(void)
 	     "  --encoding NAME    that of an EDS or DCF, such as GBK or CP1251\n"
 	     "  --modules LIST     those that are fitted, if the EDS is modular\n"
 	     "  --config FILE      the daemon's configuration\n"
+	     "  --draft FILE       a text that is to take its place, for check and propose\n"
 	     "  --library DIR      a folder of device files, for propose\n"
 	     "  --file FILE        read or write the object to or from a file\n"
 	     "  --format NAME      of map: csv, sheet for a spreadsheet, or st for a PLC\n"
@@ -70,6 +73,7 @@ static int print_help(void)
 	     "  --dry-run          have reload only print what would change\n"
 	     "  --force            let reload change what a register means\n"
 	     "  --count N          trace so many frames\n"
+	     "  --user NAME        whom the daemon's log of writes is to name\n"
 	     "  --json             print JSON\n"
 	     "  --help, --version\n"
 	     "\n"
@@ -114,6 +118,11 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 		{ "library", required_argument, NULL, 'L' },
 		{ "count", required_argument, NULL, 'N' },
 		{ "crc", no_argument, NULL, 'C' },
+		/* And these, than --draft. */
+		{ "d", no_argument, NULL, 'D' },
+		{ "dr", no_argument, NULL, 'D' },
+		{ "draft", required_argument, NULL, 'R' },
+		{ "user", required_argument, NULL, 'U' },
 		{ "dry-run", no_argument, NULL, 'D' },
 		/* And these, than --format. */
 		{ "fo", no_argument, NULL, 'O' },
@@ -129,7 +138,8 @@ static int take_flags(struct ctl *ctl, int argc, char **argv, int *status)
 	const char **const texts[] = {
 		['g'] = &ctl->gateway, ['c'] = &ctl->interface,
 		['e'] = &eds,	       ['f'] = &ctl->config,
-		['F'] = &ctl->file,    ['L'] = &ctl->library
+		['F'] = &ctl->file,    ['L'] = &ctl->library,
+		['R'] = &ctl->draft,   ['U'] = &ctl->user
 	};
 	bool only_words = false;
 	int flag, count = 0;
@@ -216,6 +226,12 @@ static int run(struct ctl *ctl, const char *name, int count, char **args)
 		if (ctl->dry_run && command->run != ctl_reload)
 			return ctl_fail(CTL_USAGE,
 					"only reload takes --dry-run");
+		if (ctl->draft &&
+		    (!ctl->config || (command->run != ctl_check_config &&
+				      command->run != ctl_propose)))
+			return ctl_fail(
+				CTL_USAGE,
+				"only check and propose take --draft, and with --config");
 		if (count >= command->min_args && count <= command->max_args)
 			return command->run(ctl, count, args);
 		return ctl_fail(CTL_USAGE, "usage: cia309ctl %s %s", name,

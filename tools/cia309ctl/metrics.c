@@ -9,13 +9,13 @@ static void print_samples(struct json_object *networks, const char *key,
 	struct json_object *network;
 
 	printf("# TYPE cia309_%s %s\n", metric, type);
-	ctl_for_each(network, networks) {
+	json_for_each(network, networks) {
 		struct json_object *value = json_object_object_get(network,
 								   key);
 		bool is_text = json_object_is_type(value, json_type_string);
 
 		printf("cia309_%s{network=\"%s\"", metric,
-		       ctl_field(network, "network"));
+		       json_field(network, "network"));
 		/* It has no control character, so JSON's escapes are Prometheus's. */
 		if (is_text)
 			printf(",%s=%s", key,

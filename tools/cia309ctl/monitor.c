@@ -57,10 +57,10 @@ static struct json_object *fetch_nodes(struct ctl *ctl)
 		struct json_object *pairs = json_object_new_object();
 
 		for (i = 0; i < 2; i++)
-			ctl_add_pairs(pairs, ctl_wait(ctl, calls[node][i]));
-		if (strcmp(ctl_field(pairs, "state"), "unknown") != 0 ||
-		    strcmp(ctl_field(pairs, "health"), "unmonitored") != 0 ||
-		    strcmp(ctl_field(pairs, "boot"), "unmanaged") != 0 ||
+			json_add_pairs(pairs, ctl_wait(ctl, calls[node][i]));
+		if (strcmp(json_field(pairs, "state"), "unknown") != 0 ||
+		    strcmp(json_field(pairs, "health"), "unmonitored") != 0 ||
+		    strcmp(json_field(pairs, "boot"), "unmanaged") != 0 ||
 		    json_object_object_get(pairs, "last_emergency"))
 			json_object_array_add(nodes, json_object_get(pairs));
 		json_object_put(pairs);
@@ -79,11 +79,11 @@ static struct json_object *fetch_values(struct ctl *ctl)
 		struct json_object *value = json_object_new_object();
 
 		buf_add_decimal(&node, input->node);
-		ctl_add_text(value, "node", &node);
-		ctl_add_string(value, "name", input->name);
-		ctl_add_string(value, "value", input->text);
-		ctl_add_string(value, "quality",
-			       input->is_live ? "live" : "stale");
+		json_add_text(value, "node", &node);
+		json_add_string(value, "name", input->name);
+		json_add_string(value, "value", input->text);
+		json_add_string(value, "quality",
+				input->is_live ? "live" : "stale");
 		json_object_array_add(values, value);
 	}
 	return values;
@@ -114,7 +114,7 @@ static void draw_node(struct screen *screen, struct json_object *node)
 {
 	struct json_object *emergency =
 		json_object_object_get(node, "last_emergency");
-	const char *health = ctl_field(node, "health");
+	const char *health = json_field(node, "health");
 	char code[16] = "-";
 
 	if (emergency)
@@ -123,11 +123,11 @@ static void draw_node(struct screen *screen, struct json_object *node)
 	line(screen,
 	     !strcmp(health, "lost") ||
 			     strchr("BCDEFGHIJKMNO",
-				    *ctl_field(node, "status") ?: '-') ?
+				    *json_field(node, "status") ?: '-') ?
 		     RED :
 		     "",
-	     "%4s  %-15s  %-11s  %-5s  %s", ctl_field(node, "node"),
-	     ctl_field(node, "state"), health, code, ctl_field(node, "text"));
+	     "%4s  %-15s  %-11s  %-5s  %s", json_field(node, "node"),
+	     json_field(node, "state"), health, code, json_field(node, "text"));
 }
 
 static void draw_inputs(struct screen *screen, struct json_object *inputs)
@@ -136,12 +136,12 @@ static void draw_inputs(struct screen *screen, struct json_object *inputs)
 
 	line(screen, "", "%s", "");
 	line(screen, BOLD, "NODE  %-40s  %12s", "INPUT", "VALUE");
-	ctl_for_each(value, inputs) {
-		bool is_stale = strcmp(ctl_field(value, "quality"), "live");
+	json_for_each(value, inputs) {
+		bool is_stale = strcmp(json_field(value, "quality"), "live");
 
 		line(screen, is_stale ? RED : "", "%4s  %-40s  %12s%s",
-		     ctl_field(value, "node"), ctl_field(value, "name"),
-		     ctl_field(value, "value"), is_stale ? "  stale" : "");
+		     json_field(value, "node"), json_field(value, "name"),
+		     json_field(value, "value"), is_stale ? "  stale" : "");
 	}
 }
 
@@ -149,14 +149,14 @@ static void add_remark(struct buf *remarks, const char *gap,
 		       struct json_object *value, const char *key)
 {
 	if (json_object_object_get(value, key))
-		buf_printf(remarks, "%s%s", gap, ctl_field(value, key));
+		buf_printf(remarks, "%s%s", gap, json_field(value, key));
 }
 
 static void draw_value(struct screen *screen, struct json_object *value)
 {
-	bool is_output = !strcmp(ctl_field(value, "direction"), "output"),
+	bool is_output = !strcmp(json_field(value, "direction"), "output"),
 	     is_bit = json_object_object_get(value, "bit"),
-	     is_live = !strcmp(ctl_field(value, "quality"), "live");
+	     is_live = !strcmp(json_field(value, "quality"), "live");
 	struct buf remarks = { 0 };
 
 	add_remark(&remarks, " ", value, "unit");
@@ -166,10 +166,10 @@ static void draw_value(struct screen *screen, struct json_object *value)
 	line(screen, is_live || is_output ? "" : RED,
 	     "  %-9s %5s  %-32s %12s%s",
 	     is_bit ? is_output ? "coil" : "input bit" :
-		      ctl_field(value, "direction"),
+		      json_field(value, "direction"),
 	     json_object_get_string(json_object_object_get(value, "address")) ?:
 		     "-",
-	     ctl_field(value, "name"), ctl_field(value, "value"),
+	     json_field(value, "name"), json_field(value, "value"),
 	     buf_text(&remarks));
 	buf_free(&remarks);
 }
@@ -180,11 +180,11 @@ static void draw_registers(struct screen *screen, struct json_object *view)
 	const char *names[CIA309_MAX_NODE + 1] = { 0 };
 	unsigned int node;
 
-	ctl_for_each(item, json_object_object_get(view, "sections"))
-		names[ctl_number(item, "node") & CIA309_MAX_NODE] =
-			ctl_field(item, "name");
-	ctl_for_each(item, json_object_object_get(view, "registers")) {
-		node = ctl_number(item, "node") & CIA309_MAX_NODE;
+	json_for_each(item, json_object_object_get(view, "sections"))
+		names[json_number(item, "node") & CIA309_MAX_NODE] =
+			json_field(item, "name");
+	json_for_each(item, json_object_object_get(view, "registers")) {
+		node = json_number(item, "node") & CIA309_MAX_NODE;
 		values[node] = values[node] ?: json_object_new_array();
 		json_object_array_add(values[node], json_object_get(item));
 	}
@@ -198,7 +198,7 @@ static void draw_registers(struct screen *screen, struct json_object *view)
 		     name);
 		if (!values[node])
 			continue;
-		ctl_for_each(item, values[node])
+		json_for_each(item, values[node])
 			draw_value(screen, item);
 		json_object_put(values[node]);
 	}
@@ -210,16 +210,17 @@ static void draw(struct screen *screen, struct json_object *view)
 	struct json_object *node;
 
 	line(screen, BOLD, "network %s: %s is %s, the gateway is %s",
-	     ctl_field(view, "network"), ctl_field(view, "interface"),
-	     ctl_field(view, "link"), ctl_field(view, "state"));
+	     json_field(view, "network"), json_field(view, "interface"),
+	     json_field(view, "link"), json_field(view, "state"));
 	line(screen, "", "load %s %% (%s bit/s), %s emergencies%s",
 	     load ? json_object_get_string(load) : "-",
-	     ctl_field(view, "bits_per_second"), ctl_field(view, "emergencies"),
+	     json_field(view, "bits_per_second"),
+	     json_field(view, "emergencies"),
 	     screen->is_live ? "; arrows scroll, q quits" : "");
 	line(screen, "", "%s", "");
 	line(screen, BOLD, "NODE  %-15s  %-11s  EMCY   MANAGER", "STATE",
 	     "HEALTH");
-	ctl_for_each(node, json_object_object_get(view, "nodes"))
+	json_for_each(node, json_object_object_get(view, "nodes"))
 		draw_node(screen, node);
 	/* Scripts read this table. On a terminal it stands in for what an older daemon lacks. */
 	if (!screen->is_live ||
@@ -239,13 +240,13 @@ static int show(struct ctl *ctl, struct screen *screen)
 		leave_screen();
 		return ctl_check(ctl, reply);
 	}
-	view = ctl_add_pairs(json_object_new_object(), reply);
+	view = json_add_pairs(json_object_new_object(), reply);
 	json_object_object_add(view, "nodes", fetch_nodes(ctl));
 	json_object_object_add(view, "values", fetch_values(ctl));
 	json_object_object_add(view, "sections",
-			       ctl_records(ctl_ask_network(ctl, "_sections")));
+			       json_records(ctl_ask_network(ctl, "_sections")));
 	json_object_object_add(view, "registers",
-			       ctl_records(ctl_ask_network(ctl, "_values")));
+			       json_records(ctl_ask_network(ctl, "_values")));
 	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
 	screen->rows = (size.ws_row ?: USUAL_ROWS) - 1;
 	screen->lines = 0;

@@ -3,40 +3,10 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "canopen/profile.h"
 #include "base/path.h"
 #include "base/text.h"
 #include "ctl.h"
-
-#define ANY (-1)
-
-/* The objects of CiA 301 whose type is the same on every device. */
-static const struct {
-	u16 index;
-	int subindex;
-	const char *type;
-} standard[] = {
-	{ 0x1000, 0, "x32" },	{ 0x1001, 0, "x8" },	{ 0x1002, 0, "x32" },
-	{ 0x1003, 0, "u8" },	{ 0x1003, ANY, "x32" }, { 0x1005, 0, "x32" },
-	{ 0x1006, 0, "u32" },	{ 0x1007, 0, "u32" },	{ 0x1008, 0, "vs" },
-	{ 0x1009, 0, "vs" },	{ 0x100a, 0, "vs" },	{ 0x100c, 0, "u16" },
-	{ 0x100d, 0, "u8" },	{ 0x1010, 0, "u8" },	{ 0x1010, ANY, "x32" },
-	{ 0x1011, 0, "u8" },	{ 0x1011, ANY, "x32" }, { 0x1012, 0, "x32" },
-	{ 0x1014, 0, "x32" },	{ 0x1015, 0, "u16" },	{ 0x1016, 0, "u8" },
-	{ 0x1016, ANY, "x32" }, { 0x1017, 0, "u16" },	{ 0x1018, 0, "u8" },
-	{ 0x1018, ANY, "x32" }, { 0x1019, 0, "u8" },
-};
-
-static const struct type *standard_type(const struct ctl_object *object)
-{
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(standard); i++)
-		if (standard[i].index == object->index &&
-		    (standard[i].subindex == ANY ||
-		     standard[i].subindex == (int)object->subindex))
-			return type_by_name(standard[i].type);
-	return NULL;
-}
 
 int ctl_parse_node(const char *text, unsigned int *node)
 {
@@ -71,11 +41,11 @@ static int find_node(struct ctl *ctl, const char *name, unsigned int *node)
 	if (!parse_unsigned(name, 0, U64_MAX, &number) ||
 	    !name[strspn(name, "+-0123456789")] || ctl->interface)
 		return ctl_parse_node(name, node);
-	sections = ctl_records(ctl_ask_network(ctl, "_sections"));
-	ctl_for_each(section, sections) {
-		if (strcasecmp(ctl_field(section, "name"), name) != 0)
+	sections = json_records(ctl_ask_network(ctl, "_sections"));
+	json_for_each(section, sections) {
+		if (strcasecmp(json_field(section, "name"), name) != 0)
 			continue;
-		*node = ctl_number(section, "node");
+		*node = json_number(section, "node");
 		count++;
 	}
 	json_object_put(sections);
@@ -91,14 +61,11 @@ static const char *ask_daemon(struct ctl *ctl, const char *name,
 			      struct ctl_object *object)
 {
 	const struct remote_call *reply;
-	struct buf quoted = { 0 };
 	struct remote_value bit;
 	u8 subindex;
 	u16 index;
 
-	buf_add_quoted(&quoted, name, strlen(name));
-	reply = ctl_ask(ctl, object->node, "_object %s", buf_text(&quoted));
-	buf_free(&quoted);
+	reply = ctl_call(ctl, remote_find_object, object->node, name);
 	if (reply->outcome ||
 	    !parse_object(remote_find(&reply->values, "object").text ?: "",
 			  &index, &subindex))
@@ -163,7 +130,8 @@ static int find_object(struct ctl *ctl, const char *name,
 		     parse_object(name, &index, &subindex))) {
 		object->index = why ? index : entry->index;
 		object->subindex = why ? subindex : entry->subindex;
-		object->type = why ? standard_type(object) : entry->type;
+		object->type = why ? standard_type(index, subindex) :
+				     entry->type;
 		return ctl->eds.count ? 0 : prefer_name(ctl, name, object);
 	}
 	if (why != advice || ctl->interface)

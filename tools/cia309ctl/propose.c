@@ -20,6 +20,7 @@ int ctl_propose(struct ctl *ctl, int count, char **args)
 		.library = ctl->library,
 		.encoding = ctl->choice.encoding,
 		.config = ctl->config,
+		.draft = ctl->draft,
 		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
 	};
 	struct buf text = { 0 };
@@ -31,7 +32,7 @@ int ctl_propose(struct ctl *ctl, int count, char **args)
 	if (!err && ctl->json) {
 		struct json_object *json = json_object_new_object();
 
-		ctl_add_text(json, "configuration", &text);
+		json_add_text(json, "configuration", &text);
 		ctl_print_json(json);
 	} else if (!err) {
 		fputs(buf_text(&text), stdout);

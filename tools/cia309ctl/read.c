@@ -10,17 +10,17 @@ static void print_json(const struct ctl_object *object,
 	struct buf name = { 0 };
 
 	buf_printf(&name, "%04X:%02X", object->index, object->subindex);
-	ctl_add_number(json, "node", object->node);
-	ctl_add_text(json, "object", &name);
+	json_add_number(json, "node", object->node);
+	json_add_text(json, "object", &name);
 	if (object->bit >= 0)
-		ctl_add_number(json, "bit", object->bit);
-	ctl_add_string(json, "type", object->type->name);
+		json_add_number(json, "bit", object->bit);
+	json_add_string(json, "type", object->type->name);
 	if (object->type->kind == KIND_REAL && isfinite(value->real))
 		json_object_object_add(json, "value",
 				       json_object_new_double_s(value->real,
 								value->text));
 	else
-		ctl_add_value(json, "value", value);
+		json_add_value(json, "value", value);
 	ctl_print_json(json);
 }
 

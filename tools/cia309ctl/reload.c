@@ -8,7 +8,7 @@ static void print_changes(struct json_object *result)
 	struct json_object *change,
 		*changes = json_object_object_get(result, "changes");
 
-	ctl_for_each(change, changes)
+	json_for_each(change, changes)
 		puts(json_object_get_string(change));
 	if (!json_object_array_length(changes))
 		puts("Nothing has changed.");

@@ -47,9 +47,9 @@ static int read_column(struct ctl *ctl, const struct column *column,
 			if (reply->code == SDO_ABORT_TIMEOUT)
 				continue;
 			devices[node] = json_object_new_object();
-			ctl_add_number(devices[node], "node", node);
+			json_add_number(devices[node], "node", node);
 		}
-		ctl_add_value(devices[node], column->key, &reply->value);
+		json_add_value(devices[node], column->key, &reply->value);
 	}
 	return CTL_OK;
 }
@@ -67,8 +67,8 @@ static void print_device(struct json_object *device)
 {
 	size_t i;
 
-	printf("%4s  %-15s", ctl_field(device, "node"),
-	       ctl_field(device, "state"));
+	printf("%4s  %-15s", json_field(device, "node"),
+	       json_field(device, "state"));
 	for (i = 0; i < COLUMNS; i++) {
 		struct json_object *value =
 			json_object_object_get(device, columns[i].key);
@@ -95,7 +95,7 @@ static void print_table(struct json_object *devices)
 	for (i = 0; i < COLUMNS; i++)
 		printf("  %-*s", i < COLUMNS - 1 ? 8 : 0, columns[i].title);
 	putchar('\n');
-	ctl_for_each(device, devices)
+	json_for_each(device, devices)
 		print_device(device);
 }
 
@@ -110,8 +110,8 @@ int ctl_scan(struct ctl *ctl, int count, char **args)
 		status = read_column(ctl, &columns[i], devices);
 	for (i = 1; i <= CIA309_MAX_NODE; i++) {
 		if (devices[i] && !status)
-			ctl_add_string(devices[i], "state",
-				       fetch_state(ctl, i));
+			json_add_string(devices[i], "state",
+					fetch_state(ctl, i));
 		if (devices[i])
 			json_object_array_add(list, devices[i]);
 	}

@@ -44,24 +44,24 @@ static void print_row(const char *network, const struct row *row)
 
 static void print_value(struct json_object *network, struct json_object *value)
 {
-	const char *object = ctl_field(value, "object");
+	const char *object = json_field(value, "object");
 	bool is_bit = json_object_object_get(value, "bit");
 	char place[32];
 
 	/* As 6041:00 it would be taken for a time. */
 	snprintf(place, sizeof(place), "%.4sh:%sh%s%s", object,
 		 object + strlen("6041:"), is_bit ? " bit " : "",
-		 is_bit ? ctl_field(value, "bit") : "");
-	print_row(ctl_field(network, "network"),
+		 is_bit ? json_field(value, "bit") : "");
+	print_row(json_field(network, "network"),
 		  &(struct row){
-			  ctl_field(value, "symbol"), ctl_field(value, "name"),
-			  ctl_field(value, "node"),
-			  ctl_field(value, "node_name"), place,
-			  ctl_field(value, "direction"), ctl_iec_type(value),
-			  is_bit ? "" : ctl_field(value, "unit"),
-			  ctl_field(network, "word_order"),
-			  ctl_number(value, "address"),
-			  ctl_number(value, "registers") });
+			  json_field(value, "symbol"),
+			  json_field(value, "name"), json_field(value, "node"),
+			  json_field(value, "node_name"), place,
+			  json_field(value, "direction"), ctl_iec_type(value),
+			  is_bit ? "" : json_field(value, "unit"),
+			  json_field(network, "word_order"),
+			  json_number(value, "address"),
+			  json_number(value, "registers") });
 }
 
 static void print_node_health(struct json_object *network,
@@ -78,16 +78,16 @@ static void print_node_health(struct json_object *network,
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(registers); i++)
-		print_row(
-			ctl_field(network, "network"),
-			&(struct row){
-				ctl_field(node, registers[i][0]),
-				registers[i][1], ctl_field(node, "node"),
-				ctl_field(node, "name"), .direction = "health",
-				.type = "UINT",
-				.address = map_health(TABLE_STATE + i,
-						      ctl_number(node, "node")),
-				.registers = 1 });
+		print_row(json_field(network, "network"),
+			  &(struct row){ json_field(node, registers[i][0]),
+					 registers[i][1],
+					 json_field(node, "node"),
+					 json_field(node, "name"),
+					 .direction = "health", .type = "UINT",
+					 .address = map_health(
+						 TABLE_STATE + i,
+						 json_number(node, "node")),
+					 .registers = 1 });
 }
 
 static void print_network_health(struct json_object *network)
@@ -109,11 +109,11 @@ static void print_network_health(struct json_object *network)
 		bool is_crc = i == HEALTH_CRC;
 
 		snprintf(symbol, sizeof(symbol), "Network%s%s",
-			 ctl_field(network, "network"), registers[i][0]);
+			 json_field(network, "network"), registers[i][0]);
 		snprintf(description, sizeof(description), "%s%s",
 			 registers[i][1],
-			 is_crc ? ctl_field(network, "crc") : "");
-		print_row(ctl_field(network, "network"),
+			 is_crc ? json_field(network, "crc") : "");
+		print_row(json_field(network, "network"),
 			  &(struct row){ symbol, description,
 					 .direction = "health",
 					 .type = is_crc ? "UDINT" : "UINT",
@@ -133,10 +133,10 @@ void ctl_print_sheet(struct json_object *networks)
 	       "Name,Description,Network,Node,Node name,Object,Direction,Type,Unit,"
 	       "Table,Address from 0,Reference from 1,Registers,Word order\r\n");
 	for (i = 0; (network = json_object_array_get_idx(networks, i)); i++) {
-		ctl_for_each(each, json_object_object_get(network, "values"))
+		json_for_each(each, json_object_object_get(network, "values"))
 			print_value(network, each);
 		print_network_health(network);
-		ctl_for_each(each, json_object_object_get(network, "nodes"))
+		json_for_each(each, json_object_object_get(network, "nodes"))
 			print_node_health(network, each);
 	}
 }

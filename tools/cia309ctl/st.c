@@ -94,14 +94,14 @@ static void print_packing(const struct real *r)
 
 static enum area area_of(struct json_object *value)
 {
-	return 2 * !strcmp(ctl_field(value, "direction"), "output") +
-	       !ctl_number(value, "registers");
+	return 2 * !strcmp(json_field(value, "direction"), "output") +
+	       !json_number(value, "registers");
 }
 
 static unsigned int register_of(struct json_object *value)
 {
-	return ctl_number(value, "address") /
-	       (ctl_number(value, "registers") ? 1 : 16);
+	return json_number(value, "address") /
+	       (json_number(value, "registers") ? 1 : 16);
 }
 
 static void widen(struct span *span, unsigned int first, unsigned int count)
@@ -120,13 +120,13 @@ static void declare_array(const char *name, struct span span, const char *verb)
 
 static void declare(struct json_object *value)
 {
-	const char *unit = ctl_number(value, "registers") ?
-				   ctl_field(value, "unit") :
+	const char *unit = json_number(value, "registers") ?
+				   json_field(value, "unit") :
 				   "";
 
-	printf("    %s : %s; (* node %s, %s", ctl_field(value, "symbol"),
-	       ctl_iec_type(value), ctl_field(value, "node"),
-	       ctl_field(value, "object"));
+	printf("    %s : %s; (* node %s, %s", json_field(value, "symbol"),
+	       ctl_iec_type(value), json_field(value, "node"),
+	       json_field(value, "object"));
 	if (*unit)
 		printf(", in ");
 	for (; *unit; unit++)
@@ -149,16 +149,16 @@ static void declare_all(struct json_object *network, const struct span *spans,
 	declare_array(area_names[INPUT_REGISTERS], spans[INPUT_REGISTERS],
 		      "read");
 	declare_array(area_names[INPUT_BITS], spans[INPUT_BITS], "read");
-	ctl_for_each(each, values)
+	json_for_each(each, values)
 		if (area_of(each) >= OUTPUT_REGISTERS)
 			declare(each);
 
 	printf("END_VAR\nVAR_OUTPUT\n");
 	printf("    LayoutOk : BOOL; (* the gateway has these registers; write none unless it is TRUE *)\n");
 	printf("    AllGood : BOOL;\n");
-	ctl_for_each(each, json_object_object_get(network, "nodes"))
-		printf("    %s : BOOL;\n", ctl_field(each, "Good"));
-	ctl_for_each(each, values)
+	json_for_each(each, json_object_object_get(network, "nodes"))
+		printf("    %s : BOOL;\n", json_field(each, "Good"));
+	json_for_each(each, values)
 		if (area_of(each) < OUTPUT_REGISTERS)
 			declare(each);
 	declare_array(area_names[OUTPUT_REGISTERS], spans[OUTPUT_REGISTERS],
@@ -170,7 +170,7 @@ static void declare_all(struct json_object *network, const struct span *spans,
 static unsigned int shift_of(struct json_object *network, unsigned int count,
 			     unsigned int i)
 {
-	return 16 * (strcmp(ctl_field(network, "word_order"), "low") ?
+	return 16 * (strcmp(json_field(network, "word_order"), "low") ?
 			     count - 1 - i :
 			     i);
 }
@@ -178,7 +178,7 @@ static unsigned int shift_of(struct json_object *network, unsigned int count,
 static void print_joined(struct json_object *network, struct json_object *value,
 			 unsigned int lift)
 {
-	unsigned int i, count = ctl_number(value, "registers"),
+	unsigned int i, count = json_number(value, "registers"),
 			first = register_of(value);
 
 	if (count == 1)
@@ -191,15 +191,15 @@ static void print_joined(struct json_object *network, struct json_object *value,
 
 static void unpack(struct json_object *network, struct json_object *value)
 {
-	unsigned int count = ctl_number(value, "registers");
+	unsigned int count = json_number(value, "registers");
 	const char *type = ctl_iec_type(value);
 	bool is_lifted = count == 3 && !strcmp(type, "LINT");
 
-	printf("    %s := ", ctl_field(value, "symbol"));
+	printf("    %s := ", json_field(value, "symbol"));
 	if (!count) {
 		printf("(InputBits[%u] AND WORD#16#%04X) <> WORD#0;\n",
 		       register_of(value),
-		       0x8000 >> ctl_number(value, "address") % 16);
+		       0x8000 >> json_number(value, "address") % 16);
 	} else if (!strcmp(type, "BOOL")) {
 		printf("InputRegisters[%u] <> WORD#0;\n", register_of(value));
 	} else if (!strcmp(type, "SINT")) {
@@ -219,7 +219,7 @@ static void unpack(struct json_object *network, struct json_object *value)
 static void print_bits_of(struct json_object *value)
 {
 	const char *type = ctl_iec_type(value),
-		   *symbol = ctl_field(value, "symbol");
+		   *symbol = json_field(value, "symbol");
 
 	if (strstr(type, "REAL"))
 		printf("Cia309From%s(%s)", type, symbol);
@@ -227,18 +227,18 @@ static void print_bits_of(struct json_object *value)
 		printf("INT_TO_WORD(SINT_TO_INT(%s))", symbol);
 	else
 		printf("%s_TO_%s(%s)", type,
-		       words[ctl_number(value, "registers")], symbol);
+		       words[json_number(value, "registers")], symbol);
 }
 
 static void pack(struct json_object *network, struct json_object *value)
 {
-	unsigned int i, count = ctl_number(value, "registers"),
+	unsigned int i, count = json_number(value, "registers"),
 			first = register_of(value);
 
 	if (!count) {
 		printf("    IF %s THEN OutputBits[%u] := OutputBits[%u] OR WORD#16#%04X; END_IF;\n",
-		       ctl_field(value, "symbol"), first, first,
-		       0x8000 >> ctl_number(value, "address") % 16);
+		       json_field(value, "symbol"), first, first,
+		       0x8000 >> json_number(value, "address") % 16);
 		return;
 	}
 	if (count == 1)
@@ -255,7 +255,7 @@ static void pack(struct json_object *network, struct json_object *value)
 
 static void print_body(struct json_object *network, const struct span *spans)
 {
-	const char *crc = ctl_field(network, "crc") + strlen("0x");
+	const char *crc = json_field(network, "crc") + strlen("0x");
 	struct json_object *each;
 	enum area area;
 
@@ -263,10 +263,10 @@ static void print_body(struct json_object *network, const struct span *spans)
 	       LAYOUT_CRC, crc, LAYOUT_CRC + 1, crc + 4);
 	printf("AllGood := LayoutOk AND NetworkRegisters[%d] = WORD#3;\n",
 	       MAP_HEALTH);
-	ctl_for_each(each, json_object_object_get(network, "nodes"))
+	json_for_each(each, json_object_object_get(network, "nodes"))
 		printf("%s := LayoutOk AND NodeRegisters[%llu] = WORD#3;\n",
-		       ctl_field(each, "Good"),
-		       NODE_HEALTH + ctl_number(each, "node"));
+		       json_field(each, "Good"),
+		       NODE_HEALTH + json_number(each, "node"));
 	for (area = OUTPUT_REGISTERS; area < AREAS; area++)
 		if (spans[area].first)
 			printf("FOR Address := %u TO %u DO %s[Address] := WORD#0; END_FOR;\n",
@@ -274,7 +274,7 @@ static void print_body(struct json_object *network, const struct span *spans)
 			       area_names[area]);
 
 	printf("IF LayoutOk THEN\n");
-	ctl_for_each(each, json_object_object_get(network, "values"))
+	json_for_each(each, json_object_object_get(network, "values"))
 		(area_of(each) < OUTPUT_REGISTERS ? unpack : pack)(network,
 								   each);
 	printf("END_IF;\n");
@@ -286,20 +286,20 @@ static void print_block(struct json_object *network)
 	struct json_object *each;
 	unsigned int widest = 0;
 
-	ctl_for_each(each, json_object_object_get(network, "values")) {
+	json_for_each(each, json_object_object_get(network, "values")) {
 		widen(&spans[area_of(each)], register_of(each),
-		      ctl_number(each, "registers") ?: 1);
+		      json_number(each, "registers") ?: 1);
 		if (area_of(each) == OUTPUT_REGISTERS)
 			widest = max_t(unsigned int, widest,
-				       ctl_number(each, "registers"));
+				       json_number(each, "registers"));
 	}
-	ctl_for_each(each, json_object_object_get(network, "nodes"))
-		widen(&health, NODE_HEALTH + ctl_number(each, "node"), 1);
+	json_for_each(each, json_object_object_get(network, "nodes"))
+		widen(&health, NODE_HEALTH + json_number(each, "node"), 1);
 
 	printf("(* Modbus unit %s. Call it in each cycle, after the reads and before the writes. *)\n",
-	       ctl_field(network, "network"));
+	       json_field(network, "network"));
 	printf("FUNCTION_BLOCK Cia309Network%s\n",
-	       ctl_field(network, "network"));
+	       json_field(network, "network"));
 	declare_all(network, spans, health);
 	printf("VAR\n    Address : INT;\n%s%sEND_VAR\n",
 	       widest > 1 ? "    PackedDWORD : DWORD;\n" : "",
@@ -313,7 +313,7 @@ static bool has_type(struct json_object *network, const char *type,
 {
 	struct json_object *value;
 
-	ctl_for_each(value, json_object_object_get(network, "values"))
+	json_for_each(value, json_object_object_get(network, "values"))
 		if (area_of(value) == area &&
 		    !strcmp(ctl_iec_type(value), type))
 			return true;
@@ -325,7 +325,7 @@ static bool any_has_type(struct json_object *networks, const char *type,
 {
 	struct json_object *network;
 
-	ctl_for_each(network, networks)
+	json_for_each(network, networks)
 		if (has_type(network, type, area))
 			return true;
 	return false;
@@ -343,6 +343,6 @@ void ctl_print_st(struct json_object *networks)
 		if (any_has_type(networks, reals[i].name, OUTPUT_REGISTERS))
 			print_packing(&reals[i]);
 	}
-	ctl_for_each(network, networks)
+	json_for_each(network, networks)
 		print_block(network);
 }

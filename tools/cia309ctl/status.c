@@ -5,11 +5,11 @@ static void print_status(struct json_object *status)
 {
 	struct json_object *network;
 
-	printf("cia309 %s, %s engine\n", ctl_field(status, "version"),
-	       ctl_field(status, "engine"));
-	ctl_for_each(network, json_object_object_get(status, "networks")) {
-		printf("\nnetwork %s: %s\n", ctl_field(network, "network"),
-		       ctl_field(network, "interface"));
+	printf("cia309 %s, %s engine\n", json_field(status, "version"),
+	       json_field(status, "engine"));
+	json_for_each(network, json_object_object_get(status, "networks")) {
+		printf("\nnetwork %s: %s\n", json_field(network, "network"),
+		       json_field(network, "interface"));
 		json_object_object_foreach(network, name, value)
 			if (strcmp(name, "network") != 0 &&
 			    strcmp(name, "interface") != 0)
@@ -23,16 +23,12 @@ int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status))
 	struct json_object *status = json_object_new_object(),
 			   *networks = json_object_new_array();
 	struct remote *remote = ctl_connect(ctl);
-	const struct remote_value *value;
 	const struct remote_call *reply;
-	u32 wanted = 0;
+	u32 wanted;
 
 	reply = ctl_wait(ctl, remote_ask(remote, 0, REMOTE_NO_NODE, "_info"));
-	buf_for_each(value, &reply->values)
-		if (!strcmp(value->name, "network") &&
-		    value->number - 1 < CIA309_MAX_NETWORKS)
-			wanted |= BIT(value->number - 1);
-	json_object_object_del(ctl_add_pairs(status, reply), "network");
+	wanted = remote_networks(reply);
+	json_object_object_del(json_add_pairs(status, reply), "network");
 	json_object_object_add(status, "networks", networks);
 	if (ctl->network)
 		wanted = BIT(ctl->network - 1);
@@ -42,7 +38,7 @@ int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status))
 
 		reply = ctl_wait(ctl, remote_ask(remote, __ffs(wanted) + 1,
 						 REMOTE_NO_NODE, "_status"));
-		json_object_array_add(networks, ctl_add_pairs(pairs, reply));
+		json_object_array_add(networks, json_add_pairs(pairs, reply));
 	}
 	return ctl_print(ctl, ctl_check(ctl, reply), status, print);
 }

@@ -100,11 +100,11 @@ static void name_node(struct json_object *node, const char *prefix,
 	struct buf symbol = { 0 }, own = { 0 };
 	size_t i;
 
-	add_words(&own, ctl_field(node, "name"));
+	add_words(&own, json_field(node, "name"));
 	buf_add_text(&symbol, prefix);
 	if (!own.len || isdigit((u8)own.data[0]) || may_be_keyword(&own))
 		buf_printf(&symbol, "%sNode%s", *prefix ? "_" : "",
-			   ctl_field(node, "node"));
+			   json_field(node, "node"));
 	buf_truncate(&own, min_t(size_t, own.len, MAX_SYMBOL / 2));
 	add_words(&symbol, buf_text(&own));
 	make_unique(taken, &symbol);
@@ -113,10 +113,10 @@ static void name_node(struct json_object *node, const char *prefix,
 		buf_truncate(&own, 0);
 		buf_printf(&own, "%s_%s", buf_text(&symbol), health[i]);
 		make_unique(taken, &own);
-		ctl_add_string(node, health[i], buf_text(&own));
+		json_add_string(node, health[i], buf_text(&own));
 	}
 	buf_free(&own);
-	ctl_add_text(node, "symbol", &symbol);
+	json_add_text(node, "symbol", &symbol);
 }
 
 static void name_value(struct json_object *value, struct json_object *node,
@@ -124,15 +124,16 @@ static void name_value(struct json_object *value, struct json_object *node,
 {
 	struct buf symbol = { 0 };
 
-	buf_add_text(&symbol, ctl_field(node, "symbol"));
-	if (!add_words(&symbol, ctl_field(value, "name"))) {
-		add_words(&symbol, ctl_field(value, "object"));
+	buf_add_text(&symbol, json_field(node, "symbol"));
+	if (!add_words(&symbol, json_field(value, "name"))) {
+		add_words(&symbol, json_field(value, "object"));
 		if (json_object_object_get(value, "bit"))
-			buf_printf(&symbol, "_bit_%s", ctl_field(value, "bit"));
+			buf_printf(&symbol, "_bit_%s",
+				   json_field(value, "bit"));
 	}
 	make_unique(taken, &symbol);
-	ctl_add_text(value, "symbol", &symbol);
-	ctl_add_string(value, "node_name", ctl_field(node, "name"));
+	json_add_text(value, "symbol", &symbol);
+	json_add_string(value, "node_name", json_field(node, "name"));
 }
 
 static void name_network(struct json_object *network, bool is_alone,
@@ -143,13 +144,13 @@ static void name_network(struct json_object *network, bool is_alone,
 
 	if (!is_alone)
 		snprintf(prefix, sizeof(prefix), "Net%s",
-			 ctl_field(network, "network"));
-	ctl_for_each(node, json_object_object_get(network, "nodes")) {
+			 json_field(network, "network"));
+	json_for_each(node, json_object_object_get(network, "nodes")) {
 		name_node(node, prefix, taken);
-		nodes[ctl_number(node, "node")] = node;
+		nodes[json_number(node, "node")] = node;
 	}
-	ctl_for_each(value, json_object_object_get(network, "values"))
-		name_value(value, nodes[ctl_number(value, "node")], taken);
+	json_for_each(value, json_object_object_get(network, "values"))
+		name_value(value, nodes[json_number(value, "node")], taken);
 }
 
 /* Each has an underscore in it, so the formats can have names of their own without one. */
@@ -157,7 +158,7 @@ void ctl_add_symbols(struct json_object *networks)
 {
 	struct json_object *network, *taken = json_object_new_object();
 
-	ctl_for_each(network, networks)
+	json_for_each(network, networks)
 		name_network(network, json_object_array_length(networks) == 1,
 			     taken);
 	json_object_put(taken);
@@ -169,7 +170,7 @@ const char *ctl_iec_type(struct json_object *value)
 		{ "USINT", "UINT", "UDINT", "ULINT" },
 		{ "SINT", "INT", "DINT", "LINT" },
 	};
-	const struct type *type = type_by_name(ctl_field(value, "type"));
+	const struct type *type = type_by_name(json_field(value, "type"));
 
 	if (!type || type->kind == KIND_BOOLEAN)
 		return "BOOL";

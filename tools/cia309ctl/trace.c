@@ -65,9 +65,9 @@ static void print(const struct ctl *ctl, u64 time_us, const char *frame,
 		return;
 	}
 	json = json_object_new_object();
-	ctl_add_number(json, "time_us", time_us);
-	ctl_add_string(json, "frame", frame);
-	ctl_add_string(json, "text", words);
+	json_add_number(json, "time_us", time_us);
+	json_add_string(json, "frame", frame);
+	json_add_string(json, "text", words);
 	puts(json_object_to_json_string_ext(json, JSON_C_TO_STRING_PLAIN));
 	json_object_put(json);
 }

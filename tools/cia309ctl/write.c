@@ -1,33 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A value or a file, to an object or as the device's program. */
-#include <stdlib.h>
-
 #include "base/ini.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "ctl.h"
 
-/* The shell has done the quoting, so a string is the argument as it stands. */
 static int parse(const struct type *type, const char *argument,
 		 struct buf *data)
 {
-	struct words words;
-	const char *why;
-	char *copy;
+	const char *why = value_parse_bare(type, argument, data);
 
-	if (type->kind == KIND_STRING || (!type->size && !*argument)) {
-		buf_add_text(data, argument);
-		return CTL_OK;
-	}
-	copy = must_copy(argument);
-	words_init(&words, copy);
-	why = value_parse(type, &words, data) ?: words.error;
-	if (!why && words.current)
-		why = "more than one value";
-	free(copy);
-	if (why)
-		log_error("%s value '%s': %s", type->name, argument, why);
-	return why ? CTL_USAGE : CTL_OK;
+	return why ? ctl_fail(CTL_USAGE, "%s value '%s': %s", type->name,
+			      argument, why) :
+		     CTL_OK;
 }
 
 static int load(struct ctl *ctl, unsigned int node, const char *path,

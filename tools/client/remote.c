@@ -26,14 +26,17 @@ enum form {
 
 static enum form form_of(const char *command)
 {
-	static const char *const paired[] = { "_info", "_status",   "_node",
-					      "_boot", "_sections", "_values" };
+	static const char *const paired[] = {
+		"_info",     "_status",	 "_node",  "_boot",
+		"_sections", "_values",	 "_nodes", "_plc",
+		"_objects",  "_clients", "_config"
+	};
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(paired); i++)
 		if (word_matches(command, paired[i]))
 			return FORM_PAIRS;
-	if (take_prefix(&command, "_object "))
+	if (take_prefix(&command, "_object ") || take_prefix(&command, "_log"))
 		return FORM_PAIRS;
 	return word_matches(command, "_inputs") ? FORM_INPUTS : FORM_LIST;
 }
@@ -360,6 +363,32 @@ struct remote_call *remote_write(struct remote *remote, unsigned int network,
 	return call;
 }
 
+static struct remote_call *ask_with_name(struct remote *remote,
+					 unsigned int network, int node,
+					 const char *command, const char *name)
+{
+	struct remote_call *call;
+	struct buf quoted = { 0 };
+
+	buf_add_quoted(&quoted, name, strlen(name));
+	call = remote_ask(remote, network, node, "%s %s", command,
+			  buf_text(&quoted));
+	buf_free(&quoted);
+	return call;
+}
+
+struct remote_call *remote_set_user(struct remote *remote, const char *name)
+{
+	return ask_with_name(remote, 0, REMOTE_NO_NODE, "_user", name);
+}
+
+struct remote_call *remote_find_object(struct remote *remote,
+				       unsigned int network, int node,
+				       const char *name)
+{
+	return ask_with_name(remote, network, node, "_object", name);
+}
+
 static int take_line(struct remote *remote, const char *text, size_t len)
 {
 	struct remote_call *call;
@@ -481,4 +510,16 @@ const struct remote_call *remote_wait(struct remote *remote,
 	while (call && call->outcome == REMOTE_UNANSWERED && !remote->error)
 		remote_poll(remote, -1);
 	return call;
+}
+
+u32 remote_networks(const struct remote_call *info)
+{
+	const struct remote_value *value;
+	u32 networks = 0;
+
+	buf_for_each(value, &info->values)
+		if (!strcmp(value->name, "network") &&
+		    value->number - 1 < CIA309_MAX_NETWORKS)
+			networks |= BIT(value->number - 1);
+	return networks;
 }

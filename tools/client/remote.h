@@ -128,6 +128,11 @@ struct remote_call *remote_write(struct remote *remote, unsigned int network,
 				 int node, u16 index, u8 subindex,
 				 const void *data, size_t len);
 
+struct remote_call *remote_set_user(struct remote *remote, const char *name);
+struct remote_call *remote_find_object(struct remote *remote,
+				       unsigned int network, int node,
+				       const char *name);
+
 /* As poll() takes them; and the step after it, which returns @error. */
 short remote_events(const struct remote *remote);
 int remote_timeout(const struct remote *remote);
@@ -141,5 +146,8 @@ const struct remote_call *remote_wait(struct remote *remote,
 
 /* Its text is NULL if there is none. */
 struct remote_value remote_find(const struct buf *values, const char *name);
+
+/* From the reply to _info. Bit 0 is network 1. */
+u32 remote_networks(const struct remote_call *info);
 
 #endif

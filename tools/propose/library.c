@@ -322,6 +322,18 @@ static const struct eds *fit_modules(struct device *dev, const struct eds *eds,
 		       NULL;
 }
 
+/* From the configuration's folder if it is in there, so that the two can be moved together. */
+static const char *shortened(const struct propose_request *request,
+			     const char *path)
+{
+	char *real = request->config ? realpath(request->config, NULL) : NULL;
+	size_t len = real ? strrchr(real, '/') + 1 - real : 0;
+	bool is_inside = len > 1 && !strncmp(real, path, len);
+
+	free(real);
+	return is_inside ? path + len : path;
+}
+
 void library_choose(struct device *dev)
 {
 	const struct propose_request *request = dev->bus->proposal->request;
@@ -350,8 +362,9 @@ void library_choose(struct device *dev)
 		add_comment(
 			dev,
 			"So its own PDOs are taken. To use the file, name it and its modules:");
-	add_line(dev, "eds = %s%s%s", quote, file->path, quote)->is_comment =
-		!dev->eds;
+	add_line(dev, "eds = %s%s%s", quote, shortened(request, file->path),
+		 quote)
+		->is_comment = !dev->eds;
 	if (dev->eds && request->encoding)
 		add_line(dev, "encoding = %s", request->encoding);
 	if (dev->eds && dev->modules.len)

@@ -117,6 +117,7 @@ struct bus {
  * @request: what it answers
  * @text: of the present configuration, in UTF-8; empty if there is none
  * @config: that
+ * @saved: what its file has, if the text is a draft; else NULL
  * @plan: and its plan
  * @files: of struct library_file
  * @sheets: of struct eds *: those that devices have
@@ -126,7 +127,7 @@ struct bus {
 struct proposal {
 	const struct propose_request *request;
 	struct buf text;
-	struct config config;
+	struct config config, *saved;
 	struct plan *plan;
 	struct buf files, sheets, buses;
 	unsigned int reads;

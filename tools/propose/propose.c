@@ -22,6 +22,7 @@ static struct plan *plan_text(const struct proposal *proposal, const char *name,
 	config_init(config);
 	/* The daemon may be given its interfaces by flags. */
 	config->is_offline = true;
+	config->replaces = proposal->saved;
 	log_capture(&said);
 	if (text->len &&
 	    config_parse(config, proposal->request->config ?: name, text))
@@ -36,21 +37,37 @@ static struct plan *plan_text(const struct proposal *proposal, const char *name,
 			   proposal->plan ? proposal->plan->outlines : NULL);
 }
 
+/* Only for the files that it names, so its mistakes do not matter. */
+static struct config *read_saved(const char *path)
+{
+	struct config *config = must_alloc(sizeof(*config));
+	struct buf unheard = { 0 };
+
+	config_init(config);
+	log_capture(&unheard);
+	config_read(config, path);
+	log_capture(NULL);
+	buf_free(&unheard);
+	return config;
+}
+
 static int read_present(struct proposal *proposal)
 {
 	const struct text_source source = {
 		proposal->request->config, .remedy = "save the file as UTF-8"
 	};
+	const char *why = NULL, *draft = proposal->request->draft;
 	struct buf bytes = { 0 };
-	const char *why = NULL;
 
+	if (draft)
+		proposal->saved = read_saved(source.path);
 	if (source.path)
-		why = read_file(source.path, MAX_CONFIG_SIZE, &bytes) ?:
+		why = read_file(draft ?: source.path, MAX_CONFIG_SIZE, &bytes) ?:
 			      decode_text(&source, &bytes, &proposal->text);
 	buf_free(&bytes);
 	if (!strncmp(buf_text(&proposal->text), UTF8_MARK, strlen(UTF8_MARK)))
 		buf_consume(&proposal->text, strlen(UTF8_MARK));
-	if (source.path && !why && !proposal->text.len)
+	if (source.path && !draft && !why && !proposal->text.len)
 		why = "the file is empty; a shell empties the file that the output goes to, so send that to another";
 	proposal->plan = plan_text(proposal, source.path, &proposal->config,
 				   &proposal->text);
@@ -59,7 +76,7 @@ static int read_present(struct proposal *proposal)
 	return proposal->plan->errors ? plan_report(proposal->plan) : 0;
 }
 
-static int draft(struct proposal *proposal)
+static int draft_all(struct proposal *proposal)
 {
 	struct bus **bus;
 	int answers;
@@ -282,6 +299,9 @@ static void proposal_free(struct proposal *proposal)
 	library_free(proposal);
 	plan_free(proposal->plan);
 	config_free(&proposal->config);
+	if (proposal->saved)
+		config_free(proposal->saved);
+	free(proposal->saved);
 	buf_free(&proposal->text);
 	free(proposal);
 }
@@ -296,7 +316,7 @@ int propose(const struct propose_request *request, struct buf *text)
 	if (read_present(proposal) ||
 	    (request->library && library_read(proposal)))
 		err = -EINVAL;
-	else if (survey_find_devices(proposal) || draft(proposal))
+	else if (survey_find_devices(proposal) || draft_all(proposal))
 		err = -EIO;
 	show_progress(proposal, NULL, 0);
 	if (!err && check(proposal, text))

@@ -12,12 +12,13 @@
  * @library: optional: a folder of device files
  * @encoding: optional: that of those files
  * @config: optional: the present configuration, which is added to
+ * @draft: optional: has the text to use in its place, which may name nothing new outside its folder
  * @progress: optional: is told what is being done, and at the end NULL
  */
 struct propose_request {
 	struct remote *remote;
 	unsigned int network;
-	const char *library, *encoding, *config;
+	const char *library, *encoding, *config, *draft;
 	void (*progress)(const char *what, unsigned int count);
 };
 

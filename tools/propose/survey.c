@@ -224,18 +224,13 @@ int survey_find_devices(struct proposal *proposal)
 	const struct remote_call *reply = remote_wait(
 		request->remote,
 		remote_ask(request->remote, 0, REMOTE_NO_NODE, "_info"));
-	const struct remote_value *value;
 	struct bus **bus;
-	u32 networks = 0;
+	u32 networks;
 
 	if (!reply || reply->outcome)
 		return refused(NULL, reply);
-	buf_for_each(value, &reply->values)
-		if (!strcmp(value->name, "network") &&
-		    value->number - 1 < CIA309_MAX_NETWORKS)
-			networks |= BIT(value->number - 1);
-	if (request->network)
-		networks = BIT(request->network - 1);
+	networks = request->network ? BIT(request->network - 1) :
+				      remote_networks(reply);
 	for (; networks; networks &= networks - 1)
 		if (add_bus(proposal, __ffs(networks) + 1))
 			return -1;

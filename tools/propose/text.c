@@ -87,18 +87,6 @@ static void put_network(struct page *page, const struct bus *bus)
 		    bus->sync_ms);
 }
 
-static unsigned int last_line_of(const struct node_config *node)
-{
-	const struct config_line *line;
-	unsigned int i, last = node->line;
-
-	for (i = 0; i < ARRAY_SIZE(node->key_lines); i++)
-		last = max_t(unsigned int, last, node->key_lines[i]);
-	buf_for_each(line, &node->lines)
-		last = max_t(unsigned int, last, line->number);
-	return last;
-}
-
 /* The device with new modules whose section has its list in line @number, or ends there. */
 static struct device *grown_at(struct proposal *proposal, unsigned int number,
 			       bool is_end)
@@ -109,7 +97,7 @@ static struct device *grown_at(struct proposal *proposal, unsigned int number,
 	buf_for_each(bus, &proposal->buses)
 		for_each_device(dev, *bus)
 			if (dev->present && dev->eds && !dev->refusal.len &&
-			    number == (is_end ? last_line_of(dev->present) :
+			    number == (is_end ? node_last_line(dev->present) :
 						node_line(dev->present,
 							  "modules")))
 				return dev;

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A connection to the daemon, for a thread or for a fiber. */
+#ifndef WEB_LINK_H
+#define WEB_LINK_H
+
+#include "web/web.h"
+
+/* It is closed when zeroed. With no @fiber it blocks. */
+struct link {
+	struct remote remote;
+	struct fiber *fiber;
+	struct watch watch;
+	bool is_open;
+};
+
+/* Returns zero or a negative errno. */
+int link_open(struct link *link);
+void link_close(struct link *link);
+/* The reply, which lasts until the next wait; NULL if the connection has ended. */
+const struct remote_call *link_wait(struct link *link,
+				    struct remote_call *call);
+/* The same, and NULL for an error too. */
+const struct remote_call *link_result(struct link *link,
+				      struct remote_call *call);
+#define link_ask(link, ...) \
+	link_result(link, remote_ask(&(link)->remote, __VA_ARGS__))
+
+/* Of the daemon that was found last. */
+const char *link_address(void);
+
+#endif
