@@ -4,7 +4,7 @@
 import {badge, h, keyed, redraw} from './dom.js';
 import {findNode} from './live.js';
 import {nameOf, nodeIds} from './scan.js';
-import {capital, count, nodeTitle, verdict} from './words.js';
+import {capital, count, nodeTitle, stateOf, verdict} from './words.js';
 
 const ROOMY_NODES = 24;
 const LISTED_CLIENTS = 3;
@@ -24,8 +24,7 @@ function drop(network, id) {
 		const name = nameOf(network, id);
 		/** @type {ReturnType<typeof verdict>} */
 		const [tone, word] = node ? verdict(node) : ['idle', 'Not set up'];
-		const state = !node ? 'seen in a scan' : tone === 'bad' && node.health !== 'alive' ? 'silent'
-			: node.state === 'unknown' ? 'state not known' : node.state;
+		const state = node ? stateOf(node) : 'seen in a scan';
 
 		redraw(link, [name, tone, word, state], () => {
 			link.className = `tile ${tone}`;

@@ -7,7 +7,7 @@ import {confirmed} from './dialog.js';
 import {card, field, fill, h, input, notice, select, tableRow, terms} from './dom.js';
 import {findNode, follow, isOnline, live} from './live.js';
 import {PagedTable} from './pages.js';
-import {may, whyNot} from './session.js';
+import {whyNot} from './session.js';
 import {ACCESS, clock, matcher} from './words.js';
 
 const WIDTHS = [8, 16, 24, 32, 40, 48, 56, 64];
@@ -56,7 +56,7 @@ function objectPanel(target, find) {
 	const object = input('object', {placeholder: '6041:00', size: 8});
 	const type = select('type', TYPES);
 	const value = input('value', {size: 12});
-	const [about, shown] = [h('div', 'outcome'), h('div', 'reading live')];
+	const [about, shown, locked] = [h('div', 'outcome'), h('div', 'reading live'), h('div', 'outcome')];
 	const readButton = actions.button('Read', read, {type: 'submit'});
 	const writeButton = actions.button('Write…', write, {type: 'submit'});
 	const badNumber = () => notice('warn', 'Give the index and the sub-index in hexadecimal, such as 6041:00.');
@@ -65,11 +65,15 @@ function objectPanel(target, find) {
 	// Nothing that was read or typed for one object may stand beside another.
 	function reset() {
 		const entry = find(parseObject(object.value));
+		const known = findNode(target.network, target.node);
+		const isGuarded = known && known.is_gateway || /^1F5[01]/.test(parseObject(object.value));
+		const reason = isGuarded ? whyNot('admin', 'Writing this object') : whyNot('operator', 'Writing');
 
 		type.value = entry && TYPES.some(([name]) => name === entry.type) ? entry.type : '';
 		value.value = '';
-		value.disabled = writeButton.disabled = !may('operator') || entry !== undefined && entry.access === 'ro';
-		value.placeholder = entry && entry.access === 'ro' ? 'It is read only' : '';
+		value.disabled = writeButton.disabled = reason !== null || entry !== undefined && entry.access === 'ro';
+		value.placeholder = entry && entry.access === 'ro' ? 'Read only' : '';
+		fill(locked, reason);
 		fill(about, entry && describe(entry));
 		fill(shown);
 		fill(actions.outcome);
@@ -136,7 +140,7 @@ function objectPanel(target, find) {
 	reset();
 	return {choose, element: h('div', 'panel stack',
 		h('form', 'tools', field('Object', object), field('Type', type), readButton), about, shown,
-		h('form', 'tools', field('New value', value), writeButton), whyNot('operator', 'Writing'), actions.outcome)};
+		h('form', 'tools', field('New value', value), writeButton), locked, actions.outcome)};
 }
 
 /** @param {import('./node.js').Target} target */

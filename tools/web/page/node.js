@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
-import {ignoreRefusal, get} from './api.js';
+import {get, ignoreRefusal} from './api.js';
 import {bootCard} from './node-boot.js';
 import {firmwareCard, nmtCard} from './node-commands.js';
 import {identityCards} from './node-identity.js';
@@ -8,7 +8,7 @@ import {objectsCard} from './node-objects.js';
 import {badge, card, field, h, heading, input, keyed, notice, redraw, setText, table, tableRow} from './dom.js';
 import {allNetworks, findNode, follow, isOnline, live} from './live.js';
 import {nameOf, nodeIds} from './scan.js';
-import {hex, nodeTitle, sentence, verdict} from './words.js';
+import {hex, nodeTitle, sentence, stateOf, verdict} from './words.js';
 
 /**
  * @typedef {object} Target
@@ -32,7 +32,7 @@ function emergenciesCard({network, node, path, signal}) {
 
 		redraw(list, emergencies, () => [rows.length
 			? table(['Code, newest first', 'Meaning', 'Error register', "Maker's bytes"], h('tbody', '', ...rows))
-			: h('p', 'hint', 'The device has reported no fault.')]);
+			: h('p', 'hint', 'No emergency of this device is known.')]);
 	}
 
 	draw([]);
@@ -122,10 +122,9 @@ export function showNode(root, signal, [network, node]) {
 
 		setText(title, nodeTitle(node, nameOf(network, node)));
 		redraw(status, known || null, () => [known ? badge(...verdict(known)) : badge('idle', 'Not set up'),
-			h('span', 'hint', `Network ${network}`,
-				known && known.health !== 'lost' && known.state !== 'unknown' && ` · ${known.state}`)]);
+			h('span', 'hint', `Network ${network}`, known && ` · ${stateOf(known)}`)]);
 		redraw(problem, [known, isStray], () => [isStray && notice('warn', `There is no network ${network}.`),
-			known && known.problem && notice(verdict(known)[0] === 'bad' ? 'bad' : 'warn',
+			known && known.problem && notice(verdict(known)[0],
 				h('strong', '', sentence(known.problem.reason)), h('p', '', sentence(known.problem.advice)))]);
 	});
 	const [identity, drive] = identityCards(target);
@@ -133,6 +132,6 @@ export function showNode(root, signal, [network, node]) {
 	root.append(h('div', 'heading', title, status,
 		h('div', 'tools', h('a', {href: `#values/${network}/${node}`}, 'Its values'),
 			h('a', {href: '#node'}, 'All nodes'))),
-	problem, h('div', 'columns', identity, bootCard(target), h('div', 'stack', drive, nmtCard(target))),
+	problem, h('div', 'columns', identity, bootCard(target), h('div', 'stack', nmtCard(target), drive)),
 	objectsCard(target), h('div', 'columns', emergenciesCard(target), firmwareCard(target)));
 }

@@ -10,6 +10,8 @@ import {capital, count, nodeTitle, sentence, verdict} from './words.js';
 
 /** @typedef {{problem: Api.Problem, tone: import('./dom.js').Tone, nodes: number[]}} Trouble */
 
+const URGENCY = ['warn', 'bad'];
+
 /** @type {Set<number>} */
 const scannedUnasked = new Set();
 
@@ -27,13 +29,13 @@ function troubles(network) {
 		if (!node.problem)
 			continue;
 		const key = JSON.stringify(node.problem);
-		const tone = verdict(node)[0] === 'bad' ? 'bad' : 'warn';
+		const [tone] = verdict(node);
 		const trouble = found.get(key) || {problem: node.problem, tone, nodes: []};
 
 		trouble.nodes.push(node.node);
 		found.set(key, trouble);
 	}
-	return [...found.values()].sort((a, b) => Number(b.tone === 'bad') - Number(a.tone === 'bad'));
+	return [...found.values()].sort((a, b) => URGENCY.indexOf(b.tone) - URGENCY.indexOf(a.tone));
 }
 
 /**
@@ -45,7 +47,7 @@ function troubleRow(network, {problem, tone, nodes}) {
 	const link = (node, text) => h('a', {href: `#node/${network}/${node}`}, text);
 	const who = nodes.length === 0 ? [`Network ${network}`]
 		: nodes.length === 1 ? [link(nodes[0], nodeTitle(nodes[0], nameOf(network, nodes[0])))]
-			: ['Nodes ', ...nodes.flatMap((node, n) => [n ? ', ' : '', link(node, String(node))])];
+			: ['Each of nodes ', ...nodes.flatMap((node, n) => [n ? ', ' : '', link(node, String(node))])];
 
 	return {element: notice(tone, h('strong', '', ...who, ': '), sentence(problem.reason),
 		h('p', '', sentence(problem.advice)))};

@@ -3,6 +3,10 @@
 
 import {h} from './dom.js';
 
+// In seconds. A plot takes the shortest that holds its points.
+const SPANS = [10, 30, 60, 150, 300, 600];
+const DARK = matchMedia('(prefers-color-scheme: dark)');
+
 /** @param {string} name */
 function colour(name) {
 	return () => getComputedStyle(document.documentElement).getPropertyValue(name);
@@ -43,6 +47,7 @@ function plot(label, type, scales, signal) {
 		}
 	}
 
+	DARK.addEventListener('change', () => chart.update(), {signal});
 	signal.addEventListener('abort', () => chart.destroy());
 	return {element, draw};
 }
@@ -50,16 +55,22 @@ function plot(label, type, scales, signal) {
 /**
  * Its points have as x the seconds from now, which are negative.
  * @param {string} label
- * @param {number} seconds
  * @param {boolean} isCount
  * @param {AbortSignal} signal
  */
-export function timePlot(label, seconds, isCount, signal) {
+export function timePlot(label, isCount, signal) {
+	let span = SPANS[0];
 	/** @type {(x: number) => string} */
-	const callback = x => x === 0 ? 'now' : seconds > 120 ? `${x / 60} min` : `${x} s`;
+	const callback = x => x === 0 ? 'now' : span > 150 ? `${x / 60} min` : `${x} s`;
+
+	/** @param {{min: number}} scale */
+	function afterDataLimits(scale) {
+		span = SPANS.find(each => each >= -scale.min) || SPANS[SPANS.length - 1];
+		scale.min = -span;
+	}
 
 	return plot(label, 'line', {
-		x: {type: 'linear', min: -seconds, max: 0, ticks: {stepSize: seconds > 120 ? 120 : 20, callback}},
+		x: {type: 'linear', bounds: 'data', max: 0, afterDataLimits, ticks: {count: 6, callback}},
 		y: isCount ? {min: 0, suggestedMax: 4, ticks: {precision: 0, maxTicksLimit: 5}}
 			: {grace: '5%', ticks: {maxTicksLimit: 5}},
 	}, signal);
@@ -71,6 +82,8 @@ export function timePlot(label, seconds, isCount, signal) {
  * @param {AbortSignal} signal
  */
 export function barPlot(label, labels, signal) {
-	return plot(label, 'bar', {x: {type: 'category', labels}, y: {min: 0, ticks: {precision: 0, maxTicksLimit: 5}}},
-		signal);
+	return plot(label, 'bar', {
+		x: {type: 'category', labels, ticks: {autoSkip: false, maxRotation: 60}},
+		y: {min: 0, ticks: {precision: 0, maxTicksLimit: 5}},
+	}, signal);
 }

@@ -70,7 +70,7 @@ export function applyCard(signal, jump) {
 	function conflict() {
 		return notice('bad', h('strong', '', 'Somebody has changed the file since you began. '),
 			'Nothing was applied, and your draft is kept. Discard it to start from their file. Or keep it: ',
-			'the list above then shows what it would undo of theirs, and you can apply it.',
+			'the list below then shows what it would undo of theirs, and you can apply it.',
 			h('div', 'tools', actions.button('Keep my draft', () => load('rebase'))));
 	}
 
@@ -107,8 +107,9 @@ export function applyCard(signal, jump) {
 		else if (check)
 			redraw(findings, [check.is_valid, check.findings, check.changes, check.moves], () => report(check, jump));
 	});
-	return card('6. Check and apply', findings,
-		h('div', 'tools', actions.button('Apply…', apply, {class: 'primary'})), actions.outcome);
+	// The button comes first, where new findings do not move it from under the pointer.
+	return card('6. Check and apply', h('div', 'tools middle', actions.button('Apply…', apply, {class: 'primary'}),
+		h('span', 'hint', 'The draft is checked as you change it.')), actions.outcome, findings);
 }
 
 /**

@@ -6,7 +6,6 @@ import {follow, isOnline, live} from './live.js';
 import {withNetwork} from './networks.js';
 import {barPlot, timePlot} from './plot.js';
 
-const SECONDS = 600;
 const LIMITS_US = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 const FIGURES = ['Bus load', 'SYNCs sent', 'Missed cycles', 'Worst SYNC delay'];
 const ERRORS = [
@@ -15,7 +14,7 @@ const ERRORS = [
 	['emergencies', 'Emergencies', 'A device reported a fault, or the end of one.'],
 	['sdo_timeouts', 'Unanswered requests', 'A device did not answer a read or write. A scan adds to this.'],
 	['bus_offs', 'Bus-offs', 'Too many damaged frames. Check wiring, termination and bit rates.'],
-	['tx_stalls', 'Stalls', 'The gateway could not send. No other device may be listening.'],
+	['tx_stalls', 'Stalls', 'The gateway could not send. Perhaps no other device is listening.'],
 	['overruns', 'Overruns', 'Frames came faster than the PC took them.'],
 ];
 
@@ -49,9 +48,9 @@ function overTime(samples, numbers) {
  */
 function build(root, signal, first) {
 	const unit = first.bitrate ? '%' : 'kbit/s';
-	const histogram = barPlot('SYNCs', [...LIMITS_US.map(limit => `≤ ${limit}`), 'later'], signal);
-	const load = timePlot(`Bus load in ${unit}`, SECONDS, true, signal);
-	const errors = timePlot('Errors each second', SECONDS, true, signal);
+	const histogram = barPlot('SYNCs', [...LIMITS_US.map(String), 'more'], signal);
+	const load = timePlot(`Bus load in ${unit}`, true, signal);
+	const errors = timePlot('Errors each second', true, signal);
 	const which = select('counter', [['', 'All errors'], ...ERRORS]);
 	const figures = FIGURES.map(() => h('output', {'aria-live': 'off'}));
 	const noSync = h('p', 'empty', 'The gateway has sent no SYNC. For a fixed cycle, give the network a sync_period.');
@@ -63,7 +62,9 @@ function build(root, signal, first) {
 	function drawHistory() {
 		const {bitrate} = live.networks.get(first.network) || first;
 
-		load.draw(overTime(samples, samples.map(each => each.bits_per_second / (unit === '%' ? bitrate / 100 : 1000))));
+		// A simulated bus is faster than its bit rate.
+		load.draw(overTime(samples, samples.map(({bits_per_second}) =>
+			unit === '%' ? Math.min(100, 100 * bits_per_second / bitrate) : bits_per_second / 1000)));
 		errors.draw(overTime(samples, growth(samples, which.value ? [which.value] : ERRORS.map(([name]) => name))));
 		ERRORS.forEach(([name], n) => setText(recent[n], String(growth(samples, [name]).reduce((a, b) => a + b, 0))));
 	}
@@ -86,7 +87,8 @@ function build(root, signal, first) {
 		(name, n) => h('div', 'card', h('span', 'hint', name), figures[n]))),
 	h('div', 'columns',
 		card(`Bus load in ${unit}`, h('p', 'hint', 'On a full bus, inputs and outputs must wait.'), load.element),
-		card('SYNC delay in µs', h('p', 'hint', 'SYNC is the beat of the bus. The bars count how late it came.'),
+		card('SYNC delay in µs',
+			h('p', 'hint', 'SYNC is the beat of the bus. A bar counts those late by up to so much.'),
 			noSync, histogram.element)),
 	card('Errors each second', h('div', 'tools', field('Plot', which)), errors.element,
 		table(['Counter', 'Last 10 min', 'In all', 'Meaning'], h('tbody', '', ...ERRORS.map(

@@ -37,7 +37,7 @@ function build(root, signal, network) {
 	let fitting = [];
 	let [next, lost, isPaused, isRecording, hasGap, isDrawn] = [0, 0, false, false, false, false];
 	let fits = matcher('');
-	const search = input('search', {type: 'search', placeholder: 'Such as: sdo -heartbeat', size: 28});
+	const search = input('search', {type: 'search', placeholder: 'Such as: node 2 -tpdo', size: 28});
 	const [total, gaps] = [h('span', 'hint grow end'), h('div', 'outcome')];
 	/** @type {PagedTable<Frame>} */
 	const list = new PagedTable({kind: 'frames live', columns: ['Time, newest first', 'ID', 'Data', 'Meaning'],

@@ -31,7 +31,7 @@ function allSlots() {
 	return [...live.values].sort(([a], [b]) => a - b).flatMap(([, values]) => values.map((value, place) => ({
 		values, place, key: JSON.stringify([value.network, value.node, value.direction, value.name, value.address,
 			value.object, value.bit, value.type, value.unit, value.address === undefined && place]),
-	})));
+	})).sort((a, b) => values[a.place].node - values[b.place].node));
 }
 
 /** @param {Api.Value} value */
@@ -102,7 +102,7 @@ function valueRow(first, onPlotChange) {
 function valuePlot(first, signal, onPlotChange) {
 	const {name, node, unit} = first.values[first.place];
 	const life = new AbortController();
-	const plot = timePlot(name, PLOT_SECONDS, false, life.signal);
+	const plot = timePlot(name, false, life.signal);
 	const number = h('span', 'live');
 	const element = h('figure', '', h('figcaption', '', h('b', 'grow', `${node} · ${name}`), number,
 		button('×', () => {
@@ -145,7 +145,7 @@ function valuePlot(first, signal, onPlotChange) {
  */
 export function showValues(root, signal, [network, node]) {
 	const actions = new Actions();
-	const search = input('search', {type: 'search', placeholder: 'Name, node or address'});
+	const search = input('search', {type: 'search', placeholder: 'Name, node or address', size: 24});
 	const kind = select('kind', [['', 'Inputs and outputs'], ['input', 'Inputs'], ['output', 'Outputs']]);
 	const total = h('span', 'hint grow end');
 	const plots = h('div', 'plots');
@@ -166,7 +166,7 @@ export function showValues(root, signal, [network, node]) {
 
 			return (!node || value.network === network && value.node === node) &&
 				(!kind.value || value.direction === kind.value) &&
-				fits(`${owner(value)} ${value.name} ${address(value)} ${value.object || ''}`);
+				fits(`node ${owner(value)} ${value.name} ${address(value)} ${value.object || ''}`);
 		});
 
 		chosen = slots.filter(slot => plotted.has(slot.key));

@@ -48,18 +48,20 @@ export function day(ms) {
 }
 
 /**
- * A text fits if it has every word of the search, and none that has a minus before it.
+ * A text fits if it has every word of the search, and none that has a minus before it. "node 2" is one word,
+ * which fits node 1.2 too, and not node 20.
  * @param {string} search
  * @returns {(text: string) => boolean}
  */
 export function matcher(search) {
-	const words = search.toLowerCase().split(/\s+/).filter(word => word && word !== '-');
+	const tests = [...search.toLowerCase().matchAll(/(-?)(?:node +(\d+)(?!\S)|([^\s-]\S*))/g)].map(
+		([, minus, node, word]) => {
+			const pattern = node && new RegExp(`node (\\d+\\.)?${node}(?!\\.?\\d)`);
 
-	return text => {
-		const lower = words.length ? text.toLowerCase() : '';
+			return (/** @type {string} */ text) => (pattern ? pattern.test(text) : text.includes(word)) === !minus;
+		});
 
-		return words.every(word => word[0] === '-' ? !lower.includes(word.slice(1)) : lower.includes(word));
-	};
+	return text => tests.every(test => test(text.toLowerCase()));
 }
 
 /**
@@ -84,12 +86,22 @@ export function verdict(node) {
 	if (node.boot === 'booting')
 		return [node.problem ? 'warn' : 'busy', 'Booting'];
 	if (node.is_gateway)
-		return [node.state === 'operational' ? 'good' : 'warn', capital(node.state)];
+		return [node.state === 'operational' && !node.problem ? 'good' : 'warn', capital(node.state)];
 	if (node.boot === 'unmanaged')
-		return [node.problem ? 'warn' : 'idle', 'Not set up'];
+		return [node.problem && node.boot_status !== 'A' ? 'warn' : 'idle', 'Not set up'];
 	if (node.is_working)
 		return node.problem ? ['warn', 'Needs a look'] : ['good', 'Working'];
 	return ['warn', node.state === 'stopped' ? 'Stopped' : 'Not working'];
+}
+
+/**
+ * A boot-up message tells nothing of what a node has done since.
+ * @param {Api.Node} node
+ */
+export function stateOf(node) {
+	if (node.health === 'lost' || node.boot_status === 'B')
+		return 'silent';
+	return ['unknown', 'boot-up'].includes(node.state) ? 'state not known' : node.state;
 }
 
 export const ACCESS = {ro: 'read only', wo: 'write only', rw: 'read, write'};
