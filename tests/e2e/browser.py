@@ -11,7 +11,7 @@ from pathlib import Path
 from rig import wait_until
 
 FLAGS = ("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-         "--disable-component-update --disable-sync --hide-scrollbars --disable-lcd-text").split()
+         "--disable-component-update --disable-sync --hide-scrollbars").split()
 
 # One script both finds and reads, so that no live update comes between the two. An exact match is first.
 FIND = """

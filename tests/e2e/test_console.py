@@ -342,7 +342,7 @@ class TestRefusals:
         page.sees("Somebody has changed the file")
         assert page.file.read_text() == theirs and "Hoist" in page.value("text")
         page.press("Keep my draft")
-        page.loses("[aria-busy=true]")
+        page.sees("Your draft will replace their file")
         page.apply()
         page.sees("The configuration is applied")
         assert page.file.read_text() == LIFT.replace("Lift", "Hoist")

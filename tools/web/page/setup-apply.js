@@ -66,12 +66,20 @@ function report({is_valid, findings, changes, moves}, jump) {
 export function applyCard(signal, jump) {
 	const actions = new Actions();
 	const findings = h('div', 'stack tight');
+	const applyButton = actions.button('Apply…', apply, {class: 'primary'});
+
+	async function keep() {
+		applyButton.focus();
+		await load('rebase');
+		await checked();
+		return notice('warn', 'Your draft will replace their file. Read what would change, and then apply it.');
+	}
 
 	function conflict() {
 		return notice('bad', h('strong', '', 'Somebody has changed the file since you began. '),
 			'Nothing was applied, and your draft is kept. Discard it to start from their file. Or keep it: ',
 			'the list below then shows what it would undo of theirs, and you can apply it.',
-			h('div', 'tools', actions.button('Keep my draft', () => load('rebase'))));
+			h('div', 'tools', actions.button('Keep my draft', keep)));
 	}
 
 	async function apply() {
@@ -108,7 +116,7 @@ export function applyCard(signal, jump) {
 			redraw(findings, [check.is_valid, check.findings, check.changes, check.moves], () => report(check, jump));
 	});
 	// The button comes first, where new findings do not move it from under the pointer.
-	return card('6. Check and apply', h('div', 'tools middle', actions.button('Apply…', apply, {class: 'primary'}),
+	return card('6. Check and apply', h('div', 'tools middle', applyButton,
 		h('span', 'hint', 'The draft is checked as you change it.')), actions.outcome, findings);
 }
 
