@@ -72,10 +72,13 @@ def test_values_keep_every_bit(bare):
 @ON_HOST
 def test_what_does_not_fit_is_not_sent(bare):
     for kind, body in [
-        ("u64", '{"value": 18446744073709551616}'), ("i64", '{"value": -9223372036854775809}'), ("u8", '{"value": 256}'),
+        ("u64", '{"value": 18446744073709551616}'), ("i64", '{"value": -9223372036854775809}'),
+        ("u8", '{"value": 256}'),
         ("u8", '{"value": -1}'), ("u8", '{"value": 1.5}'), ("u8", '{"value": true}'), ("u8", '{"value": null}'),
-        ("u8", '{"value": "1 2"}'), ("u8", '{"value": "1\\u0000 2"}'), ("u8", '{"value": [1]}'), ("r32", '{"value": 1e39}'),
-        ("u8", '{"value": 1} x'), ("u8", '{"value": 1'), ("u8", "1"), ("u8", ""), ("vs", '{"value": 1}'), ("u7", '{"value": 1}'),
+        ("u8", '{"value": "1 2"}'), ("u8", '{"value": "1\\u0000 2"}'), ("u8", '{"value": [1]}'),
+        ("r32", '{"value": 1e39}'),
+        ("u8", '{"value": 1} x'), ("u8", '{"value": 1'), ("u8", "1"), ("u8", ""), ("vs", '{"value": 1}'),
+        ("u7", '{"value": 1}'),
         ("u8", '{"value": "1\\n5 stop"}'), ("u8", '{"value": 010}'), ("", '{"value": 1}'),
     ]:
         assert bare.call("PUT", f"{NODE}/objects/2000:00" + (kind and f"?type={kind}"), body).status == 400, body
@@ -89,8 +92,10 @@ def test_errors_have_a_status_a_code_and_a_meaning(bare):
         ("PUT", f"{NODE}/objects/6041:00?type=u16", 422, 0x06010002, "read-only"),
         ("GET", "networks/1/nodes/9/objects/1000:00", 504, 0x05040000, ""),
         ("GET", "networks/2/nodes/5/objects/1000:00", 404, None, "No such network"),
-        ("GET", "networks/2", 404, None, "No such network"), ("GET", "networks/2/devices", 404, None, "No such network"),
-        ("GET", f"{NODE}/objects/Speed", 404, None, "no section"), ("GET", f"{NODE}/objects/10000:00", 404, None, "6041:00"),
+        ("GET", "networks/2", 404, None, "No such network"),
+        ("GET", "networks/2/devices", 404, None, "No such network"),
+        ("GET", f"{NODE}/objects/Speed", 404, None, "no section"),
+        ("GET", f"{NODE}/objects/10000:00", 404, None, "6041:00"),
         ("GET", "networks/1/nodes/0", 404, None, "no such route"), ("GET", "networks/1/nodes/128", 404, None, "route"),
         ("POST", "networks/1/nodes/0/nmt", 404, None, "route"), ("GET", f"{NODE}/nmt", 405, None, "POST"),
         ("POST", f"{NODE}/nmt", 400, None, "command"), ("GET", "log?after=x", 400, None, "after"),
@@ -110,7 +115,8 @@ class TestState:
                 if node["node"] in (5, 127)] == [(5, f"Lift {MARKUP}", True, False), (127, "", True, False)]
         assert [(value["name"], value["address"], value["value"], value.get("unit"), value["fresh"])
                 for value in site.get("values")] == [
-            ("Statusword", 3000, 1079, None, True), ("Height", 3001, 12.5, "mm", True), ("Controlword", 8000, 15, None, True),
+            ("Statusword", 3000, 1079, None, True), ("Height", 3001, 12.5, "mm", True),
+            ("Controlword", 8000, 15, None, True),
             ("Target position", 8001, 25, None, True), ("Enabled", 4096, 1, None, True)]
         assert site.get("gateway")["clients"][0] | {"idle_ms": 0} == {
             "protocol": "Modbus/TCP", "peer": "127.0.0.1", "network": 1, "may_write": True, "idle_ms": 0}
@@ -120,15 +126,17 @@ class TestState:
             assert text in site.get(f"registers?format={kind}")
 
     def test_each_fault_has_a_reason_and_a_next_step(self, rig):
-        site = Site(rig, f"[node 1.2]\nvendor_id = 7\n[node 1.3]\nheartbeat = 50ms\nrecover = no\n[node 1.4]\n{BEATING}\n"
-                         f"[node 1.9]\n{LIFT}", modbus="offline_timeout = 100ms", sdo_timeout="200ms")
+        site = Site(rig, "[node 1.2]\nvendor_id = 7\n[node 1.3]\nheartbeat = 50ms\nrecover = no\n"
+                         f"[node 1.4]\n{BEATING}\n[node 1.9]\n{LIFT}",
+                    modbus="offline_timeout = 100ms", sdo_timeout="200ms")
         site.plant.await_health(4, 5).boots(3)
         site.plant.operator.do("3 w 0x1017 0 u16 0", "4 stop", "1 w 0x2004 0 u16 0x4210")
         site.plant.plc.write(8000, 6)
 
         def problems():
             network = site.get("networks/1")
-            return {it.get("node", 0): " ".join(it["problem"].values()) for it in [network, *network["nodes"]] if "problem" in it}
+            return {it.get("node", 0): " ".join(it["problem"].values()) for it in [network, *network["nodes"]]
+                    if "problem" in it}
 
         wanted = {0: "PLC has stopped asking", 1: "4210h: Temperature of the device", 2: "wrong vendor-ID",
                   3: "stopped answering", 4: "It is stopped", 9: "does not answer. Check its power"}
@@ -143,7 +151,8 @@ class TestState:
 
         def samples():
             return {(sample.name, *sample.labels.values()): sample.value
-                    for family in text_string_to_metric_families(site.get("/metrics").decode()) for sample in family.samples}
+                    for family in text_string_to_metric_families(site.get("/metrics").decode())
+                    for sample in family.samples}
 
         found = samples()
         assert found["cia309_node_working", "1", "5", f"Lift {MARKUP}"] == found["cia309_daemon_up",] == 1
@@ -168,11 +177,12 @@ class TestCommands:
         assert "for web user admin: lss_set_node" in bare.gateway.log
 
     def test_firmware_with_progress(self, bare):
-        stream, image = bare.call.stream(), struct.pack("<I", 77) + bytes(30000)
+        stream, image = bare.call.stream(), struct.pack("<I", 77) + bytes(300000)
         stream.expect("network")
         assert "empty" in bare.call("PUT", f"{NODE}/firmware", b"").refusal(400)
         bare.call("PUT", f"{NODE}/firmware?software_id=77", image).ok()
-        assert stream.expect("progress", lambda it: 0 < it["done"] < 30004)["total"] == 30004
+        steps = [stream.expect("progress") for _ in range(3)]
+        assert {step["total"] for step in steps} == {300004} and steps[2]["done"] - steps[0]["done"] >= 3000
         assert bare.plant.read(5, "1F56:01") == 77
         assert bare.call("PUT", f"{NODE}/firmware?software_id=78", image).status >= 400
 
@@ -182,7 +192,8 @@ class TestEvents:
     def test_all_values_come_first_and_then_those_that_change(self, rig, site):
         stream = site.call.stream()
         assert stream.next()[0] == "gateway"
-        assert stream.expect("values") == {"network": 1, "is_complete": True, "places": [], "values": site.get("values")}
+        assert stream.expect("values") == {"network": 1, "is_complete": True, "places": [],
+                                           "values": site.get("values")}
         site.plant.operator.do("5 w 0x607A 0 i32 3")
         change = stream.expect("values")
         assert (change["is_complete"], change["places"], change["values"][0]["text"]) == (False, [1], "1.5")

@@ -22,11 +22,14 @@ TEXT = {"text": "[network 1]\ninterface = bus0\n[node 1.5]\n"}
 ROUTES = [
     ("GET", "openapi.json", ANYBODY, None), ("GET", "session", ANYBODY, None),
     ("POST", "session", ANYBODY, {"user": "viewer", "password": PASSWORD}),
-    ("GET", "tokens", VIEWER, None), ("POST", "tokens", VIEWER, {"label": "x"}), ("DELETE", "tokens/{id}", VIEWER, None),
+    ("GET", "tokens", VIEWER, None), ("POST", "tokens", VIEWER, {"label": "x"}),
+    ("DELETE", "tokens/{id}", VIEWER, None),
     *(("GET", path, VIEWER, None) for path in (
-        "gateway", "values", "registers", "log", "events", "/metrics", "networks/{network}", "networks/{network}/history",
+        "gateway", "values", "registers", "log", "events", "/metrics", "networks/{network}",
+        "networks/{network}/history",
         "networks/{network}/devices", NODE, NODE + "/objects", NODE + "/objects/{object}")),
-    ("PUT", NODE + "/objects/{object}", OPERATOR, {"value": 0}), ("POST", NODE + "/nmt", OPERATOR, {"command": "preop"}),
+    ("PUT", NODE + "/objects/{object}", OPERATOR, {"value": 0}),
+    ("POST", NODE + "/nmt", OPERATOR, {"command": "preop"}),
     ("PUT", NODE + "/firmware", ADMIN, b"1234"), ("POST", "networks/{network}/lss", ADMIN, {"node": 9}),
     ("GET", "setup", ADMIN, None), ("POST", "setup/check", ADMIN, TEXT), ("POST", "setup/propose", ADMIN, TEXT),
     ("POST", "setup/objects", ADMIN, {**TEXT, "network": 1, "node": 5}),
@@ -54,10 +57,13 @@ def test_program_description_and_table_have_the_same_routes():
     described = {(method.upper(), path): ["anybody", *ROLES].index(operation["x-role"])
                  for path, operations in API["paths"].items() for method, operation in operations.items()}
     assert described == {(method, whole(path)): role for method, path, role, _ in ROUTES}
-    source = subprocess.check_output(["gcc", "-E", "-P", *(f"-I{CHECKOUT / name}" for name in ("uapi", "kmod", "daemon", "tools")),
+    source = subprocess.check_output(["gcc", "-E", "-P",
+                                      *(f"-I{CHECKOUT / name}" for name in ("uapi", "kmod", "daemon", "tools")),
                                       CHECKOUT / "tools/web/routes.c"], text=True)
-    routes = {(method, path.replace('" "', "")) for method, path in re.findall(r'\{ "([A-Z]+)", "(.*?)", ROLE_', source)}
-    assert routes - set(described) == {("GET", path) for path in ("/", "/{file}", "/chart.js")} and routes > set(described)
+    routes = {(method, path.replace('" "', "")) for method,
+              path in re.findall(r'\{ "([A-Z]+)", "(.*?)", ROLE_', source)}
+    assert routes - set(described) == {("GET", path)
+                                       for path in ("/", "/{file}", "/chart.js")} and routes > set(described)
 
 
 @pytest.mark.parametrize("who", ["stranger", "no users", *ROLES, "operator's token", "admin's token for viewing"])
@@ -116,7 +122,8 @@ class TestExposure:
         add_user(rig, users[1], "a", "admin")
         done = rig.run("cia309-web", "--gateway", "unix:none", "--listen", "0.0.0.0:0", *users)
         assert done.returncode == 2 and "needs --cert" in done.stderr
-        done = rig.run("cia309-web", "--gateway", "unix:none", "--listen", "127.0.0.1:0", "--cert", pair[3], "--key", pair[1])
+        done = rig.run("cia309-web", "--gateway", "unix:none", "--listen", "127.0.0.1:0", "--cert", pair[3], "--key",
+                       pair[1])
         assert done.returncode == 1 and "a pair in PEM format" in done.stderr
 
     def test_tls(self, rig, gateway, pair):
@@ -131,7 +138,8 @@ class TestExposure:
     def test_other_sites_and_names_are_refused(self, rig, gateway):
         web = Web(rig, gateway, flags=["--host", "press.example"])
         admin = web.login("admin")
-        for headers in [{"Origin": "http://other.example"}, {"Origin": "null"}, {"Origin": f"http://127.0.0.1:{web.port + 1}"},
+        for headers in [{"Origin": "http://other.example"}, {"Origin": "null"},
+                        {"Origin": f"http://127.0.0.1:{web.port + 1}"},
                         {"Host": "other.example"}, {"Host": "other.example", "Origin": "http://other.example"},
                         {"Host": "127.0.0.1.other.example"}, {"Host": "localhost.other.example:80"},
                         {"Sec_Fetch_Site": "cross-site"}, {"Sec_Fetch_Site": "same-site"}]:

@@ -11,7 +11,8 @@ from rig import COUPLER_EDS, DRIVE_EDS, ON_HOST, wait_until
 from web import Web
 
 pytestmark = ON_HOST
-NETWORK = "; Presse \u00e4\n[network 1]\ninterface = bus0\nsdo_timeout = 300ms\nwatchdog = 0\n"
+NETWORK = ("; Presse \u00e4\n[network 1]\ninterface = bus0\nsdo_timeout = 300ms\nwatchdog = 0\n"
+           "[modbus]\nlisten = tcp:127.0.0.1:0\n")
 DRIVE = "[node 1.9]\neds = devices/drive.eds\nheartbeat = 1s\nheartbeat_timeout = 60s\ninput = Statusword\n"
 
 
@@ -23,8 +24,7 @@ class Machine:
         self.path.write_bytes(text.encode(encoding))
         for place, source in files.items():
             (self.folder / place).write_bytes(source.read_bytes())
-        self.gateway = rig.start(["--config", self.path, "--ascii", f"unix:{rig.directory}/{name}.sock",
-                                  "--modbus", "tcp:127.0.0.1:0"])
+        self.gateway = rig.start(["--config", self.path, "--ascii", f"unix:{rig.directory}/{name}.sock"])
         self.web = Web(rig, self.gateway)
         self.call = self.web.login("admin")
 
@@ -71,7 +71,8 @@ def test_from_nothing_to_a_value(rig):
     text = pc.call.get("setup")["text"]
     assert text == NETWORK
     own = DRIVE_EDS.read_text().replace("0x402", "0x309").encode()
-    assert pc.call("PUT", "setup/files/my%20drive.eds", own).ok() == {"name": "my drive.eds", "size": len(own), "is_used": False}
+    assert pc.call("PUT", "setup/files/my%20drive.eds", own).ok() == {"name": "my drive.eds", "size": len(own),
+                                                                      "is_used": False}
     text = pc.call("POST", "setup/propose", {"text": text}).ok()["text"]
     assert text.startswith(NETWORK) and text.count("\neds = devices/my drive.eds\n") == 5
 
@@ -83,7 +84,8 @@ def test_from_nothing_to_a_value(rig):
     assert (value["object"], text.splitlines()[value["line"] - 1]) == ("6041:00", "input = Statusword")
 
     done = pc.apply(text).ok()
-    assert "node 1.5 is added, and is booted" in done["changes"] and done["revision"] == pc.call.get("setup")["revision"]
+    assert "node 1.5 is added, and is booted" in done["changes"]
+    assert done["revision"] == pc.call.get("setup")["revision"]
     assert pc.path.read_text() == text and "for web user admin: _reload: done" in pc.gateway.log
     wait_until(lambda: [value["value"] for value in pc.call.get("values") if value["fresh"]][:1] == [1088])
 
@@ -99,7 +101,7 @@ def test_what_fails_leaves_the_files_and_the_plan(pc):
     before = pc.state()
     with socket.create_server(("127.0.0.1", 0)) as taken:
         for text, status, cause in [
-            (NETWORK + DRIVE + "input = Speed\n", 422, "line 11: input = Speed"),
+            (NETWORK + DRIVE + "input = Speed\n", 422, "line 13: input = Speed"),
             (NETWORK + DRIVE.replace("Statusword", "6064:00"), 409, "register 3000 is 6041:00"),
             (NETWORK + DRIVE + f"[modbus b]\nlisten = tcp:127.0.0.1:{taken.getsockname()[1]}\n", 409, "in use"),
         ]:
@@ -134,7 +136,8 @@ def test_change_that_was_made_meanwhile_is_not_overwritten(pc):
 def test_archive_replaces_a_pc(rig):
     image = rig.file("image", b"\1\0\0\0")
     old = Machine(rig, NETWORK + DRIVE + "[node 1.5]\nsoftware_id = 1\nfirmware = .\\FW.bin\n",
-                  files={"devices/drive.eds": DRIVE_EDS, "devices/spare.eds": COUPLER_EDS, "fw.bin": image, "notes": image})
+                  files={"devices/drive.eds": DRIVE_EDS, "devices/spare.eds": COUPLER_EDS, "fw.bin": image,
+                         "notes": image})
     archive = old.call.get("setup/archive")
     assert sorted(tarfile.open(fileobj=io.BytesIO(archive)).getnames()) == [
         "cia309.conf", "devices/drive.eds", "devices/spare.eds", "fw.bin"]
@@ -168,10 +171,12 @@ def test_text_names_nothing_outside_its_folder(rig, pc):
     for line in lines + [f"[ascii b]\nlisten = unix:{rig.directory}/b.sock", "[modbus b]\nlisten = rtu:/dev/null:9600"]:
         text = NETWORK + DRIVE + line
         findings = pc.call("POST", "setup/check", {"text": text}).ok()["findings"]
-        assert [it["text"].split(": ", 1)[1][:13] in ("it is outside", "a new socket ") for it in findings] == [True], line
+        assert [it["text"].split(": ", 1)[1][:13] in ("it is outside", "a new socket ")
+                for it in findings] == [True], line
     for line in lines[:8]:
         text = NETWORK + DRIVE + line
-        assert "outside" in pc.apply(text).refusal(422) and "outside" in pc.call("POST", "setup/propose", {"text": text}).refusal(422)
+        assert "outside" in pc.apply(text).refusal(422)
+        assert "outside" in pc.call("POST", "setup/propose", {"text": text}).refusal(422)
         assert pc.call("POST", "setup/objects", {"text": text, "network": 1, "node": 7}).ok() == []
     assert pc.state() == before and not (rig.directory / "b.sock").exists()
 
@@ -186,8 +191,10 @@ def test_archive_writes_nothing_outside_its_folder_or_beside_the_set_up(rig, pc)
     (pc.folder / "door").symlink_to(rig.directory)
     (pc.folder / "notes").write_text("mine")
     before, text, good = pc.state(), NETWORK + DRIVE, DRIVE_EDS.read_bytes()
-    for members in [{"../a.eds": good}, {f"{rig.directory}/a.eds": good}, {"devices/../../a.eds": good}, {"door/a.eds": good},
-                    {"devices/a.eds": link(tarfile.SYMTYPE, "../../a.eds")}, {"devices/a.eds": link(tarfile.LNKTYPE, "notes")},
+    for members in [{"../a.eds": good}, {f"{rig.directory}/a.eds": good}, {"devices/../../a.eds": good},
+                    {"door/a.eds": good},
+                    {"devices/a.eds": link(tarfile.SYMTYPE, "../../a.eds")},
+                    {"devices/a.eds": link(tarfile.LNKTYPE, "notes")},
                     {"devices/a.eds": link(tarfile.FIFOTYPE, "")}, {".previous.tar": good}, {"notes": "theirs"},
                     {"plant.conf": NETWORK}, {"stray": "x"}, {"./cia309.conf": NETWORK}]:
         assert pc.change("PUT", "setup/archive", tar(**{"cia309.conf": text}, **members)).status in (422, 500), members

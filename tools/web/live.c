@@ -35,12 +35,13 @@ struct sample {
  * @digests: of u64: and of what each holds
  * @frames: the items of the next such event
  * @lost: frames since the last
+ * @percent: of the last progress that was sent
  */
 struct followed {
 	struct buf history;
 	u64 layout;
 	struct buf digests, frames;
-	u64 lost;
+	u64 lost, percent;
 };
 
 static struct {
@@ -79,9 +80,27 @@ static void take_frame(const struct remote_event *event)
 	json_append_text(&net->frames, json);
 }
 
+/* The daemon tells of each kilobyte. */
+static void take_progress(const struct remote_event *event)
+{
+	struct followed *net = &live.followed[event->network];
+	u64 percent = 100ULL * event->progress.done /
+		      (event->progress.total ?: 1);
+	struct json_object *json;
+
+	if (percent == net->percent && percent != 100)
+		return;
+	net->percent = percent;
+	json = json_object_new_object();
+	json_add_number(json, "network", event->network);
+	json_add_number(json, "node", event->node);
+	json_add_number(json, "done", event->progress.done);
+	json_add_number(json, "total", event->progress.total);
+	send_json(AUDIENCE_ALL, "progress", json);
+}
+
 static void take_event(struct remote *remote, const struct remote_event *event)
 {
-	struct json_object *json;
 	u32 traced;
 
 	if (event->type == REMOTE_EVENT_FRAME) {
@@ -91,12 +110,7 @@ static void take_event(struct remote *remote, const struct remote_event *event)
 			live.followed[__ffs(traced) + 1].lost += event->number;
 	} else if (event->type == REMOTE_EVENT_PROGRESS &&
 		   !event->progress.upload) {
-		json = json_object_new_object();
-		json_add_number(json, "network", event->network);
-		json_add_number(json, "node", event->node);
-		json_add_number(json, "done", event->progress.done);
-		json_add_number(json, "total", event->progress.total);
-		send_json(AUDIENCE_ALL, "progress", json);
+		take_progress(event);
 	}
 }
 

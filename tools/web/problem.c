@@ -34,8 +34,6 @@ static const struct symptom of_nodes[] = {
 	  "Check its power and its cable. A configured node is set up again by itself when it is back." },
 	{ "boot_status", "B", "It does not answer.",
 	  "Check its power, its cable, its node-ID and its bit rate." },
-	{ "boot_status", "A", "It has started, and the set-up has no section for it.",
-	  "If it belongs to the machine, add it with Propose in the set-up." },
 	{ 0 }
 };
 /* clang-format on */
@@ -135,5 +133,10 @@ void add_node_problem(struct json_object *node, u16 last_emergency)
 		add_problem(node, buf_text(&reason),
 			    "Look the code up in the device's manual.");
 		buf_free(&reason);
+	} else if (is(node, "boot_status", "A")) {
+		add_problem(
+			node,
+			"It has started, and the set-up has no section for it.",
+			"If it belongs to the machine, add it with Propose in the set-up.");
 	}
 }

@@ -66,6 +66,9 @@ struct json_object *view_status(const struct remote_call *status)
 	record_next(status, &record);
 	COPY(network, record, "network", "interface", "link", "node_id",
 	     "state", "bitrate", "bits_per_second", "load_percent");
+	/* On a simulated bus, frames take no time. */
+	if (json_number(network, "load_percent") > 100)
+		json_add_number(network, "load_percent", 100);
 	for (i = 0; i < CIA309_MAX_COUNTERS; i++)
 		if (counter_name(i))
 			COPY(counters, record, counter_name(i));
