@@ -9,7 +9,7 @@ void get_devices(struct request *req)
 {
 	struct buf out = { 0 };
 
-	if (tool_run(req, NULL, &out, "--json", "scan", NULL))
+	if (tool_run(req, NULL, &out, TOOL_ARGS("--json", "scan")))
 		reply_content(req, "application/json", &out);
 }
 
@@ -22,7 +22,8 @@ void post_lss(struct request *req)
 	if (!request_number(req, "node", CIA309_MAX_NODE, &node))
 		return;
 	snprintf(number, sizeof(number), "%u", node);
-	if (tool_run(req, NULL, &out, "--json", "lss", "assign", number, NULL))
+	if (tool_run(req, NULL, &out,
+		     TOOL_ARGS("--json", "lss", "assign", number)))
 		reply_content(req, "application/json", &out);
 }
 
@@ -39,8 +40,9 @@ void put_firmware(struct request *req)
 	/* The device's program is cleared first. */
 	if (!req->body.len)
 		refuse(req, MHD_HTTP_BAD_REQUEST, "The program is empty");
-	else if (tool_run(req, &req->body, &out, "--json", "flash", node,
-			  TOOL_INPUT, id ? software : NULL, NULL))
+	else if (tool_run(req, &req->body, &out,
+			  TOOL_ARGS("--json", "flash", node, TOOL_INPUT,
+				    id ? software : NULL)))
 		reply_done(req);
 	buf_free(&out);
 }
@@ -57,8 +59,9 @@ void get_registers(struct request *req)
 		refuse(req, MHD_HTTP_BAD_REQUEST,
 		       "A format is csv, sheet or st");
 	} else if (setup_open(req, &setup) &&
-		   tool_run(req, NULL, &out, "map", "--config", setup.path.data,
-			    "--format", format, NULL)) {
+		   tool_run(req, NULL, &out,
+			    TOOL_ARGS("map", "--config", setup.path.data,
+				      "--format", format))) {
 		reply_header(req, MHD_HTTP_HEADER_CONTENT_DISPOSITION,
 			     "attachment; filename=\"registers%s.%s\"",
 			     strcmp(format, "sheet") ? "" : "-sheet",

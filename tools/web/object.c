@@ -82,11 +82,10 @@ static bool look_up(struct request *req, struct object *object)
 
 static bool find_object(struct request *req, struct object *object)
 {
-	const char *type = json_object_object_get(req->json, "type") ?
-				   json_field(req->json, "type") :
-				   NULL;
+	const char *type = request_argument(req, "type");
 
-	type = request_argument(req, "type") ?: type;
+	if (!type && json_object_object_get(req->json, "type"))
+		type = json_field(req->json, "type");
 	if (type && !type_by_name(type))
 		return refuse(
 			req, MHD_HTTP_BAD_REQUEST,

@@ -84,9 +84,9 @@ struct json_object *setup_check(struct request *req, const struct setup *setup,
 	struct tool tool = { .input = draft };
 	struct json_object *check = NULL;
 
-	if (tool_try(req, &tool, "--json", "check", "--config",
-		     setup->path.data, draft ? "--draft=" TOOL_INPUT : NULL,
-		     NULL)) {
+	if (tool_try(req, &tool,
+		     TOOL_ARGS("--json", "check", "--config", setup->path.data,
+			       draft ? "--draft=" TOOL_INPUT : NULL))) {
 		check = json_tokener_parse(buf_text(&tool.out));
 		if (!check && tool_check(req, &tool))
 			refuse(req, MHD_HTTP_BAD_GATEWAY,
@@ -241,9 +241,10 @@ static void list_entries(struct request *req, struct json_object *section)
 				   json_field(section, keys[i]));
 	if (!json_object_object_get(section, "file"))
 		reply_json(req, MHD_HTTP_OK, json_object_new_array());
-	else if (tool_run(req, NULL, &out, "--json", "eds",
-			  json_field(section, "file"), flags[0].data,
-			  flags[1].data, NULL))
+	else if (tool_run(req, NULL, &out,
+			  TOOL_ARGS("--json", "eds",
+				    json_field(section, "file"), flags[0].data,
+				    flags[1].data)))
 		reply_content(req, "application/json", &out);
 	buf_free(&flags[0]);
 	buf_free(&flags[1]);
@@ -297,8 +298,9 @@ void post_propose(struct request *req)
 			buf_printf(&library, "--library=%.*s" DEVICES,
 				   (int)(setup.name - setup.path.data),
 				   setup.path.data);
-		if (tool_try(req, &tool, "propose", "--config", setup.path.data,
-			     "--draft", TOOL_INPUT, library.data, NULL) &&
+		if (tool_try(req, &tool,
+			     TOOL_ARGS("propose", "--config", setup.path.data,
+				       "--draft", TOOL_INPUT, library.data)) &&
 		    tool_check(req, &tool))
 			show_proposal(req, &tool);
 	}
@@ -333,7 +335,7 @@ static void save_file(struct request *req, const struct setup *setup,
 	int err;
 
 	if (may_change(req, setup, check, &name) &&
-	    tool_run(req, &req->body, &entries, "eds", TOOL_INPUT, NULL)) {
+	    tool_run(req, &req->body, &entries, TOOL_ARGS("eds", TOOL_INPUT))) {
 		err = folder_write(setup->folder, name.data, &req->body, 0644);
 		if (err) {
 			refuse_for_file(req, name.data, err);

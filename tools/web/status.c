@@ -206,7 +206,7 @@ static bool add_metrics(struct request *req, struct buf *out)
 						     "_info");
 	u32 networks = info ? remote_networks(info) : 0;
 	struct buf families[ARRAY_SIZE(names)] = { 0 };
-	bool is_whole = info && tool_run(req, NULL, out, "metrics", NULL);
+	bool is_whole = info && tool_run(req, NULL, out, TOOL_ARGS("metrics"));
 	size_t i;
 
 	for (; is_whole && networks; networks &= networks - 1) {

@@ -109,7 +109,7 @@ static int execute(struct tool *tool, char **words, const int *fds,
 	return err;
 }
 
-static bool try_words(struct request *req, struct tool *tool, va_list args)
+bool tool_try(struct request *req, struct tool *tool, const char *const *args)
 {
 	const char *words[MAX_WORDS] = { "cia309ctl", "--gateway",
 					 link_address() };
@@ -123,9 +123,8 @@ static bool try_words(struct request *req, struct tool *tool, va_list args)
 		words[count++] = "--user";
 		words[count++] = req->who.title;
 	}
-	while (count < MAX_WORDS - 1 &&
-	       (words[count] = va_arg(args, const char *)))
-		count++;
+	while (count < MAX_WORDS - 1 && *args)
+		words[count++] = *args++;
 	for (i = 0; i <= STDERR_FILENO; i++)
 		fds[i] = memfd_create("cia309ctl", MFD_CLOEXEC);
 	err = execute(tool, (char **)words, fds,
@@ -136,17 +135,6 @@ static bool try_words(struct request *req, struct tool *tool, va_list args)
 	return !err ||
 	       refuse(req, MHD_HTTP_SERVICE_UNAVAILABLE,
 		      "cia309ctl has not run to its end: %s", strerror(-err));
-}
-
-bool tool_try(struct request *req, struct tool *tool, ...)
-{
-	bool has_run;
-	va_list args;
-
-	va_start(args, tool);
-	has_run = try_words(req, tool, args);
-	va_end(args);
-	return has_run;
 }
 
 /* With --json, it prints what the daemon or the device has said. */
@@ -197,15 +185,11 @@ void tool_free(struct tool *tool)
 }
 
 bool tool_run(struct request *req, const struct buf *input, struct buf *out,
-	      ...)
+	      const char *const *args)
 {
 	struct tool tool = { .input = input };
-	bool is_done;
-	va_list args;
+	bool is_done = tool_try(req, &tool, args) && tool_check(req, &tool);
 
-	va_start(args, out);
-	is_done = try_words(req, &tool, args) && tool_check(req, &tool);
-	va_end(args);
 	if (is_done)
 		buf_share(out, &tool.out);
 	tool_free(&tool);
