@@ -86,6 +86,13 @@ def test_what_does_not_fit_is_not_sent(bare):
 
 
 @ON_HOST
+def test_write_with_a_used_key_is_not_done_again(bare):
+    statuses = [bare.call("PUT", f"{NODE}/objects/2000:00?type=u8", {"value": 1}, Idempotency_Key=key).status
+                for key in "abab"]
+    assert (statuses, bare.plant.read(5, "2002:00")) == ([200, 200, 409, 409], 2)
+
+
+@ON_HOST
 def test_errors_have_a_status_a_code_and_a_meaning(bare):
     for method, path, status, code, words in [
         ("GET", f"{NODE}/objects/3000:00", 404, 0x06020000, "No such object"),

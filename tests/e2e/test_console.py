@@ -12,7 +12,7 @@ from browser import Page, chromium
 from plant import BEATING
 from rig import CHECKOUT, ON_HOST, PATIENCE, wait_until
 from sheets import U32, drive, entry
-from web import PASSWORD, Web
+from web import PASSWORD, Web, breaking_relay
 
 pytestmark = ON_HOST
 
@@ -249,6 +249,18 @@ class TestWrites:
         page.choose("kind", "audit")
         page.sees("operator", ".log")
         assert len(page.all(".log tbody tr", "operator")) == 1
+
+    def test_happen_once_if_the_connection_breaks_before_the_reply(self, page):
+        page.start(PATIENT)
+        with breaking_relay(page.web.port, b"PUT ") as port:
+            page.open(f"http://127.0.0.1:{port}", "node/1/5")
+            page.sees("1005", "dd")
+            page.provokes("409|ERR_", "(objects/[^ ]*|events)")
+            page.ask_to_write("2000:00", "u8", "1")
+            page.answer("Write")
+            page.sees("may have been done")
+            assert page.operator.ask(WRITES) == "1"
+            page.driver.get("about:blank")
 
     def test_keep_a_text_as_it_is_typed(self, page):
         page.start(view="node/1/5", user="operator")

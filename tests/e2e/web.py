@@ -5,8 +5,13 @@ import functools
 import http.client
 import json
 import re
+import select
+import socket
+import socketserver
 import subprocess
+import threading
 import urllib.parse
+from contextlib import contextmanager, suppress
 
 from rig import CHECKOUT, PATIENCE, Program
 
@@ -138,3 +143,27 @@ class Web(Program):
         reply = self.anybody("POST", "session", {"user": user, "password": password})
         reply.ok()
         return Caller(self, Cookie=reply.headers["Set-Cookie"].split(";")[0])
+
+
+@contextmanager
+def breaking_relay(port, start):
+    """Gives its own port. It hangs up in place of the first reply to a request that has that start."""
+    first = threading.Lock()
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self):
+            breaks = False
+            with socket.create_connection(("127.0.0.1", port)) as server, suppress(ConnectionError):
+                while data := (source := select.select([self.request, server], [], [])[0][0]).recv(65536):
+                    if source is server and breaks:
+                        return
+                    breaks = breaks or data.startswith(start) and first.acquire(blocking=False)
+                    (self.request if source is server else server).sendall(data)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as relay:
+        relay.daemon_threads = True
+        threading.Thread(target=relay.serve_forever).start()
+        try:
+            yield relay.server_address[1]
+        finally:
+            relay.shutdown()

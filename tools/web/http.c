@@ -206,6 +206,8 @@ static bool start_handler(struct request *req)
 			lane == LANE_SETUP ?
 				"Another change of the set-up is under way" :
 				"The console is busy");
+	if (!is_first_time(req))
+		return false;
 	req->fiber = req->body.failed ? NULL :
 					fiber_start(&web.loop, run_handler,
 						    handler_ended, req);

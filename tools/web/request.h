@@ -96,6 +96,9 @@ bool route_find(struct request *req, const char *method, const char *path);
 /* origin.c. Refuses what another site has made a browser send. */
 bool origin_check(struct request *req, const char *path);
 
+/* once.c. Refuses a request whose Idempotency-Key has been used. */
+bool is_first_time(struct request *req);
+
 /* request.c. Those that return a bool have refused the request if that is false. */
 const char *request_header(const struct request *req, const char *name);
 const char *request_argument(const struct request *req, const char *name);

@@ -84,13 +84,16 @@ export async function getFile(path) {
 
 /**
  * A request that can move a machine. Its failure says so if the outcome is unknown.
+ * The key lets the server refuse a copy, which a browser sends by itself if the connection breaks.
  * @param {string} method
  * @param {string} path
  * @param {Options} options
  */
 export async function command(method, path, options) {
+	const key = crypto.getRandomValues(new Uint32Array(4)).join('-');
+
 	try {
-		return await request(method, path, options);
+		return await request(method, path, {...options, headers: {...options.headers, 'Idempotency-Key': key}});
 	} catch (error) {
 		if (error instanceof Refusal) {
 			error.isOfCommand = true;

@@ -169,7 +169,7 @@ export function backupCard(signal) {
 		previous.disabled = !none.hidden;
 	});
 	return card('Keep and restore', h('p', 'hint', 'The archive has the applied configuration and its device files. ',
-		'Upload it to a spare PC to replace this one.'),
+		'Upload it to a spare PC to replace this one. It lacks the users, and what a client has saved with store.'),
 	h('div', 'tools',
 		actions.button('Download archive', async () =>
 			save(`cia309-${day(Date.now())}.tar`, await inTurn(() => getFile('/setup/archive')))),
