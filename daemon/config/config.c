@@ -2,6 +2,7 @@
 /* The defaults, and what can be decided only once the file and the flags are known. */
 #include <stdlib.h>
 
+#include "base/digest.h"
 #include "base/pace.h"
 #include "base/budget.h"
 #include "base/log.h"
@@ -129,6 +130,12 @@ static void free_sheets(struct config *config)
 		free(*eds);
 	}
 	buf_free(&config->sheets);
+}
+
+u32 config_digest(const struct config *config)
+{
+	return digest_add(DIGEST_START, config->text.data, config->text.len) >>
+	       32;
 }
 
 void config_free(struct config *config)

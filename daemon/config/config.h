@@ -68,6 +68,8 @@ struct config {
 
 void config_init(struct config *config);
 
+/* Of the keys and values of its file. */
+u32 config_digest(const struct config *config);
 void config_free(struct config *config);
 
 /*

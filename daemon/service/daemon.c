@@ -25,7 +25,8 @@ SERVICE(set_user, SCOPE_GATEWAY, 0)
 
 SERVICE(find_config, SCOPE_GATEWAY, 0)
 {
-	const char *path = call->client->gw->plan->config->path;
+	const struct config *config = call->client->gw->plan->config;
+	const char *path = config->path;
 	char folder[PATH_MAX] = "", host[HOST_NAME_MAX + 1] = "";
 	struct buf whole = { 0 };
 
@@ -40,6 +41,7 @@ SERVICE(find_config, SCOPE_GATEWAY, 0)
 	buf_add_text(&call->data, "path ");
 	buf_add_quoted(&call->data, buf_text(&whole), whole.len);
 	buf_add_pair(&call->data, "host", host);
+	buf_printf(&call->data, " digest %u", config_digest(config));
 	buf_free(&whole);
 	call_finish(call);
 }

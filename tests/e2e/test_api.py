@@ -86,6 +86,14 @@ def test_what_does_not_fit_is_not_sent(bare):
 
 
 @ON_HOST
+def test_scaled_name_is_not_written_in_another_unit(rig):
+    site = Site(rig, example(5, "output = Target position scale 0.001 unit mm as Goal"))
+    assert "607A:00" in site.call("PUT", f"{NODE}/objects/Goal", {"value": 25}).refusal(400)
+    assert site.plant.read(5, "607A:00") == 0
+    site.call("PUT", f"{NODE}/objects/607A:00", {"value": 25}).ok()
+
+
+@ON_HOST
 def test_write_with_a_used_key_is_not_done_again(bare):
     statuses = [bare.call("PUT", f"{NODE}/objects/2000:00?type=u8", {"value": 1}, Idempotency_Key=key).status
                 for key in "abab"]

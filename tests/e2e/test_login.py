@@ -150,6 +150,15 @@ class TestExposure:
             admin(*WRITE, Host=host, Origin=f"http://{host}", Sec_Fetch_Site="same-origin").ok()
         assert admin("GET", "/", Sec_Fetch_Site="cross-site").status == 200
 
+    def test_behind_a_proxy(self, rig, gateway):
+        flags = ["--behind-proxy", "--users", rig.directory / "mistyped"]
+        web = Web(rig, gateway, users=False, flags=flags)
+        web.anybody("GET", "values").refusal(401)
+        add_user(rig, flags[2], "admin", "admin")
+        for _ in range(7):
+            web.anybody("POST", "session", {"user": "other", "password": PASSWORD}).refusal(401)
+        web.login("admin").get("values")
+
     def test_lost_or_damaged_file_of_users_lets_nobody_in(self, web):
         admin, lines = web.login("admin"), web.users.read_text()
         for spoil in web.users.unlink, lambda: web.users.write_text(lines + "user:b:boss:x\n"):

@@ -4,6 +4,7 @@
 import io
 import socket
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -158,6 +159,44 @@ def test_device_file_that_is_in_use_stays(pc):
     for name in "..%2Fa.eds", ".a.eds", "a.conf", "a%0A.eds", "a%5Cb.eds", "%FF.eds", "a.conf%00.eds":
         assert pc.call("PUT", f"setup/files/{name}", DRIVE_EDS.read_bytes()).status in (400, 404), name
     assert pc.state() == before
+
+
+def test_device_file_is_in_use_in_any_case(rig):
+    pc = Machine(rig, files={"devices/DRIVE.EDS": DRIVE_EDS})
+    pc.call("PUT", "setup/files/drive.eds", COUPLER_EDS.read_bytes()).refusal(409)
+
+
+@pytest.mark.parametrize("saved", [NETWORK + DRIVE.replace("1s", "2s"), NETWORK + "colour = red\n"])
+def test_check_tells_if_the_file_is_not_what_runs(pc, saved):
+    assert pc.call("POST", "setup/check", {"text": NETWORK + DRIVE + "; a comment\n"}).ok()["changes"] == []
+    pc.path.write_text(saved)
+    changes = pc.call("POST", "setup/check", {"text": saved.replace("colour = red", "")}).ok()["changes"]
+    assert "not what the daemon runs" in changes[-1]
+
+
+def test_previous_has_what_was_outside_and_what_an_archive_has_replaced(rig):
+    text = NETWORK + DRIVE.replace("devices/drive.eds", str(DRIVE_EDS))
+    pc = Machine(rig, text, files={"devices/drive.eds": DRIVE_EDS, "devices/spare.eds": COUPLER_EDS})
+    pc.change("PUT", "setup/archive", tar(**{"cia309.conf": NETWORK + DRIVE, "devices/spare.eds": "other"})).ok()
+    pc.change("POST", "setup/previous").ok()
+    assert (pc.path.read_text(), (pc.folder / "devices/spare.eds").read_bytes()) == (text, COUPLER_EDS.read_bytes())
+
+
+def test_users_and_set_up_in_one_folder_can_change_at_once(rig):
+    web = Web(rig, rig.gateway())
+    admin, viewer = web.login("admin"), web.login("viewer")
+    text = admin.get("setup")["text"]
+
+    def apply_often():
+        for n in range(10):
+            admin("PUT", "setup", {"text": f"{text}; {n}\n"}, If_Match=admin.get("setup")["revision"]).ok()
+
+    with ThreadPoolExecutor() as pool:
+        applying = pool.submit(apply_often)
+        while not applying.done():
+            viewer("DELETE", "tokens/" + viewer("POST", "tokens", {"label": ""}).ok()["id"]).ok()
+        applying.result()
+    assert (web.users.read_text(), admin.get("setup")["text"]) == (Web.user_lines, f"{text}; 9\n")
 
 
 def test_text_names_nothing_outside_its_folder(rig, pc):

@@ -158,6 +158,9 @@ static struct json_object *describe(const struct planned *present,
 	json_add_flag(result, "is_valid", !it->plan->errors);
 	add_findings(it, json_add_array(result, "findings"));
 	add_changes(present->plan, it->plan, result);
+	if (!present->plan->errors)
+		json_add_number(result, "digest",
+				config_digest(&present->config));
 	list = json_add_array(result, "files");
 	for (at = it->config.files.data; at && *at; at += strlen(at) + 1) {
 		struct buf path = { 0 };

@@ -22,6 +22,7 @@
  * @setup: as it was
  * @check: of that
  * @bundle: what is to be
+ * @is_previous: the console has packed that itself, so it may name what it named then
  * @undo: what the files that have been written were before, by their names in the folder
  */
 struct change {
@@ -29,6 +30,7 @@ struct change {
 	struct setup setup;
 	struct json_object *check;
 	struct buf bundle, undo;
+	bool is_previous;
 };
 
 static bool begin(struct change *change)
@@ -63,11 +65,17 @@ static bool gather(struct change *change, const char *name, size_t *total,
 	return true;
 }
 
-/* One that is @is_whole has the library too, and must do on another machine. */
+static bool is_in_library(const char *name)
+{
+	return is_device_file(name) && take_prefix(&name, DEVICES "/");
+}
+
+/* One that is @is_whole must do on another machine. Else it is for undoing the change. */
 static bool gather_all(struct change *change, bool is_whole, struct buf *bundle)
 {
 	const struct setup *setup = &change->setup;
 	struct member *config = bundle_add(bundle, CONFIG_MEMBER);
+	const struct member *coming;
 	struct buf names = { 0 };
 	struct json_object *path;
 	bool is_done = config;
@@ -89,6 +97,11 @@ static bool gather_all(struct change *change, bool is_whole, struct buf *bundle)
 			is_done = is_done &&
 				  gather(change, name, &total, bundle);
 	}
+	buf_for_each(coming, &change->bundle)
+		if (is_in_library(coming->name) &&
+		    !faccessat(setup->folder, coming->name, F_OK, 0))
+			is_done = is_done &&
+				  gather(change, coming->name, &total, bundle);
 	if (is_whole)
 		setup_list_devices(setup, &names);
 	for_each_name(name, &names)
@@ -175,11 +188,6 @@ static bool put(struct change *change, const char *name,
 	old->bytes = before;
 	old->is_absent = is_absent;
 	return true;
-}
-
-static bool is_in_library(const char *name)
-{
-	return is_device_file(name) && take_prefix(&name, DEVICES "/");
 }
 
 /* The folder may have other files, which are no business of the set-up. */
@@ -354,6 +362,15 @@ static bool reload(struct change *change, bool forces, const struct buf *text,
 	return !reply->outcome;
 }
 
+static void reload_the_old(struct request *req)
+{
+	const struct remote_call *reply = ask_for_reload(req, true);
+
+	if (!reply || reply->outcome)
+		refuse(req, MHD_HTTP_INTERNAL_SERVER_ERROR,
+		       "The change has failed. The old files are back, but the daemon has not taken them again: look in the log.");
+}
+
 static bool keep_previous(struct change *change)
 {
 	struct buf tar = { 0 };
@@ -383,14 +400,15 @@ static void install(struct change *change)
 	}
 	if (!is_based_on_present(change) || !keep_previous(change))
 		return;
-	is_done = put_files(change) && is_valid(change, text) &&
+	is_done = put_files(change) &&
+		  (change->is_previous || is_valid(change, text)) &&
 		  is_still_present(change) &&
 		  put(change, change->setup.name, text) &&
 		  reload(change, forces, text, &is_in_force);
 	if (!is_done)
 		undo(change);
 	if (!is_done && is_in_force)
-		ask_for_reload(change->req, true);
+		reload_the_old(change->req);
 	if (is_done && change->undo.len) {
 		renameat(folder, NEXT_PREVIOUS, folder, PREVIOUS);
 		log_info("%s has changed the set-up", change->req->who.user);
@@ -437,7 +455,7 @@ void put_archive(struct request *req)
 
 void post_previous(struct request *req)
 {
-	struct change change = { .req = req };
+	struct change change = { .req = req, .is_previous = true };
 	struct buf tar = { 0 };
 	int err;
 

@@ -47,8 +47,10 @@ unsigned int attempt_begin(const struct sockaddr *from, const char *user)
 {
 	u64 *address = slot_of_address(from),
 	    *name = slot_of(&by_name, user, strlen(user));
-	u64 wait_ns = max_t(u64, wait_of(&by_address, *address),
-			    wait_of(&by_name, *name));
+	/* Behind a proxy, all have one address. */
+	u64 wait_ns = max_t(
+		u64, web.is_behind_proxy ? 0 : wait_of(&by_address, *address),
+		wait_of(&by_name, *name));
 
 	if (wait_ns)
 		return wait_ns / NSEC_PER_SEC + 1;

@@ -10,7 +10,6 @@
 
 #define LONGEST_NAME 200
 #define READ_SIZE 65536
-#define UNFINISHED ".unfinished"
 
 bool is_safe_name(const char *name)
 {
@@ -110,9 +109,14 @@ static int fill(int fd, const struct buf *bytes, const struct stat *like)
 static int replace(int folder, const char *name, const struct buf *bytes,
 		   mode_t mode)
 {
+	char unfinished[NAME_MAX + 1];
 	struct stat like;
 	int fd, err;
 
+	/* A file has one writer at a time, but a folder has several. */
+	if (snprintf(unfinished, sizeof(unfinished), ".%s.unfinished", name) >
+	    NAME_MAX)
+		return -ENAMETOOLONG;
 	if (fstatat(folder, name, &like, AT_SYMLINK_NOFOLLOW)) {
 		if (errno != ENOENT || fstat(folder, &like))
 			return -errno;
@@ -120,17 +124,17 @@ static int replace(int folder, const char *name, const struct buf *bytes,
 	}
 	if (!S_ISREG(like.st_mode))
 		return S_ISLNK(like.st_mode) ? -ELOOP : -EEXIST;
-	unlinkat(folder, UNFINISHED, 0);
-	fd = openat(folder, UNFINISHED, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+	unlinkat(folder, unfinished, 0);
+	fd = openat(folder, unfinished, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
 		    0600);
 	if (fd < 0)
 		return -errno;
 	err = fill(fd, bytes, &like);
 	close(fd);
-	if (!err && renameat(folder, UNFINISHED, folder, name))
+	if (!err && renameat(folder, unfinished, folder, name))
 		err = -errno;
 	if (err)
-		unlinkat(folder, UNFINISHED, 0);
+		unlinkat(folder, unfinished, 0);
 	else
 		fsync(folder);
 	return err;

@@ -208,7 +208,9 @@ static int check_exposure(int fd, const struct address *address)
 			address->name,
 			!accounts->len ? "users, and --cert with --key" :
 					 "--cert and --key");
-	if (!accounts->len) {
+	if (!accounts->len && web.users && web.is_behind_proxy) {
+		log_warning("%s has no users, so nobody gets in", web.users);
+	} else if (!accounts->len) {
 		sessions_open_to_all();
 		log_info("there are no users, so the console only reads");
 	}

@@ -12,12 +12,13 @@
 
 #define LONGEST_VALUE (MIB / 4)
 
-/* @type may be NULL. */
+/* @type may be NULL. With @is_scaled, it was asked for by a name whose register has another unit. */
 struct object {
 	u16 index;
 	u8 subindex;
 	const struct type *type;
 	struct buf name;
+	bool is_scaled;
 };
 
 /* 6041:00; or 6041, unless it begins with a letter and so may be a name. */
@@ -72,6 +73,8 @@ static bool look_up(struct request *req, struct object *object)
 					    "");
 	buf_add_text(&object->name,
 		     remote_find(&reply->values, "name").text ?: "");
+	object->is_scaled = !is_number &&
+			    remote_find(&reply->values, "scale").text;
 	if (remote_find(&reply->values, "bit").text)
 		return refuse(
 			req, MHD_HTTP_BAD_REQUEST,
@@ -173,6 +176,12 @@ static void write_object(struct request *req, const struct object *object)
 
 	if (!text)
 		return;
+	if (object->is_scaled) {
+		refuse(req, MHD_HTTP_BAD_REQUEST,
+		       "That name has a scale, and a write is in the device's own units. Use its number, %04X:%02X.",
+		       object->index, object->subindex);
+		return;
+	}
 	why = value_parse_bare(object->type, text, &data) ?:
 		      data.failed			  ? "out of memory" :
 							    NULL;

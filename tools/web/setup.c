@@ -24,7 +24,7 @@ bool refuse_for_file(struct request *req, const char *name, int err)
 }
 
 /* Another machine may have a file of the same name. */
-static bool find_path(struct request *req, struct buf *path)
+static bool find_path(struct request *req, struct setup *setup)
 {
 	const struct remote_call *reply =
 		request_remote(req) ?
@@ -45,8 +45,9 @@ static bool find_path(struct request *req, struct buf *path)
 		return refuse(
 			req, MHD_HTTP_CONFLICT,
 			"The set-up is on the daemon's machine. Run the console there.");
-	buf_add_text(path, reply->value.text);
-	return !path->failed ||
+	buf_add_text(&setup->path, reply->value.text);
+	setup->running = remote_find(&reply->values, "digest").number;
+	return !setup->path.failed ||
 	       refuse_for_file(req, "the configuration", -ENOMEM);
 }
 
@@ -55,7 +56,7 @@ bool setup_open(struct request *req, struct setup *setup)
 	struct buf folder = { 0 };
 	int err;
 
-	if (!find_path(req, &setup->path))
+	if (!find_path(req, setup))
 		return false;
 	setup->name = strrchr(setup->path.data, '/') + 1;
 	buf_add(&folder, setup->path.data, setup->name - setup->path.data);
@@ -107,17 +108,19 @@ const char *setup_name_of(const struct setup *setup, const char *path)
 	return is_safe_name(path) ? path : NULL;
 }
 
-bool setup_names(const struct setup *setup, struct json_object *check,
-		 const char *name)
+const char *setup_names(const struct setup *setup, struct json_object *check,
+			const char *name)
 {
 	struct json_object *path;
 
-	json_for_each(path, json_object_object_get(check, "files"))
-		if (!strcmp(setup_name_of(setup, json_object_get_string(path)) ?:
-				    "",
-			    name))
-			return true;
-	return false;
+	json_for_each(path, json_object_object_get(check, "files")) {
+		const char *named = setup_name_of(setup,
+						  json_object_get_string(path));
+
+		if (named && !strcasecmp(named, name))
+			return named;
+	}
+	return NULL;
 }
 
 bool is_device_file(const char *name)
@@ -221,6 +224,19 @@ void get_setup(struct request *req)
 static void show_check(struct request *req, const struct setup *setup,
 		       struct json_object *check)
 {
+	struct json_object *moves = json_object_object_get(check, "moves");
+
+	/* The check has compared the draft with the file. */
+	if (json_number(check, "digest") != setup->running) {
+		json_append_lines(
+			json_object_object_get(check, "changes"),
+			"More may change: the saved file is not what the daemon runs. cia309ctl reload --dry-run tells how they differ.\n");
+		if (json_object_array_length(moves))
+			json_append_lines(
+				moves,
+				"More may move: the saved file is not what the daemon runs.\n");
+	}
+	json_object_object_del(check, "digest");
 	reply_json(req, MHD_HTTP_OK, json_object_get(check));
 }
 
@@ -314,16 +330,17 @@ void post_propose(struct request *req)
 static bool may_change(struct request *req, const struct setup *setup,
 		       struct json_object *check, struct buf *name)
 {
+	const char *used;
+
 	buf_printf(name, DEVICES "/%s", req->word.data);
 	if (!is_device_file(buf_text(name)))
 		return refuse(
 			req, MHD_HTTP_BAD_REQUEST,
 			"A device file has a plain name that ends in .eds, .xdd, .dcf or .xdc");
-	if (!setup_names(setup, check, name->data) ||
-	    faccessat(setup->folder, name->data, F_OK, 0))
+	used = setup_names(setup, check, name->data);
+	if (!used || faccessat(setup->folder, used, F_OK, 0))
 		return true;
-	return (req->body.len &&
-		folder_has(setup->folder, name->data, &req->body)) ||
+	return (req->body.len && folder_has(setup->folder, used, &req->body)) ||
 	       refuse(req, MHD_HTTP_CONFLICT,
 		      "The configuration names that file. Upload the new one under another name, and change the eds line.");
 }

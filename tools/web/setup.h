@@ -20,6 +20,7 @@
  * @folder: the rest, opened
  * @bytes: of the configuration
  * @revision: their digest
+ * @running: config_digest() of what the daemon has read
  */
 struct setup {
 	struct buf path;
@@ -27,6 +28,7 @@ struct setup {
 	int folder;
 	struct buf bytes;
 	char revision[SECRET_SIZE];
+	u32 running;
 };
 
 /* Those that return false or NULL have refused the request. */
@@ -37,8 +39,9 @@ struct json_object *setup_check(struct request *req, const struct setup *setup,
 				const struct buf *draft);
 /* What a path of that is called in the folder; NULL if it is outside. */
 const char *setup_name_of(const struct setup *setup, const char *path);
-bool setup_names(const struct setup *setup, struct json_object *check,
-		 const char *name);
+/* How the disk spells it, for the daemon ignores the case; NULL if @check does not name it. */
+const char *setup_names(const struct setup *setup, struct json_object *check,
+			const char *name);
 /* The names of the device files below DEVICES, each with a NUL. */
 void setup_list_devices(const struct setup *setup, struct buf *names);
 bool is_device_file(const char *name);
