@@ -97,7 +97,7 @@ lint: ## run the linters, and build everything with warnings as errors
 	shellcheck $(SCRIPTS)
 	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run tests/lint-layers tests/pictures
 	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
-	NODE_PATH=/usr/share/nodejs eslint --no-eslintrc -c tools/web/eslint.json tools/web/page
+	NODE_PATH=/usr/share/nodejs eslint --no-eslintrc -f unix -c tools/web/eslint.json tools/web/page
 	tsc -p tools/web/tsconfig.json
 	$(MAKE) -s $(JOBS) O=build/lint WERROR=1 all examples unit-tests guest-tests fuzz-objects >/dev/null
 	tests/lint-layers build/lint/obj
