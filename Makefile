@@ -97,13 +97,14 @@ demo: ## show the gateway at work in QEMU, installing what is missing
 
 ASCII_PORT ?= 60000
 MODBUS_PORT ?= 1502
+WEB_PORT ?= 8309
 
-run: ## leave that guest serving on loopback, at ASCII_PORT and MODBUS_PORT
+run: ## leave that guest serving on loopback, at ASCII_PORT, MODBUS_PORT and WEB_PORT
 	@tools/setup vm
 	@$(MAKE) -s $(JOBS) all examples >/dev/null
 	@$(VM) --kernel $(KERNEL) run \
-		--forward $(ASCII_PORT):60000 --forward $(MODBUS_PORT):502 \
-		tools/vm/demo serve $(ASCII_PORT) $(MODBUS_PORT)
+		--forward $(ASCII_PORT):60000 --forward $(MODBUS_PORT):502 --forward $(WEB_PORT):8309 \
+		tools/vm/demo serve $(ASCII_PORT) $(MODBUS_PORT) $(WEB_PORT)
 
 include tools/packaging/Makefile
 include tests/Makefile
