@@ -28,7 +28,7 @@ bool frame_parse(const char *text, struct can_frame *frame)
 	*frame = (struct can_frame){ 0 };
 	for (digits = 0; hex_digit(*text) >= 0; digits++)
 		frame->can_id = frame->can_id << 4 | hex_digit(*text++);
-	if (*text++ != '#' ||
+	if (*text++ != '#' || frame->can_id & (CAN_EFF_FLAG | CAN_RTR_FLAG) ||
 	    (digits != SHORT_ID_DIGITS && digits != LONG_ID_DIGITS))
 		return false;
 	if (digits == LONG_ID_DIGITS)
