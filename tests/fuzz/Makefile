@@ -32,6 +32,11 @@ $(O)/sandboxed.a: $(O)/gateway.a $(O)/obj/tests/fuzz/sandbox.o
 $(O)/fuzz_%: $(O)/obj/tests/fuzz/fuzz_%.o \
 		$(filter-out $(O)/obj/tests/fuzz/fuzz_%,$(FUZZ_OBJECTS)) $(O)/sandboxed.a
 	$(call say,LD)
-	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+	@$(LINK) -fsanitize=fuzzer -o $@ $(filter %.o,$^) $(O)/sandboxed.a $(LIBS)
+
+# One stand-in serves for whatever handlers the table of routes names.
+$(O)/fuzz_web: $(call objects,$(patsubst %,tools/web/%.c,archive body folder origin routes users))
+$(O)/fuzz_web: private LIBS += -larchive $$(nm -u $(O)/obj/tools/web/routes.o | \
+	sed -En 's/.* ((get|put|post|delete)_.*)/-Wl,--defsym=\1=no_handler/p')
 
 $(O)/obj/tests/fuzz/rig.o: tools/examples/drive.eds tools/examples/io.eds
