@@ -65,10 +65,17 @@ void buf_add_printable(struct buf *buf, const void *text, size_t len)
 	size_t count = 0;
 
 	while (len && !buf->failed) {
-		size_t step = printable_length(bytes, len);
+		size_t step = 0;
 
-		if (++count % CHARACTERS_PER_STEP == 0)
+		while (step < len && step < CHARACTERS_PER_STEP &&
+		       bytes[step] >= ' ' && bytes[step] <= '~')
+			step++;
+		step = step ?: printable_length(bytes, len);
+		count += step ?: 1;
+		if (count >= CHARACTERS_PER_STEP) {
+			count = 0;
 			give_way();
+		}
 		if (step)
 			buf_add(buf, bytes, step);
 		else

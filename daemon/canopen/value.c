@@ -223,7 +223,9 @@ void buf_add_quoted(struct buf *out, const char *text, size_t len)
 
 void buf_add_pair(struct buf *out, const char *name, const char *text)
 {
-	buf_printf(out, " %s ", name);
+	buf_add_byte(out, ' ');
+	buf_add_text(out, name);
+	buf_add_byte(out, ' ');
 	buf_add_quoted(out, text, strlen(text));
 }
 
