@@ -9,8 +9,6 @@
 
 #include "rig.h"
 
-#define ASCII_SOCKET "ascii"
-
 const char *peer_program;
 
 static struct sockaddr_in loopback(int port)

@@ -42,7 +42,7 @@ static const struct row {
 	work_fn *work;
 	unsigned int contestants;
 	struct trial trial;
-	struct line lines[2];
+	struct line lines[FIGURES];
 } rows[] = {
 	{ "reads-one", read_by_ascii, ALL, { MBIT, .clients = 1, .nodes = 1 },
 	  { { "ASCII, one at a time, reads/s", TIMES_FLOOR, 0.9, 0.95 } } },
@@ -109,6 +109,10 @@ static const struct row {
 	  { { "  beside 920 busy readers", AT_MOST, 5, 1 } } },
 	{ "wait-reload", poll_beside, OURS, { .others = beside_reloads },
 	  { { "  beside reloads of 126 nodes", AT_MOST, 5, 1 } } },
+	{ "console", watch_console, OURS, { 0 },
+	  { { "2000 values to 20 event streams, worst, ms", AT_MOST, 200, 200 },
+	    { "  cia309-web, peak resident MB", AT_MOST, 30, 30 },
+	    { "  worst wait of a PLC, ms", AT_MOST, 5, 1 } } },
 	{ "memory", weigh, OURS | 1 << PEER, { 0 },
 	  { { "Idle daemon, resident MB", AT_MOST, 8, 4 },
 	    { "Module, MB for each network", AT_MOST, 1, 1 } } },
@@ -162,7 +166,7 @@ static void run_row(const struct row *row, const struct bus *bus,
 		    unsigned int contestants, unsigned int share)
 {
 	const struct bus virtual = { VIRTUAL_BUS, VIRTUAL_BUS };
-	double figures[2][CONTESTANTS];
+	double figures[FIGURES][CONTESTANTS];
 	struct trial trial = row->trial;
 	unsigned int i, who;
 
@@ -173,18 +177,18 @@ static void run_row(const struct row *row, const struct bus *bus,
 	else
 		shell("ip link add " VIRTUAL_BUS " up type vcan");
 	for (who = 0; who < CONTESTANTS; who++) {
-		struct figures got = { { NAN, NAN } };
+		struct figures got = { { NAN, NAN, NAN } };
 
 		trial.who = who;
 		alarm(TRIAL_SECONDS);
 		if (row->contestants & contestants & 1 << who)
 			got = row->work(&trial);
-		figures[0][who] = got.of[0];
-		figures[1][who] = got.of[1];
+		for (i = 0; i < FIGURES; i++)
+			figures[i][who] = got.of[i];
 	}
 	if (!trial.bitrate)
 		shell("ip link delete " VIRTUAL_BUS);
-	for (i = 0; i < 2 && row->lines[i].title; i++) {
+	for (i = 0; i < FIGURES && row->lines[i].title; i++) {
 		printf("%-43s", row->lines[i].title);
 		for (who = 0; who < CONTESTANTS; who++)
 			print_figure(figures[i][who]);

@@ -173,15 +173,35 @@ void beside_reloads(unsigned int share)
 	reload(fd);
 }
 
+double poll_while(int plc, pid_t others)
+{
+	int64_t due, worst = 0;
+	int status;
+
+	become_real_time(10);
+	for (due = now(); !waitpid(others, &status, WNOHANG);
+	     sleep_until(due += MS)) {
+		int64_t asked = now();
+
+		must(read_input(plc) == INPUT_VALUE(0));
+		worst = now() - asked > worst ? now() - asked : worst;
+		due = due + MS < now() ? now() : due;
+	}
+	must(!status &&
+	     !sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 }));
+	close(plc);
+	return worst / (double)MS;
+}
+
 /* The others stand for other machines, and so must not take the CPU from the gateway. */
 struct figures poll_beside(const struct trial *trial)
 {
 	pid_t others,
 		devices = devices_start(trial->bus, (struct behaviour){ 0 });
 	struct gateway gateway;
-	int64_t due, worst = 0;
 	char keys[128];
-	int plc, status;
+	double worst;
+	int plc;
 
 	close(tcp_listen(&readers_port));
 	sprintf(keys,
@@ -197,20 +217,9 @@ struct figures poll_beside(const struct trial *trial)
 		_exit(0);
 	}
 
-	become_real_time(10);
-	for (due = now(); !waitpid(others, &status, WNOHANG);
-	     sleep_until(due += MS)) {
-		int64_t asked = now();
-
-		must(read_input(plc) == INPUT_VALUE(0));
-		worst = now() - asked > worst ? now() - asked : worst;
-		due = due + MS < now() ? now() : due;
-	}
-	must(!status &&
-	     !sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 }));
-	close(plc);
+	worst = poll_while(plc, others);
 	gateway_stop(gateway);
 	stop(devices);
 	shell("rm -f state.ini");
-	return (struct figures){ { worst / (double)MS } };
+	return (struct figures){ { worst } };
 }

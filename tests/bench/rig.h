@@ -33,6 +33,7 @@ __attribute__((noreturn, format(printf, 3, 4))) void
 fail_at(const char *file, int line, const char *format, ...);
 
 #define GATEWAY_LOG "log"
+#define ASCII_SOCKET "ascii"
 extern char scratch[];
 
 /* Makes a scratch directory the current one, until the program ends. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The benchmarks. Each does its work with one contestant, and gives one or two figures. */
+/* The benchmarks. Each does its work with one contestant, and gives up to three figures. */
 #ifndef BENCH_WORK_H
 #define BENCH_WORK_H
 
@@ -41,8 +41,10 @@ struct trial {
 	unsigned int share;
 };
 
+#define FIGURES 3
+
 struct figures {
-	double of[2];
+	double of[FIGURES];
 };
 
 typedef struct figures work_fn(const struct trial *trial);
@@ -65,6 +67,8 @@ work_fn weigh, plan_shared, grow_eds, grow_plan;
 work_fn poll_beside;
 others_fn beside_nobody, beside_readers, beside_hex, beside_store,
 	beside_endless_lines, beside_crowd, beside_reloads;
+/* console.c: the worst ms to a stream, the peak MB of cia309-web, and the worst ms of a PLC */
+work_fn watch_console;
 
 /* 1.eds to 126.eds: the example drive, with records that make it 850 kB. */
 void write_drive_files(unsigned int share);
@@ -72,6 +76,8 @@ void write_drive_files(unsigned int share);
 	"input = Statusword\ninput = Position actual value\n" \
 	"output = Controlword\noutput = Target position\n"
 uint16_t read_input(int plc);
+/* The worst ms of a PLC, until @others have ended. It then closes @plc. */
+double poll_while(int plc, pid_t others);
 /* These run until they are stopped. */
 void read_for_ever(void);
 void download_for_ever(void);

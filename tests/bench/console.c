@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * cia309-web with 2,000 live values and 20 event streams. A quarter of the values change 20 times
+ * a second: those in the last TPDO of each node, which hold the serial number of their frame.
+ */
+#include <poll.h>
+#include <sched.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/random.h>
+
+#include "work.h"
+
+#define NODES 125
+#define PDOS 4
+#define IN_PDO (INPUTS / PDOS)
+#define STREAMS 20
+#define DURATION (3 * SECOND)
+/* Not a divisor of the console's round, so that the two meet in every phase. */
+#define FRAME_GAP (401 * US)
+#define STREAM_ROOM (1 << 20)
+#define VALUES_EVENT "event: values\n"
+
+struct times {
+	int64_t sent[UINT16_MAX + 1], worst;
+};
+
+/* In memory that all processes share. */
+static struct times *times;
+/* Changes count from when the last stream has had all the values. */
+static int64_t begin = INT64_MAX, duration;
+
+/* @seen is by node, as is @is_done: a change from after the end of the trial has come. */
+struct stream {
+	char text[STREAM_ROOM];
+	size_t len;
+	uint16_t seen[NODES];
+	bool is_informed, is_done[NODES];
+};
+
+static void put_pdo(int bus, unsigned int node, unsigned int pdo,
+		    const uint16_t *data)
+{
+	can_put(bus, 0x180 + 0x100 * pdo + node, data, IN_PDO * sizeof(*data));
+}
+
+static struct gateway start_plant(const struct trial *trial)
+{
+	char keys[2048], *end = keys;
+	unsigned int pdo, i;
+
+	for (pdo = 0; pdo < PDOS; pdo++) {
+		for (i = 1; i <= IN_PDO; i++)
+			end += sprintf(end, "input = 6401:%02X type u16\n",
+				       IN_PDO * pdo + i);
+		end += sprintf(end, "tpdo = %u event layout", pdo + 1);
+		for (i = 1; i <= IN_PDO; i++)
+			end += sprintf(end, " 0x6401%02X10", IN_PDO * pdo + i);
+		end += sprintf(end, "\n");
+	}
+	return gateway_start(trial->who, trial->bus,
+			     "[node 1.1-%u]\nheartbeat = 0\n%s", NODES, keys);
+}
+
+static void make_live(int bus)
+{
+	int fd = ascii_connect();
+	FILE *replies = fdopen(fd, "r");
+	unsigned int node, i;
+	uint16_t data[INPUTS];
+	const char *report;
+	char *reply = NULL;
+	size_t room;
+
+	for (node = 1; node <= NODES; node++) {
+		while (!strstr(report = ask(fd, "%u _boot", node), "booted")) {
+			if (strstr(report, "failed"))
+				fail("%s", report);
+			usleep(10000);
+		}
+	}
+	for (i = 0; i < INPUTS; i++)
+		data[i] = INPUT_VALUE(i);
+	do {
+		for (node = 1; node <= NODES; node++, usleep(200))
+			for (i = 0; i < PDOS; i++)
+				put_pdo(bus, node, i, &data[IN_PDO * i]);
+		dprintf(fd, "_inputs\n");
+		must(getdelim(&reply, &room, '\r', replies) > 0);
+	} while (strstr(reply, "stale"));
+	free(reply);
+	fclose(replies);
+}
+
+static void keep_changing(int bus)
+{
+	int64_t due = now();
+	uint32_t serial;
+
+	become_real_time(DEVICES_PRIORITY);
+	for (serial = 0;; serial++, sleep_until(due += FRAME_GAP)) {
+		const uint16_t data[IN_PDO] = { serial, serial, serial,
+						serial };
+
+		times->sent[data[0]] = now();
+		put_pdo(bus, serial % NODES + 1, PDOS - 1, data);
+	}
+}
+
+static pid_t start_console(int *port)
+{
+	char place[32], socket[64];
+	pid_t pid;
+
+	/* A new guest spins for its first random bytes, and json-c asks for some. */
+	must(getrandom(place, 1, 0) == 1);
+	close(tcp_listen(port));
+	sprintf(place, "127.0.0.1:%d", *port);
+	snprintf(socket, sizeof(socket), "unix:%s/" ASCII_SOCKET, scratch);
+	shell(": >web.log");
+	pid = spawn();
+	if (!pid) {
+		must(freopen("web.log", "a", stderr));
+		execl(program("cia309-web"), "cia309-web", "--gateway", socket,
+		      "--listen", place, NULL);
+		_exit(1);
+	}
+	shell("until grep -q connected web.log; do ! grep error web.log || exit; sleep 0.1; done");
+	return pid;
+}
+
+static unsigned int number_after(const char **at, const char *key)
+{
+	*at = strstr(*at, key);
+	if (!*at)
+		fail("a value has no %s", key);
+	*at += strlen(key);
+	return atoi(*at);
+}
+
+/*
+ * A change that a later one has overtaken counts until that arrives, so the time is always
+ * that of the oldest which the stream has not had. Returns how many nodes are newly done.
+ */
+static unsigned int take_values(struct stream *stream, const char *at,
+				int64_t arrival)
+{
+	bool is_complete = strstr(at, "\"is_complete\":true");
+	unsigned int count, done = 0;
+
+	must(is_complete != stream->is_informed);
+	for (count = 0; (at = strstr(at, "\"node\":")); count++) {
+		unsigned int node = number_after(&at, "\"node\":") - 1;
+		uint16_t oldest, serial = number_after(&at, "\"value\":");
+
+		number_after(&at, "\"fresh\":");
+		must(node < NODES && *at == 't');
+		oldest = stream->seen[node] + NODES;
+		if (!is_complete && serial != stream->seen[node] &&
+		    times->sent[oldest] >= begin) {
+			if (arrival - times->sent[oldest] > times->worst)
+				times->worst = arrival - times->sent[oldest];
+			if (times->sent[serial] - begin > duration) {
+				done += !stream->is_done[node];
+				stream->is_done[node] = true;
+			}
+		}
+		stream->seen[node] = serial;
+	}
+	must(!is_complete || count == NODES * INPUTS);
+	stream->is_informed = true;
+	return done;
+}
+
+static unsigned int take_events(struct stream *stream, int fd)
+{
+	char *event = stream->text, *fresh = event + stream->len, *gap;
+	ssize_t got = read(fd, fresh, STREAM_ROOM - 1 - stream->len);
+	int64_t arrival = now();
+	unsigned int done = 0;
+
+	must(got > 0);
+	fresh[got] = '\0';
+	for (gap = fresh - !!stream->len; (gap = strstr(gap, "\n\n"));
+	     event = gap += 2) {
+		*gap = '\0';
+		if (!strncmp(event, VALUES_EVENT, strlen(VALUES_EVENT)))
+			done += take_values(stream, event, arrival);
+	}
+	stream->len = fresh + got - event;
+	memmove(stream->text, event, stream->len);
+	return done;
+}
+
+/* HTTP/1.0 has no chunks to take apart. */
+static void follow_streams(int port, unsigned int count)
+{
+	static struct stream streams[STREAMS];
+	unsigned int i, informed, left = count * NODES;
+	struct pollfd set[STREAMS];
+
+	must(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){ 0 }));
+	for (i = 0; i < count; i++) {
+		set[i] = (struct pollfd){ tcp_connect(port), .events = POLLIN };
+		dprintf(set[i].fd,
+			"GET /api/v1/events HTTP/1.0\r\nHost: localhost\r\n\r\n");
+	}
+	while (left) {
+		must(poll(set, count, -1) > 0);
+		for (informed = i = 0; i < count; i++) {
+			if (set[i].revents)
+				left -= take_events(&streams[i], set[i].fd);
+			informed += streams[i].is_informed;
+		}
+		if (informed == count && begin == INT64_MAX)
+			begin = now();
+	}
+}
+
+struct figures watch_console(const struct trial *trial)
+{
+	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
+	struct gateway gateway = start_plant(trial);
+	int port, plc, bus = can_open_deaf(trial->bus->devices);
+	pid_t changer, console, browsers;
+	struct figures figures;
+
+	times = mmap(NULL, sizeof(*times), PROT_READ | PROT_WRITE,
+		     MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	must(times != MAP_FAILED);
+	make_live(bus);
+	changer = spawn();
+	if (!changer)
+		keep_changing(bus);
+	/* Until each node has a serial number. */
+	usleep(2 * NODES * FRAME_GAP / US);
+	console = start_console(&port);
+	plc = tcp_connect(gateway.port);
+	browsers = spawn();
+	if (!browsers) {
+		duration = DURATION / trial->share;
+		follow_streams(port, (STREAMS - 1) / trial->share + 1);
+		_exit(0);
+	}
+
+	figures.of[2] = poll_while(plc, browsers);
+	figures.of[1] = kilobytes(console, "VmHWM") / 1024.0;
+	figures.of[0] = times->worst / (double)MS;
+	must(!end_process(console, SIGTERM));
+	stop(changer);
+	gateway_stop(gateway);
+	stop(devices);
+	close(bus);
+	munmap(times, sizeof(*times));
+	return figures;
+}
