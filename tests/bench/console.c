@@ -8,6 +8,7 @@
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/random.h>
+#include <sys/resource.h>
 
 #include "work.h"
 
@@ -19,6 +20,10 @@
 /* Not a divisor of the console's round, so that the two meet in every phase. */
 #define FRAME_GAP (401 * US)
 #define STREAM_ROOM (1 << 20)
+#define MARGIN SECOND
+#define RECORD_ROOM (256 << 20)
+#define MAX_PIECES 100000
+#define BROWSERS_NICENESS 10
 #define VALUES_EVENT "event: values\n"
 
 struct times {
@@ -36,6 +41,13 @@ struct stream {
 	size_t len;
 	uint16_t seen[NODES];
 	bool is_informed, is_done[NODES];
+};
+
+struct piece {
+	const char *data;
+	size_t len;
+	int64_t arrival;
+	unsigned int stream;
 };
 
 static void put_pdo(int bus, unsigned int node, unsigned int pdo,
@@ -172,49 +184,82 @@ static unsigned int take_values(struct stream *stream, const char *at,
 	return done;
 }
 
-static unsigned int take_events(struct stream *stream, int fd)
+static unsigned int take_events(struct stream *stream,
+				const struct piece *piece)
 {
 	char *event = stream->text, *fresh = event + stream->len, *gap;
-	ssize_t got = read(fd, fresh, STREAM_ROOM - 1 - stream->len);
-	int64_t arrival = now();
 	unsigned int done = 0;
 
-	must(got > 0);
-	fresh[got] = '\0';
+	must(stream->len + piece->len < STREAM_ROOM);
+	memcpy(fresh, piece->data, piece->len);
+	fresh[piece->len] = '\0';
 	for (gap = fresh - !!stream->len; (gap = strstr(gap, "\n\n"));
 	     event = gap += 2) {
 		*gap = '\0';
 		if (!strncmp(event, VALUES_EVENT, strlen(VALUES_EVENT)))
-			done += take_values(stream, event, arrival);
+			done += take_values(stream, event, piece->arrival);
 	}
-	stream->len = fresh + got - event;
+	stream->len = fresh + piece->len - event;
 	memmove(stream->text, event, stream->len);
 	return done;
 }
 
-/* HTTP/1.0 has no chunks to take apart. */
-static void follow_streams(int port, unsigned int count)
+/* Browsers are on other machines, so what they get is looked at afterwards. HTTP/1.0 has no chunks. */
+static size_t record_streams(int port, unsigned int count, struct piece *pieces)
 {
-	static struct stream streams[STREAMS];
-	unsigned int i, informed, left = count * NODES;
+	static char room[RECORD_ROOM];
+	int64_t end = now() + duration + 2 * MARGIN;
 	struct pollfd set[STREAMS];
+	size_t used = 0, taken = 0;
+	unsigned int i;
 
-	must(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){ 0 }));
 	for (i = 0; i < count; i++) {
 		set[i] = (struct pollfd){ tcp_connect(port), .events = POLLIN };
 		dprintf(set[i].fd,
 			"GET /api/v1/events HTTP/1.0\r\nHost: localhost\r\n\r\n");
 	}
-	while (left) {
+	while (now() < end) {
 		must(poll(set, count, -1) > 0);
-		for (informed = i = 0; i < count; i++) {
-			if (set[i].revents)
-				left -= take_events(&streams[i], set[i].fd);
-			informed += streams[i].is_informed;
+		for (i = 0; i < count; i++) {
+			ssize_t got;
+
+			if (!set[i].revents)
+				continue;
+			must(taken < MAX_PIECES &&
+			     used + STREAM_ROOM < RECORD_ROOM);
+			got = read(set[i].fd, room + used, STREAM_ROOM / 2);
+			must(got > 0);
+			pieces[taken++] = (struct piece){ room + used, got,
+							  now(), i };
+			used += got;
 		}
-		if (informed == count && begin == INT64_MAX)
-			begin = now();
 	}
+	for (i = 0; i < count; i++)
+		close(set[i].fd);
+	return taken;
+}
+
+static void follow_streams(int port, unsigned int count)
+{
+	static struct stream streams[STREAMS];
+	static struct piece pieces[MAX_PIECES];
+	unsigned int informed = 0, left = count * NODES;
+	size_t i, taken;
+
+	must(!setpriority(PRIO_PROCESS, 0, BROWSERS_NICENESS));
+	taken = record_streams(port, count, pieces);
+	must(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){ 0 }));
+	for (i = 0; i < taken; i++) {
+		struct stream *stream = &streams[pieces[i].stream];
+		bool was_informed = stream->is_informed;
+
+		left -= take_events(stream, &pieces[i]);
+		if (!was_informed && stream->is_informed && ++informed == count)
+			begin = pieces[i].arrival;
+	}
+	/* The last changes have not come within the margin. */
+	if (left && times->worst < MARGIN)
+		times->worst = MARGIN;
 }
 
 struct figures watch_console(const struct trial *trial)

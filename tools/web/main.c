@@ -5,6 +5,7 @@
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -13,6 +14,8 @@
 
 #define EXIT_USAGE 2
 #define LOG_PATIENCE_MS 200
+/* On a CPU that it shares with the daemon, the PLC comes first. */
+#define NICENESS 10
 #define USUAL_SESSION_NS (8 * 3600 * (u64)NSEC_PER_SEC)
 #define LONGEST_SESSION_NS (400 * 24 * 3600 * (u64)NSEC_PER_SEC)
 /* What is larger goes back to the system when it is freed. */
@@ -229,6 +232,7 @@ static int serve(struct address *address)
 	}
 	if (check_exposure(fd, address))
 		return EXIT_USAGE;
+	setpriority(PRIO_PROCESS, 0, NICENESS);
 	if (loop_init(&web.loop) || http_start(fd) || live_start())
 		return EXIT_FAILURE;
 	streams_start();
