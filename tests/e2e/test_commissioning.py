@@ -160,6 +160,18 @@ def test_trace(rig, bare, bus):
     assert re.findall(r"^\(\d{10}\.\d{6}\) bus0 (\S+)$", log.read_text(), re.MULTILINE) == list(frames)
 
 
+@KERNEL
+def test_trace_outlasts_the_daemon(rig, bare, bus):
+    out = rig.directory / "out"
+    tracer = Program(rig, ["sh", "-c", f"exec {BUILD}/cia309ctl --gateway {bare.address('ASCII unix')} trace >{out}"])
+    bus.put("285#01", "285#02")
+    wait_until(lambda: "285#02" in out.read_text())
+    bare.stop()
+    bus.put("285#03", "285#04")
+    wait_until(lambda: "285#04" in out.read_text())
+    assert re.findall(r"285#0(\d)", out.read_text()) == list("1234") and "without its names" in tracer.log
+
+
 @ON_HOST
 def test_shell(rig, gateway):
     terminal = Terminal(rig, gateway, "--eds", DRIVE_EDS, "shell")

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <sys/ioctl.h>
+#include <sys/socket.h>
 #include <sys/time.h>
 #include <time.h>
 #include <unistd.h>
@@ -24,7 +25,7 @@ struct trace {
 	char interface[IFNAMSIZ];
 	struct decoder decoder;
 	FILE *log;
-	u64 seen;
+	u64 seen, last_us;
 };
 
 static volatile sig_atomic_t is_interrupted;
@@ -82,6 +83,7 @@ static void take_frame(struct ctl *ctl, u64 time_us,
 	struct trace *trace = ctl->trace;
 
 	trace->seen++;
+	trace->last_us = time_us;
 	frame_format(frame, &text);
 	if (told && !(is_sdo && ctl->eds.count))
 		buf_add_text(&words, told);
@@ -109,11 +111,32 @@ void ctl_trace_event(struct ctl *ctl, const struct remote_event *event)
 		take_frame(ctl, event->number, &event->frame, event->text);
 }
 
-static void follow_daemon(struct ctl *ctl)
+static u64 stamp_of(int fd)
 {
+	struct timeval time;
+
+	if (ioctl(fd, SIOCGSTAMP, &time))
+		gettimeofday(&time, NULL);
+	return time.tv_sec * (u64)USEC_PER_SECOND + time.tv_usec;
+}
+
+/* @fd, if it is open, keeps the frames that the daemon has not told of. */
+static void follow_daemon(struct ctl *ctl, int fd)
+{
+	struct can_frame frame;
+
 	while (goes_on(ctl) && !ctl->remote.error) {
 		fflush(NULL);
 		remote_poll(&ctl->remote, LONGEST_WAIT_MS);
+		while (fd >= 0 &&
+		       recv(fd, &frame, sizeof(frame), MSG_PEEK) > 0 &&
+		       stamp_of(fd) <= ctl->trace->last_us)
+			recv(fd, &frame, sizeof(frame), 0);
+	}
+	if (fd >= 0 && goes_on(ctl)) {
+		log_warning(
+			"the daemon has gone, so the trace goes on without its names");
+		return;
 	}
 	/* A shell goes on; and this ends the program if the daemon has gone too early. */
 	if (ctl->is_shell || goes_on(ctl))
@@ -126,7 +149,6 @@ static void follow_socket(struct ctl *ctl, int fd)
 
 	while (goes_on(ctl)) {
 		struct can_frame frame;
-		struct timeval time;
 
 		if (read(fd, &frame, sizeof(frame)) != sizeof(frame)) {
 			if (errno == ENODEV)
@@ -135,39 +157,35 @@ static void follow_socket(struct ctl *ctl, int fd)
 			poll(&watched, 1, LONGEST_WAIT_MS);
 			continue;
 		}
-		if (ioctl(fd, SIOCGSTAMP, &time))
-			gettimeofday(&time, NULL);
-		take_frame(ctl,
-			   time.tv_sec * (u64)USEC_PER_SECOND + time.tv_usec,
-			   &frame, NULL);
+		take_frame(ctl, stamp_of(fd), &frame, NULL);
 	}
 }
 
 static int follow(struct ctl *ctl)
 {
 	const char *interface = ctl->trace->interface;
-	struct timeval unused;
-	int fd = -1;
+	bool is_told = !ctl->interface &&
+		       !ctl_ask_network(ctl, "_subscribe frame")->outcome;
+	bool is_local = !ctl->gateway ||
+			!strncmp(ctl->gateway, "unix:", strlen("unix:"));
+	int fd = is_local || !is_told ? can_socket_open(interface) : -1;
 
-	if (ctl->interface ||
-	    ctl_ask_network(ctl, "_subscribe frame")->outcome) {
-		fd = can_socket_open(interface);
-		if (fd < 0)
-			return ctl_fail(
-				CTL_FAILED, "%s: %s%s", interface,
-				cia309_error_text(fd),
-				ctl->interface ?
-					"" :
-					"; this daemon is too old to trace for the tool");
-		/* The first question turns the time stamps on. */
-		ioctl(fd, SIOCGSTAMP, &unused);
-	}
+	if (fd < 0 && !is_told)
+		return ctl_fail(
+			CTL_FAILED, "%s: %s%s", interface,
+			cia309_error_text(fd),
+			ctl->interface ?
+				"" :
+				"; this daemon is too old to trace for the tool");
+	/* The first question turns the time stamps on. */
+	if (fd >= 0)
+		stamp_of(fd);
 	signal(SIGINT, interrupt);
 	signal(SIGTERM, interrupt);
 	log_info("ready on %s; Ctrl-C ends it", interface);
-	if (fd < 0) {
-		follow_daemon(ctl);
-	} else {
+	if (is_told)
+		follow_daemon(ctl, fd);
+	if (fd >= 0) {
 		follow_socket(ctl, fd);
 		close(fd);
 	}
