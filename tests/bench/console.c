@@ -80,17 +80,11 @@ static void make_live(int bus)
 	FILE *replies = fdopen(fd, "r");
 	unsigned int node, i;
 	uint16_t data[INPUTS];
-	const char *report;
 	char *reply = NULL;
 	size_t room;
 
-	for (node = 1; node <= NODES; node++) {
-		while (!strstr(report = ask(fd, "%u _boot", node), "booted")) {
-			if (strstr(report, "failed"))
-				fail("%s", report);
-			usleep(10000);
-		}
-	}
+	for (node = 1; node <= NODES; node++)
+		await_boot(fd, node);
 	for (i = 0; i < INPUTS; i++)
 		data[i] = INPUT_VALUE(i);
 	do {

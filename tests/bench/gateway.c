@@ -101,6 +101,17 @@ const char *ask(int fd, const char *format, ...)
 	return reply + strlen("[1] ");
 }
 
+void await_boot(int fd, unsigned int node)
+{
+	const char *report;
+
+	while (!strstr(report = ask(fd, "%u _boot", node), "booted")) {
+		if (strstr(report, "failed"))
+			fail("%s", report);
+		usleep(10000);
+	}
+}
+
 void expect_ok(const char *reply)
 {
 	if (strcmp(reply, "OK") != 0)

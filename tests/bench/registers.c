@@ -37,7 +37,6 @@ struct gateway start_with_inputs(const struct trial *trial,
 {
 	struct gateway gateway;
 	uint16_t data[INPUTS];
-	const char *report;
 	char node[2048];
 	int i, fd;
 
@@ -45,11 +44,7 @@ struct gateway start_with_inputs(const struct trial *trial,
 	gateway = gateway_start(trial->who, trial->bus, "%s%s", network_keys,
 				node);
 	fd = ascii_connect();
-	while (!strstr(report = ask(fd, "1 _boot"), "booted")) {
-		if (strstr(report, "failed"))
-			fail("%s", report);
-		usleep(10000);
-	}
+	await_boot(fd, 1);
 
 	for (i = 0; i < INPUTS; i++)
 		data[i] = INPUT_VALUE(i);

@@ -105,6 +105,7 @@ void send_all(int fd, const void *data, size_t len);
 /* Returns the reply, without its sequence number. */
 __attribute__((format(printf, 2, 3))) const char *ask(int fd,
 						      const char *format, ...);
+void await_boot(int fd, unsigned int node);
 #define command(fd, ...) expect_ok(ask(fd, __VA_ARGS__))
 void expect_ok(const char *reply);
 
