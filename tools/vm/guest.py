@@ -23,6 +23,13 @@ KERNEL_TROUBLE = re.compile(r"WARNING:|BUG[: ]|Oops|Call Trace:|Kernel panic|wai
 KVM_BOOT_SECONDS = 10
 
 
+def first_complaint(console: str) -> str:
+    """Its headline and its callers, for whoever sees only the end of a log."""
+    lines = [line for line in console.splitlines()
+             if KERNEL_TROUBLE.search(line) or re.search(r"\] (RIP: 0010:| [\w.]+\+0x)", line)]
+    return "\n".join(lines[:16])
+
+
 @dataclass
 class Guest:
     kernel: Kernel
@@ -148,7 +155,7 @@ class Guest:
 
         status = re.search(r"^cia309-vm: exit (\d+)", console, re.MULTILINE)
         if KERNEL_TROUBLE.search(console):
-            raise VmError(f"{console}\nThe guest's kernel complained.")
+            raise VmError(f"{console}\nThe guest's kernel complained:\n{first_complaint(console)}")
         if not status:
             raise VmError(f"{console}\nThe guest ended without a result.")
         return int(status[1])
