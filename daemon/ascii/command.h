@@ -109,6 +109,8 @@ bool parse_switch(struct call *call, struct words *words);
 bool parse_init(struct call *call, struct words *words);
 bool parse_cob(struct call *call, struct words *words);
 bool parse_parts(struct call *call, struct words *words);
+void format_export(const struct call *call, struct buf *out);
+bool parse_import(struct call *call, struct words *words);
 bool parse_reload(struct call *call, struct words *words);
 
 /* status.c */

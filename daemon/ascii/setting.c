@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The text of the commands that configure the gateway. */
+#include "canopen/value.h"
 #include "ascii/command.h"
 #include "canopen/setting.h"
 #include "store/store.h"
@@ -85,6 +86,23 @@ bool parse_parts(struct call *call, struct words *words)
 	return call->arg[0] ||
 	       call_set_error(call, ERROR_SYNTAX,
 			      "needs CFG, PDO, SDO, NMT or nothing");
+}
+
+void format_export(const struct call *call, struct buf *out)
+{
+	value_format(type_by_name("d"), buf_text(&call->data), call->data.len,
+		     out);
+}
+
+bool parse_import(struct call *call, struct words *words)
+{
+	const char *why;
+
+	call->arg[0] = word_matches(words->current, "force");
+	if (call->arg[0])
+		words_take(words);
+	why = value_parse(type_by_name("d"), words, &call->data);
+	return !why || call_set_error(call, ERROR_SYNTAX, "the state: %s", why);
 }
 
 bool parse_reload(struct call *call, struct words *words)

@@ -107,21 +107,35 @@ static bool has_stored(const struct stored_part *parts)
 	       parts[STORE_NMT].lines.len;
 }
 
-int store_rehearse(struct gateway *gw)
+bool rehearse_all(const struct store *store, struct gateway *gw,
+		  struct buf *why)
 {
 	unsigned int network;
-	int err = 0;
+	bool start = true;
 
 	for (network = 1; network <= CIA309_MAX_NETWORKS; network++) {
-		struct buf why = { 0 };
+		struct network *net = &gw->net[network];
+		struct buf cause = { 0 };
 
-		if (gw->net[network].config->interface[0] &&
-		    has_stored(store_of(gw)->parts[network]) &&
-		    !rehearse_start(store_of(gw), &gw->net[network],
-				    gw->net[network].plan, &why))
-			err = log_error("network %u: %s", network,
-					buf_text(&why));
-		buf_free(&why);
+		if (net->config->interface[0] &&
+		    has_stored(store->parts[network]) &&
+		    !rehearse_start(store, net, net->plan, &cause)) {
+			buf_printf(why, "%snetwork %u: %s", start ? "" : "; ",
+				   network, buf_text(&cause));
+			start = false;
+		}
+		buf_free(&cause);
 	}
+	return start;
+}
+
+int store_rehearse(struct gateway *gw)
+{
+	struct buf why = { 0 };
+	int err = rehearse_all(store_of(gw), gw, &why) ?
+			  0 :
+			  log_error("%s", buf_text(&why));
+
+	buf_free(&why);
 	return err;
 }

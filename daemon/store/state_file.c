@@ -14,8 +14,7 @@
 #include "store/state_file.h"
 
 #define FORMAT 1
-#define FILE_NAME "state.ini"
-#define NEW_FILE_NAME FILE_NAME ".new"
+#define NEW_FILE_NAME STATE_FILE ".new"
 #define MAX_STATE_SIZE (64 << 20)
 
 const char *const store_front_names[FRONT_KINDS] = { "ascii", "modbus" };
@@ -100,40 +99,44 @@ static void load_line(void *context, const struct ini_line *line)
 	loader->failed = why;
 }
 
-int store_load(struct gateway *gw)
+int store_parse(struct store *store, const char *path, const struct buf *bytes)
 {
-	const char *dir = gw->plan->config->state_dir;
-	struct store *store = store_of(gw);
-	struct loader loader = { .store = store };
-	struct buf path = { 0 };
-	const char *why = NULL;
-	struct stat file;
+	struct loader loader = { store, .path = path };
+	const char *why = bytes ? ini_parse_bytes(bytes, load_line, &loader) :
+				  ini_read(path, MAX_STATE_SIZE, load_line,
+					   &loader);
 
-	store->dir = dir;
-	if (!dir)
-		return 0;
-	buf_printf(&path, "%s/" FILE_NAME, dir);
-	loader.path = buf_text(&path);
-
-	/* A link that leads nowhere may be to a disk that is not mounted. */
-	if (!lstat(loader.path, &file) || errno != ENOENT) {
-		why = ini_read(loader.path, MAX_STATE_SIZE, load_line, &loader);
-		if (!why && !loader.failed &&
-		    !(loader.has_format && loader.has_end))
-			why = "its beginning or its end is missing";
-	}
+	if (!why && !loader.failed && !(loader.has_format && loader.has_end))
+		why = "its beginning or its end is missing";
 	if (why)
-		log_error("%s: %s", loader.path, why);
-	if (why || loader.failed)
-		log_error(
-			"the stored state cannot be used, and is left as it is: mend the file, or move it away");
-	memcpy(gw->defaults, store->defaults, sizeof(gw->defaults));
+		log_error("%s: %s", path, why);
 	snapshot_free(&loader.trial);
-	buf_free(&path);
-	return why || loader.failed ? -1 : 0;
+	return why || loader.failed ? -EINVAL : 0;
 }
 
-static int compose(const struct store *store, struct buf *text)
+int store_load(struct gateway *gw)
+{
+	struct store *store = store_of(gw);
+	struct buf path = { 0 };
+	struct stat file;
+	int err = 0;
+
+	store->dir = gw->plan->config->state_dir;
+	if (!store->dir)
+		return 0;
+	buf_printf(&path, "%s/" STATE_FILE, store->dir);
+
+	/* A link that leads nowhere may be to a disk that is not mounted. */
+	if ((!lstat(buf_text(&path), &file) || errno != ENOENT) &&
+	    store_parse(store, buf_text(&path), NULL))
+		err = log_error(
+			"the stored state cannot be used, and is left as it is: mend the file, or move it away");
+	memcpy(gw->defaults, store->defaults, sizeof(gw->defaults));
+	buf_free(&path);
+	return err;
+}
+
+int store_compose(const struct store *store, struct buf *text)
 {
 	unsigned int network, i;
 
@@ -212,7 +215,7 @@ static int replace_file(struct replacement *new, const struct buf *text)
 		return -errno;
 	err = write_synced(dir, NEW_FILE_NAME, text);
 	new->is_in_place = !err &&
-			   !renameat(dir, NEW_FILE_NAME, dir, FILE_NAME);
+			   !renameat(dir, NEW_FILE_NAME, dir, STATE_FILE);
 	if (!err && (!new->is_in_place || fsync(dir)))
 		err = -errno;
 	unlinkat(dir, NEW_FILE_NAME, 0);
@@ -224,7 +227,7 @@ static int write_store(void *data)
 {
 	struct replacement *new = data;
 	struct buf text = { 0 };
-	int err = compose(new->store, &text) ?: replace_file(new, &text);
+	int err = store_compose(new->store, &text) ?: replace_file(new, &text);
 
 	buf_free(&text);
 	return err;
@@ -290,11 +293,12 @@ void store_write(struct call *call, struct store *next)
 	}
 	if (err)
 		call_set_error(call, ERROR_STATE,
-			       "cannot write %s/" FILE_NAME ": %s", next->dir,
+			       "cannot write %s/" STATE_FILE ": %s", next->dir,
 			       strerror(-err));
 	store_free_parts(new &&new->is_in_place ? store_of(gw) : next);
 	if (new &&new->is_in_place)
 		*store_of(gw) = *next;
+	memcpy(gw->defaults, store_of(gw)->defaults, sizeof(gw->defaults));
 	free(next);
 	free(new);
 }

@@ -5,6 +5,8 @@
 
 #include "store/snapshot.h"
 
+#define STATE_FILE "state.ini"
+
 /**
  * struct store - the stored state
  * @dir: where; NULL if nothing can be stored
@@ -32,6 +34,12 @@ struct store *store_copy(const struct store *store);
 void stored_part_free(struct stored_part *part);
 void store_free_parts(struct store *store);
 
+/* These two are for any thread. Fills in the empty @store; with no @bytes, from @path. Logs its errors. */
+int store_parse(struct store *store, const char *path, const struct buf *bytes);
+int store_compose(const struct store *store, struct buf *text);
+
+/* Waits until a call in a fiber may replace the file. False if it has an error now. */
+bool store_await_turn(struct call *call);
 /*
  * For a call in a fiber, whose error it may set. Takes over @next, which becomes the
  * gateway's if the file is now its own; that can be so after an error too.
@@ -47,6 +55,9 @@ bool rehearse(const struct snapshot *wanted, struct network *net,
 /* The same for a start, with what is stored. Both may give_way(). */
 bool rehearse_start(const struct store *store, struct network *net,
 		    const struct network_plan *plan, struct buf *why);
+/* The same for every network, each with its plan. */
+bool rehearse_all(const struct store *store, struct gateway *gw,
+		  struct buf *why);
 
 /* apply.c: the hooks that give the engine the plan, with what is stored. */
 void store_prepare(struct network *net, struct start *start);

@@ -59,21 +59,39 @@ static void check_next_start(struct call *call, const struct store *store)
 	buf_free(&why);
 }
 
+static bool is_any_changing(const struct gateway *gw)
+{
+	unsigned int network;
+
+	for_each_gateway_network(network, gw)
+		if (gw->net[network].is_changing)
+			return true;
+	return false;
+}
+
+bool store_await_turn(struct call *call)
+{
+	struct gateway *gw = call->client->gw;
+
+	if (!store_of(gw)->dir)
+		return call_set_error(
+			call, ERROR_STATE,
+			"there is no state directory: give --state-dir");
+	while (store_of(gw)->is_writing || is_any_changing(gw) ||
+	       gw->is_leaving)
+		if (!call_sleep(call, TURN_POLL_NS, NULL))
+			return false;
+	return true;
+}
+
 static void save(struct call *call, bool forgets)
 {
 	static const struct defaults no_defaults;
 	struct store *store = store_of(call->client->gw), *next;
 	unsigned int part;
 
-	if (!store->dir) {
-		call_set_error(call, ERROR_STATE,
-			       "there is no state directory: give --state-dir");
+	if (!store_await_turn(call))
 		return;
-	}
-	while (store->is_writing || net_of(call)->is_changing ||
-	       call->client->gw->is_leaving)
-		if (!call_sleep(call, TURN_POLL_NS, NULL))
-			return;
 	next = store_copy(store);
 	if (!next) {
 		call_set_error(call, ERROR_MEMORY, NULL);
@@ -100,8 +118,6 @@ static void save(struct call *call, bool forgets)
 	store->is_capturing = false;
 	store_write(call, next);
 	store->is_writing = false;
-	memcpy(call->client->gw->defaults, store->defaults,
-	       sizeof(store->defaults));
 }
 
 FIBER_SERVICE(store, SCOPE_NETWORK, SERVICE_WRITES | SERVICE_ALL_NETWORKS)

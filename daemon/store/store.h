@@ -25,4 +25,8 @@ extern const struct service service_store; /* 4.5.3 */
 extern const struct service service_restore; /* 4.5.4 */
 extern const struct service service_forget;
 
+/* backup.c. The data is the text of the state file. An import with a first argument is not rehearsed. */
+extern const struct service service_export;
+extern const struct service service_import;
+
 #endif

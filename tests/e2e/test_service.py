@@ -71,11 +71,12 @@ def test_reader_can_change_nothing(rig, bus):
         "_forget", "lss_switch_glob 1", "lss_switch_sel 1 1 1 1", "lss_set_node 1", "lss_conf_bitrate 0 0",
         "lss_activate_bitrate 1", "lss_store", "lss_get_node", "lss_inquire_addr", "lss_identity 1 1 1 1 1 1",
         "lss_ident_nonconf", "_lss_fastscan", "_lss_fastscan_step 0 0 0 0", "_lss_assign 1 1 1 1 1",
-        "lss_allnodes", "set sdo_timeout 1", "_reload",
+        "lss_allnodes", "set sdo_timeout 1", "_reload", "_import AA==",
     ]
     readers = """read _read_at _read_all _upload _upload_next error pdo _boot _node _inputs _get boot_up_indication
                  _subscribe command_timeout command_size sdo_block network node version _info _status help
-                 led log _sections _object _values _nodes _objects _plc _clients _config _log _user""".split()
+                 led log _sections _object _values _nodes _objects _plc _clients _config _log _user
+                 _export""".split()
     ascii.do("set node 5")
     for line in writers + ["_download_next 1 last u8 1", "127 w 0x1017 0 u16 1"]:
         ascii.send(line)

@@ -25,7 +25,9 @@ class Machine:
         self.path.write_bytes(text.encode(encoding))
         for place, source in files.items():
             (self.folder / place).write_bytes(source.read_bytes())
-        self.gateway = rig.start(["--config", self.path, "--ascii", f"unix:{rig.directory}/{name}.sock"])
+        self.stored = rig.directory / f"{name}-state/state.ini"
+        self.gateway = rig.start(["--config", self.path, "--ascii", f"unix:{rig.directory}/{name}.sock",
+                                  "--state-dir", self.stored.parent])
         self.web = Web(rig, self.gateway)
         self.call = self.web.login("admin")
 
@@ -141,13 +143,50 @@ def test_archive_replaces_a_pc(rig):
                          "notes": image})
     archive = old.call.get("setup/archive")
     assert sorted(tarfile.open(fileobj=io.BytesIO(archive)).getnames()) == [
-        "cia309.conf", "devices/drive.eds", "devices/spare.eds", "fw.bin"]
+        "cia309.conf", "devices/drive.eds", "devices/spare.eds", "fw.bin", "state.ini"]
     new = Machine(rig, NETWORK + DRIVE.replace("Statusword", "6000:01").replace("heartbeat = 1s", "modules = 1"),
                   name="new", files={"devices/drive.eds": COUPLER_EDS})
     new.change("PUT", "setup/archive?force=true", archive).ok()
     assert new.names() == ["Statusword"] and (new.folder / "fw.bin").read_bytes() == image.read_bytes()
     new.change("POST", "setup/previous?force=true").ok()
     assert (new.folder / "devices/drive.eds").read_bytes() == COUPLER_EDS.read_bytes()
+
+
+def stored(machine):
+    client = machine.gateway.ascii("unix")
+    return [client.ask(line) for line in ("_get node_id", "_get sync_period", "w p 1 1 7")]
+
+
+def test_archive_brings_the_stored_settings_and_previous_takes_them_back(rig):
+    old, new = Machine(rig), Machine(rig, NETWORK, name="new")
+    old.gateway.ascii("unix").do("set id 100", "_sync 50000", "set tpdo 1 0x205 event 1 u8", "store")
+    new.gateway.ascii("unix").do("set id 90", "store")
+    own, before, wanted = new.stored.read_bytes(), stored(new), stored(old)
+    assert wanted[:2] == ["100", "50ms"] and wanted[2] != before[2]
+
+    new.change("PUT", "setup/archive", old.call.get("setup/archive")).ok()
+    assert (new.stored.read_bytes(), stored(new)) == (old.stored.read_bytes(), wanted)
+    new.change("POST", "setup/previous?force=true").ok()
+    assert (new.stored.read_bytes(), stored(new)) == (own, before)
+
+    # What is stored after a change of the text is no part of that change.
+    new.apply(NETWORK + DRIVE).ok()
+    new.gateway.ascii("unix").do("set id 91", "store")
+    new.change("POST", "setup/previous?force=true").ok()
+    new.change("PUT", "setup/archive", tar(**{"cia309.conf": NETWORK})).ok()
+    assert "node_id = 91" in new.stored.read_text() and stored(new)[0] == "91"
+
+
+def test_stored_settings_that_fail_leave_the_old_ones(pc):
+    pc.gateway.ascii("unix").do("set id 90", "store")
+    before = pc.state(), pc.stored.read_bytes(), stored(pc)
+    clash = "rpdo = 1 cob 0x189 type 255 inhibit 0 event 0 deadline 0 start 0 node 0 action 0 map 0x50010110 6"
+    for state, cause in [("", "its beginning or its end is missing"),
+                         ("[cia309]\nformat = 2\n[end]\n", "state.ini:2: a format that only a later release knows"),
+                         (f"[cia309]\nformat = 1\n[network 1 PDO]\n{clash}\n[end]\n", "network 1: RPDO")]:
+        archive = tar(**{"cia309.conf": NETWORK + DRIVE + "; new\n", "state.ini": state})
+        assert cause in pc.change("PUT", "setup/archive", archive).refusal(409)
+        assert (pc.state(), pc.stored.read_bytes(), stored(pc)) == before
 
 
 def test_device_file_that_is_in_use_stays(pc):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Store and restore: CiA 309-1, 4.5.3 and 4.5.4."""
 
+import base64
 import resource
 import signal
 import time
@@ -50,6 +51,27 @@ def test_released_format_opens_whole(rig):
     state.unlink()
     client.do("store")
     assert sorted(state.read_text().splitlines()) == sorted(FORMAT_1.splitlines())
+
+
+def test_export_and_import_carry_the_whole_file(rig):
+    client = rig.gateway(config=f"[node 1.9]\neds = {DRIVE_EDS}\ninput = Statusword\n").ascii()
+
+    def text(state):
+        return base64.b64encode(state.encode()).decode()
+
+    before = settings(client)
+    client.do(f"_import {text(FORMAT_1)}")
+    assert sorted(base64.b64decode(client.ask("_export")).decode().splitlines()) == sorted(FORMAT_1.splitlines())
+    assert sorted((rig.directory / "state.ini").read_text().splitlines()) == sorted(FORMAT_1.splitlines())
+    assert settings(client) == before
+    client.do("0 restore")
+    assert settings(client) == ["100", "50ms", "7000ms", "900ms"]
+
+    kept, clash = client.ask("_export"), text(FORMAT_1.replace("cob 0x184", "cob 0x189"))
+    for state, number in (clash, 102), (text(FORMAT_1[:-8]), 101), ("no!", 101), ("", 101):
+        assert client.ask(f"_import {state}") == f"ERROR:{number}" and client.ask("_export") == kept
+    client.do(f"_import force {clash}")
+    assert client.ask("_export") != kept
 
 
 def test_parts_are_stored_and_restored_separately(gateway):

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* First what a line means; then the connection, and the calls that wait on it. */
+#include <stdio.h>
 #include <ctype.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -346,21 +347,50 @@ struct remote_call *remote_read(struct remote *remote, unsigned int network,
 	return call;
 }
 
-/* As bytes, no value can be mistaken for part of the command. */
-struct remote_call *remote_write(struct remote *remote, unsigned int network,
-				 int node, u16 index, u8 subindex,
-				 const void *data, size_t len)
+static struct remote_call *ask_with_bytes(struct remote *remote,
+					  unsigned int network, int node,
+					  const char *command, const void *data,
+					  size_t len)
 {
 	struct remote_call *call = NULL;
 	struct buf text = { 0 };
 
 	value_format(type_by_name("d"), data, len, &text);
 	if (!text.failed)
-		call = remote_ask(remote, network, node,
-				  "write 0x%04X %u d \"%s\"", index, subindex,
+		call = remote_ask(remote, network, node, "%s \"%s\"", command,
 				  buf_text(&text));
 	buf_free(&text);
 	return call;
+}
+
+/* As bytes, no value can be mistaken for part of the command. */
+struct remote_call *remote_write(struct remote *remote, unsigned int network,
+				 int node, u16 index, u8 subindex,
+				 const void *data, size_t len)
+{
+	char command[sizeof("write 0xFFFF 255 d")];
+
+	snprintf(command, sizeof(command), "write 0x%04X %u d", index,
+		 subindex);
+	return ask_with_bytes(remote, network, node, command, data, len);
+}
+
+struct remote_call *remote_export(struct remote *remote)
+{
+	struct remote_call *call = remote_ask(remote, 0, REMOTE_NO_NODE,
+					      "_export");
+
+	if (call)
+		call->type = type_by_name("d");
+	return call;
+}
+
+struct remote_call *remote_import(struct remote *remote,
+				  const struct buf *state, bool forces)
+{
+	return ask_with_bytes(remote, 0, REMOTE_NO_NODE,
+			      forces ? "_import force" : "_import",
+			      buf_text(state), state->len);
 }
 
 static struct remote_call *ask_with_name(struct remote *remote,

@@ -128,6 +128,11 @@ struct remote_call *remote_write(struct remote *remote, unsigned int network,
 				 int node, u16 index, u8 subindex,
 				 const void *data, size_t len);
 
+/* What is stored, as the text of state.ini; the reply has it in @data. */
+struct remote_call *remote_export(struct remote *remote);
+struct remote_call *remote_import(struct remote *remote,
+				  const struct buf *state, bool forces);
+
 struct remote_call *remote_set_user(struct remote *remote, const char *name);
 struct remote_call *remote_find_object(struct remote *remote,
 				       unsigned int network, int node,

@@ -24,13 +24,16 @@
  * @bundle: what is to be
  * @is_previous: the console has packed that itself, so it may name what it named then
  * @undo: what the files that have been written were before, by their names in the folder
+ * @old_state: what was stored, if the bundle has something else; otherwise empty
+ * @has_stored: the daemon may have taken the bundle's
+ * @is_stranded: and has not got its own back
  */
 struct change {
 	struct request *req;
 	struct setup setup;
 	struct json_object *check;
-	struct buf bundle, undo;
-	bool is_previous;
+	struct buf bundle, undo, old_state;
+	bool is_previous, has_stored, is_stranded;
 };
 
 static bool begin(struct change *change)
@@ -47,78 +50,7 @@ static void end(struct change *change)
 	setup_close(&change->setup);
 	bundle_free(&change->bundle);
 	bundle_free(&change->undo);
-}
-
-static bool gather(struct change *change, const char *name, size_t *total,
-		   struct buf *bundle)
-{
-	struct member *member = bundle_find(bundle, name) ?
-					NULL :
-					bundle_add(bundle, name);
-	int err = member ? folder_read(change->setup.folder, name,
-				       MAX_FILE_SIZE, &member->bytes) :
-			   0;
-
-	*total += member ? member->bytes.len : 0;
-	if (err || bundle->failed || *total > MAX_ARCHIVE)
-		return refuse_for_file(change->req, name, err ?: -EFBIG);
-	return true;
-}
-
-static bool is_in_library(const char *name)
-{
-	return is_device_file(name) && take_prefix(&name, DEVICES "/");
-}
-
-/* One that is @is_whole must do on another machine. Else it is for undoing the change. */
-static bool gather_all(struct change *change, bool is_whole, struct buf *bundle)
-{
-	const struct setup *setup = &change->setup;
-	struct member *config = bundle_add(bundle, CONFIG_MEMBER);
-	const struct member *coming;
-	struct buf names = { 0 };
-	struct json_object *path;
-	bool is_done = config;
-	const char *name;
-	size_t total = 0;
-
-	if (config)
-		buf_add(&config->bytes, buf_text(&setup->bytes),
-			setup->bytes.len);
-	json_for_each(path, json_object_object_get(change->check, "files")) {
-		name = setup_name_of(setup, json_object_get_string(path));
-		if (!name && is_whole)
-			return refuse(
-				change->req, MHD_HTTP_CONFLICT,
-				"%s is outside the configuration's folder, so an archive would lack it. Upload it, and change the line that names it.",
-				json_object_get_string(path));
-		if (name &&
-		    (is_whole || !faccessat(setup->folder, name, F_OK, 0)))
-			is_done = is_done &&
-				  gather(change, name, &total, bundle);
-	}
-	buf_for_each(coming, &change->bundle)
-		if (is_in_library(coming->name) &&
-		    !faccessat(setup->folder, coming->name, F_OK, 0))
-			is_done = is_done &&
-				  gather(change, coming->name, &total, bundle);
-	if (is_whole)
-		setup_list_devices(setup, &names);
-	for_each_name(name, &names)
-		is_done = is_done && gather(change, name, &total, bundle);
-	buf_free(&names);
-	return is_done;
-}
-
-static bool pack(struct change *change, bool is_whole, struct buf *tar)
-{
-	struct buf bundle = { 0 };
-	bool is_gathered = gather_all(change, is_whole, &bundle);
-	const char *why = is_gathered ? bundle_to_tar(&bundle, tar) : NULL;
-
-	bundle_free(&bundle);
-	return is_gathered &&
-	       (!why || refuse(change->req, MHD_HTTP_CONFLICT, "%s", why));
+	buf_free(&change->old_state);
 }
 
 void get_archive(struct request *req)
@@ -126,7 +58,9 @@ void get_archive(struct request *req)
 	struct change change = { .req = req };
 	struct buf tar = { 0 };
 
-	if (begin(&change) && pack(&change, true, &tar)) {
+	if (begin(&change) && stored_fetch(req, &change.old_state) &&
+	    setup_pack(req, &change.setup, change.check, &change.old_state,
+		       NULL, &tar)) {
 		reply_header(req, MHD_HTTP_HEADER_CONTENT_DISPOSITION,
 			     "attachment; filename=\"cia309-setup.tar\"");
 		reply_content(req, "application/x-tar", &tar);
@@ -198,7 +132,7 @@ static bool put_files(struct change *change)
 	buf_for_each(member, &change->bundle) {
 		struct stat facts;
 
-		if (!strcmp(member->name, CONFIG_MEMBER))
+		if (is_reserved(member->name))
 			continue;
 		if (!is_device_file(member->name) &&
 		    !setup_names(&change->setup, change->check, member->name) &&
@@ -250,7 +184,7 @@ static void list_objections(const struct change *change,
 			buf_printf(reasons, "%s is the console's own\n",
 				   json_object_get_string(item));
 	buf_for_each(member, &change->bundle)
-		if (!reasons->len && strcmp(member->name, CONFIG_MEMBER) != 0 &&
+		if (!reasons->len && !is_reserved(member->name) &&
 		    !is_in_library(member->name) &&
 		    !setup_names(&change->setup, check, member->name))
 			buf_printf(
@@ -279,6 +213,29 @@ static bool is_valid(const struct change *change, const struct buf *text)
 	return is_fine;
 }
 
+static bool note_old_state(struct change *change)
+{
+	const struct member *state = bundle_find(&change->bundle, STATE_MEMBER);
+
+	if (state && !stored_fetch(change->req, &change->old_state))
+		return false;
+	if (state && buf_equal(&state->bytes, &change->old_state))
+		buf_free(&change->old_state);
+	return true;
+}
+
+static bool put_state(struct change *change)
+{
+	const struct member *state = bundle_find(&change->bundle, STATE_MEMBER);
+	bool is_done;
+
+	if (!change->old_state.len)
+		return true;
+	is_done = stored_replace(change->req, &state->bytes);
+	change->has_stored = is_done || change->req->link.remote.error;
+	return is_done;
+}
+
 static void undo(struct change *change)
 {
 	const struct member *old;
@@ -297,6 +254,12 @@ static void undo(struct change *change)
 		       "The change has failed, and %s cannot be put back: %s",
 		       old->name, strerror(-err));
 	}
+	change->is_stranded = change->has_stored &&
+			      !stored_replace(change->req, &change->old_state);
+	if (change->is_stranded)
+		refuse(change->req, MHD_HTTP_INTERNAL_SERVER_ERROR,
+		       "The change has failed, and the stored settings cannot be put back. They are in the archive " NEXT_PREVIOUS
+		       ".");
 }
 
 static const struct remote_call *ask_for_reload(struct request *req,
@@ -344,7 +307,7 @@ static void report(struct request *req, const struct remote_call *reply,
 	reply_json(req, MHD_HTTP_OK, json);
 }
 
-/* Returns whether the new one runs. Else @is_in_force says whether it does in part. */
+/* Returns whether the new one runs. @is_in_force says whether it does at least in part. */
 static bool reload(struct change *change, bool forces, const struct buf *text,
 		   bool *is_in_force)
 {
@@ -354,7 +317,8 @@ static bool reload(struct change *change, bool forces, const struct buf *text,
 		return refuse(
 			change->req, MHD_HTTP_SERVICE_UNAVAILABLE,
 			"The daemon has not answered. The old files are back; look in the log which set-up it runs.");
-	*is_in_force = strstr(reply->text, "the new configuration is in force");
+	*is_in_force = !reply->outcome ||
+		       strstr(reply->text, "the new configuration is in force");
 	if (reply->outcome)
 		refuse_as_daemon(change->req, reply->text);
 	else
@@ -362,11 +326,18 @@ static bool reload(struct change *change, bool forces, const struct buf *text,
 	return !reply->outcome;
 }
 
-static void reload_the_old(struct request *req)
+/* A reload gives a network that runs only what has changed in the file. */
+static bool restore(const struct change *change)
 {
+	return !change->has_stored || stored_bring_into_force(change->req);
+}
+
+static void reload_the_old(const struct change *change)
+{
+	struct request *req = change->req;
 	const struct remote_call *reply = ask_for_reload(req, true);
 
-	if (!reply || reply->outcome)
+	if (!reply || reply->outcome || !restore(change))
 		refuse(req, MHD_HTTP_INTERNAL_SERVER_ERROR,
 		       "The change has failed. The old files are back, but the daemon has not taken them again: look in the log.");
 }
@@ -374,7 +345,8 @@ static void reload_the_old(struct request *req)
 static bool keep_previous(struct change *change)
 {
 	struct buf tar = { 0 };
-	bool is_packed = pack(change, false, &tar);
+	bool is_packed = setup_pack(change->req, &change->setup, change->check,
+				    &change->old_state, &change->bundle, &tar);
 	int err = is_packed ? folder_write(change->setup.folder, NEXT_PREVIOUS,
 					   &tar, 0640) :
 			      0;
@@ -398,22 +370,24 @@ static void install(struct change *change)
 		       "force is true or false");
 		return;
 	}
-	if (!is_based_on_present(change) || !keep_previous(change))
+	if (!is_based_on_present(change) || !note_old_state(change) ||
+	    !keep_previous(change))
 		return;
 	is_done = put_files(change) &&
 		  (change->is_previous || is_valid(change, text)) &&
 		  is_still_present(change) &&
-		  put(change, change->setup.name, text) &&
-		  reload(change, forces, text, &is_in_force);
+		  put(change, change->setup.name, text) && put_state(change) &&
+		  reload(change, forces, text, &is_in_force) && restore(change);
 	if (!is_done)
 		undo(change);
 	if (!is_done && is_in_force)
-		reload_the_old(change->req);
-	if (is_done && change->undo.len) {
+		reload_the_old(change);
+	if (is_done && (change->undo.len || change->has_stored)) {
 		renameat(folder, NEXT_PREVIOUS, folder, PREVIOUS);
 		log_info("%s has changed the set-up", change->req->who.user);
 	}
-	unlinkat(folder, NEXT_PREVIOUS, 0);
+	if (!change->is_stranded)
+		unlinkat(folder, NEXT_PREVIOUS, 0);
 }
 
 void put_setup(struct request *req)

@@ -7,8 +7,9 @@
 
 #define DEVICES "devices"
 #define PREVIOUS ".previous.tar"
-/* The configuration's name in an archive. */
+/* In an archive: the configuration, and what clients have stored. */
 #define CONFIG_MEMBER "cia309.conf"
+#define STATE_MEMBER "state.ini"
 #define MAX_CONFIG_SIZE (4 * MIB)
 #define MAX_FILE_SIZE (16 * MIB)
 #define MAX_MEMBERS 2000
@@ -46,6 +47,23 @@ const char *setup_names(const struct setup *setup, struct json_object *check,
 void setup_list_devices(const struct setup *setup, struct buf *names);
 bool is_device_file(const char *name);
 bool refuse_for_file(struct request *req, const char *name, int err);
+
+/*
+ * pack.c. With no @coming the archive is whole, and does on another PC. Else it has what is
+ * needed to undo that bundle. An empty @state is left out.
+ */
+bool setup_pack(struct request *req, const struct setup *setup,
+		struct json_object *check, const struct buf *state,
+		const struct buf *coming, struct buf *tar);
+/* The other members are files in the folder. */
+bool is_reserved(const char *name);
+bool is_in_library(const char *name);
+
+/* stored.c: what clients have stored, which only the daemon can reach. */
+bool stored_fetch(struct request *req, struct buf *state);
+/* It need not fit the plan that runs, for a reload follows and checks it. */
+bool stored_replace(struct request *req, const struct buf *state);
+bool stored_bring_into_force(struct request *req);
 
 #define for_each_name(name, names)                    \
 	for ((name) = buf_text(names);                \
