@@ -21,6 +21,9 @@ CHECKOUT = HERE.parent.parent
 BOOT_MODULES = ["virtio_pci", "9pnet_virtio", "9p"]
 KERNEL_TROUBLE = re.compile(r"WARNING:|BUG[: ]|Oops|Call Trace:|Kernel panic|waiting for \S+ to")
 KVM_BOOT_SECONDS = 10
+# QEMU 7.2's cmpxchg16b can leave an operand of an earlier instruction in the flags. An interrupt
+# right after it makes those real, and the kernel's allocator then runs with the trap flag set.
+EMULATED = ["-accel", "tcg", "-cpu", "qemu64,-cx16"]
 
 
 def first_complaint(console: str) -> str:
@@ -92,9 +95,9 @@ class Guest:
             words += ["-machine", "q35"]
         words += ["-initrd", str(scratch / "initramfs")]
         if self.count_instructions:
-            words += ["-accel", "tcg", "-smp", "1", "-icount", "shift=0,sleep=off"]
+            words += [*EMULATED, "-smp", "1", "-icount", "shift=0,sleep=off"]
         else:
-            words += ["-accel", "kvm", "-cpu", "host"] if kvm else ["-accel", "tcg"]
+            words += ["-accel", "kvm", "-cpu", "host"] if kvm else EMULATED
             words += ["-smp", str(self.cpus)]
 
         # The kernel talks on the first serial port, the command on the second.
