@@ -8,6 +8,7 @@ static const char *const class_names[CLASSES] = {
 	[CLASS_EMCY] = "emcy",	       [CLASS_PDO] = "pdo",
 	[CLASS_SYNC] = "sync",	       [CLASS_USER] = "user",
 	[CLASS_PROGRESS] = "progress", [CLASS_FRAME] = "frame",
+	[CLASS_TIMES] = "times",
 };
 
 bool parse_classes(struct call *call, struct words *words)
@@ -130,6 +131,12 @@ void format_event(struct client *client, const struct cia309_event *event,
 		format_node_event(event, out);
 		break;
 	}
-	if (out->len != start)
-		buf_add_text(out, "\r\n");
+	if (out->len == start)
+		return;
+	if (client->subscribed & BIT(CLASS_TIMES) &&
+	    event->type != ENGINE_EVENT_TRAFFIC)
+		buf_printf(out, " #at %llu",
+			   wall_clock_at(event->time_ns ?: now_ns()) /
+				   NSEC_PER_USEC);
+	buf_add_text(out, "\r\n");
 }

@@ -86,6 +86,12 @@ u64 now_ns(void);
 /* Since 1970. */
 u64 wall_clock_ns(void);
 
+/* Of a time of now_ns(). */
+static inline u64 wall_clock_at(u64 time_ns)
+{
+	return wall_clock_ns() - now_ns() + time_ns;
+}
+
 static inline void loop_start_timer(struct loop *loop, struct co_timer *timer,
 				    u64 delay_ns)
 {

@@ -115,3 +115,28 @@ const char *counter_name(unsigned int counter)
 {
 	return NAME_IN(counters, counter);
 }
+
+const char *boot_status_meaning(char status)
+{
+	static const char *const meanings[] = {
+		"it is not assigned in 1F81h",
+		"it does not answer",
+		"wrong device type",
+		"wrong vendor-ID",
+		"its heartbeat is missing",
+		"it does not answer guarding",
+		"no software ID is expected in 1F55h",
+		"wrong software ID, and no update is allowed",
+		"the program download failed",
+		"the configuration failed",
+		"no heartbeat came after its configuration",
+		"it was operational, and is left as it is",
+		"wrong product code",
+		"wrong revision",
+		"wrong serial number",
+	};
+
+	return status >= 'A' && status < 'A' + (int)ARRAY_SIZE(meanings) ?
+		       meanings[status - 'A'] :
+		       "unknown";
+}

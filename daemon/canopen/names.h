@@ -9,6 +9,8 @@ const char *state_name(unsigned int state);
 const char *health_name(unsigned int health);
 const char *echo_name(unsigned int echo);
 const char *alarm_name(unsigned int alarm);
+/* Of the letter of a failed boot (IEC 61375-3-3, table 14). */
+const char *boot_status_meaning(char status);
 /* NULL for one that has none. */
 const char *counter_name(unsigned int counter);
 

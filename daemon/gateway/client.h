@@ -16,6 +16,7 @@ enum event_class {
 	CLASS_USER,
 	CLASS_PROGRESS,
 	CLASS_FRAME, /* only for a client that names it */
+	CLASS_TIMES, /* likewise; it has no events, and gives the others their time */
 	CLASSES,
 };
 

@@ -10,19 +10,30 @@ struct state {
 	max_align_t memory[];
 };
 
+void *state_find(struct state *list, const void *key)
+{
+	for (; list; list = list->next)
+		if (list->key == key)
+			return list->memory;
+	return NULL;
+}
+
 void *state_get(struct state **list, const void *key, size_t size,
 		bool may_fail)
 {
-	for (; *list; list = &(*list)->next)
-		if ((*list)->key == key)
-			return (*list)->memory;
+	void *found = state_find(*list, key);
+	struct state *state;
 
-	size += sizeof(**list);
-	*list = may_fail ? calloc(1, size) : must_alloc(size);
-	if (!*list)
+	if (found)
+		return found;
+	size += sizeof(*state);
+	state = may_fail ? calloc(1, size) : must_alloc(size);
+	if (!state)
 		return NULL;
-	(*list)->key = key;
-	return (*list)->memory;
+	state->key = key;
+	state->next = *list;
+	*list = state;
+	return state->memory;
 }
 
 void states_free(struct state **list)

@@ -10,6 +10,8 @@ struct state;
 /* Finds the one with @key in the list, or adds it, zeroed. Only if it @may_fail is that ever NULL. */
 void *state_get(struct state **list, const void *key, size_t size,
 		bool may_fail);
+/* NULL if there is none yet. */
+void *state_find(struct state *list, const void *key);
 void states_free(struct state **list);
 
 /* @key is any variable of the feature's own. No client's state is worth the daemon's life. */

@@ -6,24 +6,6 @@
 
 #define MAX_REMARKS 5
 
-static const char *const meanings[] = {
-	"it is not assigned in 1F81h",
-	"it does not answer",
-	"wrong device type",
-	"wrong vendor-ID",
-	"its heartbeat is missing",
-	"it does not answer guarding",
-	"no software ID is expected in 1F55h",
-	"wrong software ID, and no update is allowed",
-	"the program download failed",
-	"the configuration failed",
-	"no heartbeat came after its configuration",
-	"it was operational, and is left as it is",
-	"wrong product code",
-	"wrong revision",
-	"wrong serial number",
-};
-
 static void describe_values(const struct boot_report *report, struct buf *text)
 {
 	if (report->lacks_found)
@@ -51,7 +33,8 @@ static void describe_cause(const struct call *call, struct buf *text)
 static void describe_wait(const struct slave *slave, struct buf *text)
 {
 	const struct manager *manager = slave->manager;
-	u8 missing = manager_missing_mandatory(manager);
+	u8 missing = manager->is_starting ? manager_missing_mandatory(manager) :
+					    0;
 
 	if (slave->report.phase != PHASE_BOOTED ||
 	    slave->node == gateway_node_id(manager->net))
@@ -59,7 +42,7 @@ static void describe_wait(const struct slave *slave, struct buf *text)
 	if (slave->supervision.repeats)
 		buf_printf(text, "; it does not obey the command to be %s",
 			   state_name(slave->supervision.asked));
-	else if (manager->is_starting && missing &&
+	else if (missing &&
 		 (slave->owes_start ||
 		  gateway_state(manager->net) != CIA309_STATE_OPERATIONAL))
 		buf_printf(text, "; it waits for mandatory node %u", missing);
@@ -137,7 +120,7 @@ void slave_report(struct slave *slave, enum boot_phase phase, char status,
 
 	if (status)
 		buf_printf(&text, "status %c: %s", status,
-			   why ?: meanings[status - 'A']);
+			   why ?: boot_status_meaning(status));
 	else if (phase == PHASE_BOOTED)
 		buf_add_text(&text, "booted: checked and configured");
 	else
@@ -174,7 +157,7 @@ static bool fail(struct slave *slave, struct boot_report report,
 	report.phase = phase_after(slave, report.status);
 	report.abort_code = call->abort_code;
 	buf_printf(&text, "status %c: %s", report.status,
-		   meanings[report.status - 'A']);
+		   boot_status_meaning(report.status));
 	describe_values(&report, &text);
 	if (report.status != 'B')
 		describe_cause(call, &text);

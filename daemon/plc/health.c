@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The registers that tell a live value from a stale one. */
+#include "base/pace.h"
 #include "canopen/value.h"
 #include "canopen/names.h"
 #include "manager/manager.h"
@@ -217,20 +218,20 @@ static void add_node(const struct view *view, u8 id, struct buf *out)
 	buf_free(&text);
 }
 
-SERVICE(list_nodes, SCOPE_NETWORK, 0)
+FIBER_SERVICE(list_nodes, SCOPE_NETWORK, 0)
 {
 	struct view view = { .plc = plc_of(net_of(call)) };
 	u8 id;
 
 	if (!view.plc->net) {
-		call_fail(call, ERROR_STATE, "that needs the daemon");
+		call_set_error(call, ERROR_STATE, "that needs the daemon");
 		return;
 	}
 	view.image = view.plc->image;
 	find_stale(&view);
-	for (id = 1; id <= CIA309_MAX_NODE; id++)
+	fiber_pace(call->fiber, true, NULL);
+	for (id = 1; id <= CIA309_MAX_NODE; id++, give_way())
 		add_node(&view, id, &call->data);
-	call_finish(call);
 }
 
 SERVICE(plc_state, SCOPE_NETWORK, 0)

@@ -23,9 +23,9 @@ struct row {
 };
 
 struct listing {
-	struct plc *plc;
+	const struct plc *plc;
 	u32 replans;
-	struct cia309_inputs image;
+	const struct cia309_inputs *image;
 	void (*add)(const struct listing *list, const struct row *row);
 	struct buf *out;
 };
@@ -104,6 +104,11 @@ static void add_place(const struct row *row, struct buf *out)
 		buf_printf(out, " address %u", point->address);
 }
 
+static const char *quality_of(bool is_output, bool is_live)
+{
+	return is_live ? "live" : is_output ? "idle" : "stale";
+}
+
 static void add_pairs(const struct listing *list, const struct row *row)
 {
 	const struct point *whole = row->bit ? NULL : row->point;
@@ -129,38 +134,54 @@ static void add_pairs(const struct listing *list, const struct row *row)
 	buf_add_byte(out, '"');
 	if (whole && whole->unit)
 		buf_add_pair(out, "unit", whole->unit);
-	buf_add_pair(out, "quality",
-		     row->is_live ? "live" :
-		     is_output	  ? "idle" :
-				    "stale");
+	buf_add_pair(out, "quality", quality_of(is_output, row->is_live));
 	if (state && row->is_live)
 		buf_add_pair(out, "state", state);
 }
 
-static void list_point(const struct listing *list, const struct point *point,
-		       const struct named_bit *bit)
+static void list_named_value(const struct listing *list, struct named named,
+			     u64 value, bool is_live)
 {
-	u64 value = point_now(list->plc, &list->image, point);
+	const struct named_bit *bit = named.bit;
 	struct buf name = { 0 };
 
 	if (bit && *bit->name)
 		buf_add_text(&name, bit->name);
 	else
-		add_name(list->plc, point, &name);
+		add_name(list->plc, named.point, &name);
 	if (bit && !*bit->name)
 		buf_printf(&name, " bit %u", bit->number);
-	list->add(list, &(struct row){
-				.node = point->node,
-				.name = buf_text(&name),
-				.point = point,
-				.bit = bit,
-				.type = bit ? type_by_name("b") : point->type,
-				.value = bit ? value >> bit->number & 1 :
-					       widened(point, value),
-				.is_live = point_is_fresh(list->plc,
-							  &list->image, point),
-			});
+	list->add(list,
+		  &(struct row){
+			  .node = named.point->node,
+			  .name = buf_text(&name),
+			  .point = named.point,
+			  .bit = bit,
+			  .type = bit ? type_by_name("b") : named.point->type,
+			  .value = bit ? value : widened(named.point, value),
+			  .is_live = is_live,
+		  });
 	buf_free(&name);
+}
+
+void named_describe(const struct plc *plc, struct named named, u64 value,
+		    bool is_live, struct buf *out)
+{
+	list_named_value(&(struct listing){ plc, .add = add_pairs, .out = out },
+			 named, value, is_live);
+}
+
+void named_describe_briefly(struct named named, u64 value, bool is_live,
+			    struct buf *out)
+{
+	buf_add_text(out, " value \"");
+	if (named.bit)
+		buf_add_decimal(out, value);
+	else
+		add_value(named.point, value, out);
+	buf_add_byte(out, '"');
+	buf_add_pair(out, "quality",
+		     quality_of(named.point->is_output, is_live));
 }
 
 /* Returns false if a reload has ended it early. */
@@ -169,15 +190,14 @@ static bool list_named(const struct listing *list)
 	const struct plc *plc = list->plc;
 	size_t i;
 
-	for (i = 0; list->replans == plc->replans && i < plc->point_count;
-	     i++, give_way())
-		list_point(list, &plc->points[i], NULL);
-	for (i = 0; list->replans == plc->replans && i < plc->plan->bits.len;
-	     i += sizeof(struct named_bit), give_way()) {
-		const struct named_bit *bit =
-			(const void *)(plc->plan->bits.data + i);
+	for (i = 0; list->replans == plc->replans && i < named_count(plc);
+	     i++, give_way()) {
+		struct named named = named_at(plc, i);
 
-		list_point(list, bit->point, bit);
+		list_named_value(list, named,
+				 named_part(named, point_now(plc, list->image,
+							     named.point)),
+				 point_is_fresh(plc, list->image, named.point));
 	}
 	return list->replans == plc->replans;
 }
@@ -186,7 +206,7 @@ static void list_pdo(const struct listing *list, u16 number)
 {
 	const struct cia309_pdo_config config = gateway_pdo(list->plc->net, 0,
 							    number);
-	const struct cia309_input *input = &list->image.pdos[number - 1];
+	const struct cia309_input *input = &list->image->pdos[number - 1];
 	canid_t id = co_cob_to_id(config.cob);
 	struct layout layout;
 	unsigned int i;
@@ -217,25 +237,25 @@ static void list_all(struct call *call, void (*add)(const struct listing *list,
 						    const struct row *row))
 {
 	struct plc *plc = plc_of(net_of(call));
-	struct listing list = { .plc = plc, .add = add, .out = &call->data };
+	struct cia309_inputs image;
+	struct listing list = { plc, .image = &image, add, &call->data };
 	size_t i;
 
 	if (!plc->net) {
 		call_set_error(call, ERROR_STATE, "that needs the daemon");
 		return;
 	}
-	i = plc->point_count + plc->plan->bits.len / sizeof(struct named_bit);
+	i = named_count(plc);
 	if (i > MANY && !call_has_room(call, i * TYPICAL_SIZE))
 		return;
 	fiber_pace(call->fiber, true, NULL);
 	do {
 		list.replans = plc->replans;
 		buf_free(&call->data);
-		plc_snapshot(plc, &list.image);
+		plc_snapshot(plc, &image);
 	} while (!list_named(&list));
 	for (i = 1; i <= CIA309_MAX_PDOS; i++) {
-		if (!list.image.pdos[i - 1].len ||
-		    pdo_is_named(plc->plan, 0, i))
+		if (!image.pdos[i - 1].len || pdo_is_named(plc->plan, 0, i))
 			continue;
 		list_pdo(&list, i);
 		give_way();

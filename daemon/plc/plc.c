@@ -324,4 +324,5 @@ const struct feature plc_feature = {
 	.replan = replan,
 	.reset = control_reset,
 	.stop = stop,
+	.client_gone = changes_forget,
 };

@@ -29,7 +29,7 @@ extern const struct service service_read_registers, service_write_registers;
 /* Leaves text in the data: the node, name, value and quality of each input. */
 extern const struct service service_list_inputs;
 /* Likewise: pairs of a name and a value, for each input, output and named bit. */
-extern const struct service service_list_values;
+extern const struct service service_list_values, service_list_changes;
 /* Likewise, for each node that is known; and for the PLC. */
 extern const struct service service_list_nodes, service_plc_state;
 /* If the frame is a PDO with named values, appends those in words. */

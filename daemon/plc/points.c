@@ -5,6 +5,22 @@
 #include "base/memory.h"
 #include "plc/state.h"
 
+size_t named_count(const struct plc *plc)
+{
+	return plc->point_count +
+	       plc->plan->bits.len / sizeof(struct named_bit);
+}
+
+struct named named_at(const struct plc *plc, size_t place)
+{
+	const struct named_bit *bit = (const void *)plc->plan->bits.data;
+
+	if (place < plc->point_count)
+		return (struct named){ .point = &plc->points[place] };
+	bit += place - plc->point_count;
+	return (struct named){ bit->point, bit };
+}
+
 static int compare(const void *item, u32 address)
 {
 	const struct point *point = item;
@@ -37,6 +53,15 @@ u64 point_now(const struct plc *plc, const struct cia309_inputs *image,
 		       reading_of(plc, point)->bits :
 		       point_bits(plc, image, point) >> point->offset &
 			       co_mask(point->bits);
+}
+
+u64 point_time(const struct plc *plc, const struct cia309_inputs *image,
+	       const struct point *point)
+{
+	return point->pdo && !point->is_output &&
+			       !plc->nodes[point->node].is_retired ?
+		       image->pdos[point->pdo - 1].time_ns :
+		       reading_of(plc, point)->time_ns;
 }
 
 bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
@@ -77,7 +102,11 @@ void points_read(const struct plc *plc, const struct cia309_inputs *image,
 
 void point_set(struct plc *plc, const struct point *point, u64 value)
 {
-	reading_of(plc, point)->bits = value & co_mask(point->bits);
+	struct reading *reading = reading_of(plc, point);
+
+	if (reading->bits != (value & co_mask(point->bits)))
+		reading->time_ns = plc->net->loop->turn_ns;
+	reading->bits = value & co_mask(point->bits);
 	point_registers(plc, point, value,
 			&plc->named[point->address - MAP_OUTPUTS]);
 }
@@ -94,6 +123,7 @@ static void carry_over(const struct plc *plc, const struct point *point,
 		    old->type != point->type)
 			continue;
 		reading->bits = plc->readings[i].bits;
+		reading->time_ns = plc->readings[i].time_ns;
 		reading->fresh_until_ns = plc->readings[i].fresh_until_ns;
 		reading->is_given = plc->readings[i].is_given;
 		reading->is_due = plc->readings[i].is_due;
@@ -108,10 +138,16 @@ void points_freeze(struct plc *plc, u8 node)
 
 	do {
 		sequence = plc_read_begin(plc);
-		for_each_node_point(i, plc, node)
-			if (!plc->points[i].is_output)
-				plc->readings[i].bits = point_bits(
-					plc, plc->image, &plc->points[i]);
+		for_each_node_point(i, plc, node) {
+			const struct point *point = &plc->points[i];
+
+			if (point->is_output)
+				continue;
+			plc->readings[i].bits = point_bits(plc, plc->image,
+							   point);
+			plc->readings[i].time_ns = point_time(plc, plc->image,
+							      point);
+		}
 	} while (plc_read_retry(plc, sequence));
 }
 

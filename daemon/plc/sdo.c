@@ -64,7 +64,9 @@ static bool poll_point(struct call *call, size_t i)
 	if (is_read) {
 		reading->bits = co_get_le((const u8 *)inner.data.data,
 					  inner.data.len);
-		reading->fresh_until_ns = now_ns() + period_ns + POLL_GRACE_NS;
+		reading->time_ns = now_ns();
+		reading->fresh_until_ns = reading->time_ns + period_ns +
+					  POLL_GRACE_NS;
 	} else {
 		reading->fresh_until_ns = 0;
 		reading->due_ns = now_ns() + min_t(u64, period_ns,

@@ -60,6 +60,7 @@ struct plc_node {
  * struct reading - what is kept beside each struct point
  * @next_point: of its node, as struct plc_node's first
  * @bits: an output's value, as the device gets it; or what was polled
+ * @time_ns: when that was changed, or polled; 0 if never
  * @due_ns: when it is polled next
  * @fresh_until_ns: how long the last poll holds
  * @is_given: an output by SDO has been written since its node started
@@ -68,7 +69,7 @@ struct plc_node {
  */
 struct reading {
 	u32 next_point;
-	u64 bits, due_ns, fresh_until_ns;
+	u64 bits, time_ns, due_ns, fresh_until_ns;
 	bool is_given, is_due;
 	struct buf failure;
 };
@@ -217,6 +218,9 @@ const struct point *point_from(const struct plc *plc, unsigned int address);
 /* Its value as the device has it. */
 u64 point_now(const struct plc *plc, const struct cia309_inputs *image,
 	      const struct point *point);
+/* When it got that; 0 if it has never had one. */
+u64 point_time(const struct plc *plc, const struct cia309_inputs *image,
+	       const struct point *point);
 bool point_is_fresh(const struct plc *plc, const struct cia309_inputs *image,
 		    const struct point *point);
 void points_read(const struct plc *plc, const struct cia309_inputs *image,
@@ -229,6 +233,30 @@ static inline struct reading *reading_of(const struct plc *plc,
 {
 	return &plc->readings[point - plc->points];
 }
+
+/* A point, or one @bit of it. They are counted in that order: first the points, then the bits. */
+struct named {
+	const struct point *point;
+	const struct named_bit *bit;
+};
+
+size_t named_count(const struct plc *plc);
+struct named named_at(const struct plc *plc, size_t place);
+
+/* What it shows of its point's @value. */
+static inline u64 named_part(struct named named, u64 value)
+{
+	return named.bit ? value >> named.bit->number & 1 : value;
+}
+
+/* listing.c: its pairs, as _values has them; and only those two that change. */
+void named_describe(const struct plc *plc, struct named named, u64 value,
+		    bool is_live, struct buf *out);
+void named_describe_briefly(struct named named, u64 value, bool is_live,
+			    struct buf *out);
+
+/* changes.c */
+void changes_forget(struct client *client);
 
 /* value.c */
 /* Returns false if the registers hold what the point cannot. */

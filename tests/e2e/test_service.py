@@ -76,7 +76,7 @@ def test_reader_can_change_nothing(rig, bus):
     readers = """read _read_at _read_all _upload _upload_next error pdo _boot _node _inputs _get boot_up_indication
                  _subscribe command_timeout command_size sdo_block network node version _info _status help
                  led log _sections _object _values _nodes _objects _plc _clients _config _log _user
-                 _export""".split()
+                 _export _changes""".split()
     ascii.do("set node 5")
     for line in writers + ["_download_next 1 last u8 1", "127 w 0x1017 0 u16 1"]:
         ascii.send(line)

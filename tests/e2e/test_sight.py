@@ -8,7 +8,7 @@ import shlex
 import pytest
 
 from plant import BEATING, Plant, example
-from rig import CHECKOUT, DRIVE_EDS, ON_HOST, PATIENCE, Program, reload, wait_until
+from rig import CHECKOUT, DRIVE_EDS, IO_EDS, ON_HOST, PATIENCE, Program, reload, wait_until
 from sheets import TPDO_1, U8, drive, entry, section
 from test_commissioning import Terminal
 
@@ -151,3 +151,31 @@ class TestNames:
             done = ctl("write", *shlex.split(words))
             assert done.returncode == 2 and cause in done.stderr, words
         assert ctl("read", "4", "2002:00").stdout == before and ctl("read", "3", "6040:00").stdout == "00 00\n"
+
+
+@ON_HOST
+def test_client_that_asks_for_changes_gets_each_once_and_always_the_last(rig):
+    gateway = rig.gateway(config=f"[node 1.9]\neds = {IO_EDS}\nheartbeat = 1s\nheartbeat_timeout = 60s\n"
+                                 "input = 6401:01 as Level\ninput = 6000:01 bit 1 as Door\n")
+    follower, writer = gateway.ascii(), gateway.ascii()
+
+    def changes():
+        words = shlex.split(follower.ask("_changes"))
+        return words[1], [word for name, word in zip(words[::2], words[1::2]) if name in ("name", "value")]
+
+    def write(*values):
+        for start in range(0, len(values), 100):
+            writer.send(*(f"9 w 0x6411 1 i16 {value}" for value in values[start:start + 100]))
+            assert {writer.reply() for _ in values[start:start + 100]} == {"OK"}
+        wait_until(lambda: f'value "{values[-1]}"' in writer.ask("_values"))
+
+    wait_until(lambda: "stale" not in writer.ask("_values"))
+    assert (changes(), changes()) == (("1", ["Door", "0", "Level", "0"]), ("0", []))
+    writer.do("9 w 0x6200 1 u8 1", "9 w 0x6200 1 u8 3", "9 w 0x6200 1 u8 0")
+    write(5, 6)
+    assert changes() == ("0", ["1", "0", "5", "6"])
+    write(*range(1, 10001))
+    seen = changes()[1]
+    assert seen == [str(value) for value in [*range(1, 8193), 10000]]
+    reload(rig, gateway, "as Level", "as Height")
+    assert changes()[0] == "1"

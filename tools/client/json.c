@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <math.h>
+#include <stdlib.h>
+
 #include "base/text.h"
 #include "client/json.h"
 
@@ -106,4 +109,26 @@ void json_append_lines(struct json_object *array, const char *lines)
 	for (; (end = strchr(lines, '\n')); lines = end + 1)
 		json_object_array_add(
 			array, json_object_new_string_len(lines, end - lines));
+}
+
+struct json_object *json_of_typed(const struct type *type, const char *text)
+{
+	s64 negative;
+	u64 whole;
+
+	if (type && type_is_integer(type) &&
+	    !parse_unsigned(text, 0, U64_MAX, &whole))
+		return json_object_new_uint64(whole);
+	if (type && type_is_integer(type) &&
+	    !parse_signed(text, INT64_MIN, 0, &negative))
+		return json_object_new_int64(negative);
+	if (type && type->kind == KIND_REAL && isfinite(strtod(text, NULL)))
+		return json_object_new_double_s(strtod(text, NULL), text);
+	return json_object_new_string(text);
+}
+
+const char *json_text_of(struct json_object *object)
+{
+	return json_object_to_json_string_ext(object, JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE) ?:
+		       "null";
 }

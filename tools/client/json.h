@@ -33,6 +33,11 @@ struct json_object *json_add_pairs(struct json_object *object,
 /* An array. An object begins at each pair that has the name of the first. */
 struct json_object *json_records(const struct remote_call *reply);
 
+/* A number if it is one that JSON has, and else the text. @type may be NULL. */
+struct json_object *json_of_typed(const struct type *type, const char *text);
+/* On one line. It lasts as long as @object. */
+const char *json_text_of(struct json_object *object);
+
 /* "?" and 0 if there is none. */
 const char *json_field(struct json_object *object, const char *name);
 u64 json_number(struct json_object *object, const char *name);

@@ -2,9 +2,11 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
+#include "base/log.h"
 #include "base/offload.h"
-#include "web/link.h"
+#include "client/link.h"
 
+const char *link_gateway;
 static atomic_bool is_the_users;
 
 const char *link_address(void)
@@ -13,12 +15,24 @@ const char *link_address(void)
 		text[sizeof("unix:") + sizeof(((struct address *)0)->name)];
 	struct address address = { ADDRESS_UNIX, .name = SYSTEM_SOCKET };
 
-	if (web.gateway)
-		return web.gateway;
+	if (link_gateway)
+		return link_gateway;
 	if (is_the_users)
 		address_of_user(&address);
 	snprintf(text, sizeof(text), "unix:%s", address.name);
 	return text;
+}
+
+int link_check_gateway(void)
+{
+	struct address address = { 0 };
+	const char *why = link_gateway ? address_parse(&address, link_gateway) :
+					 NULL;
+
+	if (why || address.kind > ADDRESS_UNIX)
+		return log_error("--gateway %s: %s", link_gateway,
+				 why ?: "that is no socket");
+	return 0;
 }
 
 static int connect_once(struct link *link)
@@ -35,7 +49,7 @@ static int connect_to_either(void *link)
 {
 	int err = connect_once(link);
 
-	if (web.gateway || (err != -ENOENT && err != -ECONNREFUSED))
+	if (link_gateway || (err != -ENOENT && err != -ECONNREFUSED))
 		return err;
 	is_the_users = !is_the_users;
 	return connect_once(link);
@@ -44,9 +58,9 @@ static int connect_to_either(void *link)
 static void follow(struct link *link)
 {
 	if (link->remote.error)
-		loop_unwatch(&web.loop, &link->watch);
+		loop_unwatch(fiber_loop(link->fiber), &link->watch);
 	else
-		loop_change(&web.loop, &link->watch,
+		loop_change(fiber_loop(link->fiber), &link->watch,
 			    EPOLLIN | (link->remote.out.len ? EPOLLOUT : 0));
 }
 
@@ -68,7 +82,7 @@ int link_open(struct link *link)
 	if (err || !link->fiber)
 		return err;
 	link->watch = (struct watch){ link->remote.fd, EPOLLIN, socket_ready };
-	return loop_watch(&web.loop, &link->watch);
+	return loop_watch(fiber_loop(link->fiber), &link->watch);
 }
 
 void link_close(struct link *link)
@@ -76,7 +90,7 @@ void link_close(struct link *link)
 	if (!link->is_open)
 		return;
 	if (link->fiber)
-		loop_unwatch(&web.loop, &link->watch);
+		loop_unwatch(fiber_loop(link->fiber), &link->watch);
 	remote_close(&link->remote);
 	link->is_open = false;
 }

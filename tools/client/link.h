@@ -1,9 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A connection to the daemon, for a thread or for a fiber. */
-#ifndef WEB_LINK_H
-#define WEB_LINK_H
+#ifndef CLIENT_LINK_H
+#define CLIENT_LINK_H
 
-#include "web/web.h"
+#include "base/fiber.h"
+#include "client/remote.h"
+
+/* The address that the user gave, or NULL for the local daemon. */
+extern const char *link_gateway;
+/* Logs what is wrong with that. */
+int link_check_gateway(void);
 
 /* It is closed when zeroed. With no @fiber it blocks. */
 struct link {

@@ -15,6 +15,7 @@
 #include "client/remote.h"
 
 #define ERROR_BOOT_UP 205
+#define TIME_MARK " #at "
 #define READ_SIZE 65536
 /* The largest object, as a string with every byte escaped. */
 #define MAX_LINE (4 * CIA309_SDO_MAX_SIZE + 1024)
@@ -28,9 +29,9 @@ enum form {
 static enum form form_of(const char *command)
 {
 	static const char *const paired[] = {
-		"_info",     "_status",	 "_node",  "_boot",
-		"_sections", "_values",	 "_nodes", "_plc",
-		"_objects",  "_clients", "_config"
+		"_info",     "_status",	 "_node",   "_boot",
+		"_sections", "_values",	 "_nodes",  "_plc",
+		"_objects",  "_clients", "_config", "_changes"
 	};
 	size_t i;
 
@@ -98,6 +99,30 @@ struct remote_value remote_find(const struct buf *values, const char *name)
 	buf_for_each(value, values)
 		if (!strcmp(value->name, name))
 			return *value;
+	return (struct remote_value){ 0 };
+}
+
+bool record_next(const struct remote_call *reply, const char *first,
+		 struct record *record)
+{
+	const struct remote_value *all = (const void *)buf_text(&reply->values),
+				  *end = all + reply->values.len / sizeof(*all);
+
+	record->first = record->end ?: all;
+	if (record->first == end)
+		return false;
+	for (record->end = record->first + 1;
+	     record->end < end && strcmp(record->end->name, first) != 0;)
+		record->end++;
+	return true;
+}
+
+struct remote_value record_find(struct record record, const char *name)
+{
+	for (; record.first < record.end; record.first++)
+		if (record.first->name[0] == name[0] &&
+		    !strcmp(record.first->name, name))
+			return *record.first;
 	return (struct remote_value){ 0 };
 }
 
@@ -224,12 +249,15 @@ static void deliver_event(struct remote *remote, const char *line, char *copy)
 	struct words words;
 	u32 code;
 	const char *why = take_error(line, &code);
+	const char *time = strstr(line, TIME_MARK);
 
 	if (why)
 		other = (struct remote_event){ REMOTE_EVENT_REFUSED,
 					       .number = code, .text = why };
 	words_init(&words, copy);
 	event.type = take_event(&words, &event);
+	if (time && event.type != REMOTE_EVENT_FRAME)
+		event.time_us = strtoull(time + strlen(TIME_MARK), NULL, 10);
 	remote->event(remote, words.error || words.current ? &other : &event);
 	buf_free(&event.values);
 }

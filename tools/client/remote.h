@@ -78,6 +78,7 @@ struct remote_event {
 	} type;
 	unsigned int network, node;
 	u64 number;
+	u64 time_us; /* since 1970, with the class "times" */
 	const char *text;
 	struct buf values;
 	struct can_frame frame;
@@ -151,6 +152,17 @@ const struct remote_call *remote_wait(struct remote *remote,
 
 /* Its text is NULL if there is none. */
 struct remote_value remote_find(const struct buf *values, const char *name);
+
+/* The pairs of one record in a reply. */
+struct record {
+	const struct remote_value *first, *end;
+};
+
+/* A record begins at each pair of the name @first. @record starts zeroed. Returns false after the last. */
+bool record_next(const struct remote_call *reply, const char *first,
+		 struct record *record);
+/* Its text is NULL if there is none. */
+struct remote_value record_find(struct record record, const char *name);
 
 /* From the reply to _info. Bit 0 is network 1. */
 u32 remote_networks(const struct remote_call *info);

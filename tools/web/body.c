@@ -66,12 +66,6 @@ const char *json_parse_object(const struct buf *text,
 	return why;
 }
 
-const char *json_text_of(struct json_object *object)
-{
-	return json_object_to_json_string_ext(object, JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE) ?:
-		       "null";
-}
-
 void json_append_text(struct buf *list, struct json_object *item)
 {
 	buf_add(list, ",", !!list->len);

@@ -142,7 +142,7 @@ static u64 digest_values(const struct remote_call *reply, struct buf *digests)
 	struct record record = { 0 };
 	u64 layout = DIGEST_START;
 
-	while (record_next(reply, &record)) {
+	while (record_next(reply, "node", &record)) {
 		u64 digest = DIGEST_START;
 
 		if (!record_find(record, "address").text)
@@ -169,7 +169,7 @@ static void send_values(unsigned int audience, unsigned int number,
 	struct record record = { 0 };
 	size_t place = 0;
 
-	while (record_next(reply, &record)) {
+	while (record_next(reply, "node", &record)) {
 		if (!record_find(record, "address").text)
 			continue;
 		if (!before || before[place] != now[place])

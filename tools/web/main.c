@@ -65,7 +65,7 @@ static int take_flags(struct flags *flags, int argc, char **argv)
 		{ 0 }
 	};
 	const char **const texts[] = {
-		['g'] = &web.gateway,	 ['l'] = &flags->listen,
+		['g'] = &link_gateway,	 ['l'] = &flags->listen,
 		['u'] = &web.users,	 ['c'] = &web.cert,
 		['k'] = &web.key,	 ['s'] = &flags->session,
 		['a'] = &flags->added,	 ['r'] = &flags->role,
@@ -102,10 +102,8 @@ static int check_flags(struct flags *flags)
 	const char *why, *place = flags->listen ?: "127.0.0.1:8309";
 	struct buf address = { 0 };
 
-	why = web.gateway ? address_parse(&flags->address, web.gateway) : NULL;
-	if (why || flags->address.kind > ADDRESS_UNIX)
-		return log_error("--gateway %s: %s", web.gateway,
-				 why ?: "that is no socket");
+	if (link_check_gateway())
+		return -1;
 	take_prefix(&place, "tcp:");
 	buf_printf(&address, "tcp:%s", place);
 	why = address_parse(&flags->address, buf_text(&address));

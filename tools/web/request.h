@@ -5,7 +5,7 @@
 
 #include <microhttpd.h>
 
-#include "web/link.h"
+#include "web/web.h"
 #include "web/session.h"
 
 #define MIB (1 << 20)
@@ -142,7 +142,6 @@ const struct remote_call *request_wait(struct request *req,
 /* body.c. Returns why @text is no JSON object whose numbers are kept as they are, or NULL. */
 const char *json_parse_object(const struct buf *text,
 			      struct json_object **object);
-const char *json_text_of(struct json_object *object);
 /* To the items of an array that is text. It takes over @item. */
 void json_append_text(struct buf *list, struct json_object *item);
 

@@ -146,7 +146,7 @@ void get_values(struct request *req)
 
 		reply = request_ask(req, __ffs(networks) + 1, REMOTE_NO_NODE,
 				    "_values");
-		while (reply && record_next(reply, &record))
+		while (reply && record_next(reply, "node", &record))
 			if (record_find(record, "address").text)
 				json_append_text(&text,
 						 view_value(__ffs(networks) + 1,

@@ -1,33 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/text.h"
 #include "canopen/names.h"
 #include "web/view.h"
-
-bool record_next(const struct remote_call *reply, struct record *record)
-{
-	const struct remote_value *all = (const void *)buf_text(&reply->values),
-				  *end = all + reply->values.len / sizeof(*all);
-
-	record->first = record->end ?: all;
-	if (record->first == end)
-		return false;
-	for (record->end = record->first + 1;
-	     record->end < end && strcmp(record->end->name, "node") != 0;)
-		record->end++;
-	return true;
-}
-
-struct remote_value record_find(struct record record, const char *name)
-{
-	for (; record.first < record.end; record.first++)
-		if (record.first->name[0] == name[0] &&
-		    !strcmp(record.first->name, name))
-			return *record.first;
-	return (struct remote_value){ 0 };
-}
 
 static void copy_as(struct json_object *object, const char *key,
 		    struct remote_value value)
@@ -63,7 +39,7 @@ struct json_object *view_status(const struct remote_call *status)
 	struct record record = { 0 };
 	unsigned int i;
 
-	record_next(status, &record);
+	record_next(status, "node", &record);
 	COPY(network, record, "network", "interface", "link", "node_id",
 	     "state", "bitrate", "bits_per_second", "load_percent");
 	/* On a simulated bus, frames take no time. */
@@ -108,7 +84,7 @@ bool view_add_nodes(struct link *link, struct json_object *network)
 	if (!reply)
 		return false;
 	for (nodes = json_add_array(network, "nodes");
-	     record_next(reply, &record);)
+	     record_next(reply, "node", &record);)
 		add_node(network, record, json_append_object(nodes));
 	add_network_problem(network);
 	return true;
@@ -117,22 +93,7 @@ bool view_add_nodes(struct link *link, struct json_object *network)
 void view_add_number(struct json_object *object, const struct type *type,
 		     const char *text)
 {
-	struct json_object *value;
-	s64 negative;
-	u64 whole;
-
-	if (type && type_is_integer(type) &&
-	    !parse_unsigned(text, 0, U64_MAX, &whole))
-		value = json_object_new_uint64(whole);
-	else if (type && type_is_integer(type) &&
-		 !parse_signed(text, INT64_MIN, 0, &negative))
-		value = json_object_new_int64(negative);
-	else if (type && type->kind == KIND_REAL &&
-		 isfinite(strtod(text, NULL)))
-		value = json_object_new_double_s(strtod(text, NULL), text);
-	else
-		value = json_object_new_string(text);
-	json_object_object_add(object, "value", value);
+	json_object_object_add(object, "value", json_of_typed(type, text));
 	json_add_string(object, "text", text);
 }
 

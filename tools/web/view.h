@@ -3,17 +3,7 @@
 #ifndef WEB_VIEW_H
 #define WEB_VIEW_H
 
-#include "web/link.h"
-
-/* The pairs of one record in a reply, which begins at each "node". */
-struct record {
-	const struct remote_value *first, *end;
-};
-
-/* @record starts zeroed. Returns false after the last. */
-bool record_next(const struct remote_call *reply, struct record *record);
-/* Its text is NULL if there is none. */
-struct remote_value record_find(struct record record, const char *name);
+#include "web/web.h"
 
 struct json_object *view_network_numbers(u32 networks);
 /* From _status. It has no nodes yet. */

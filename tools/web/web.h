@@ -12,6 +12,7 @@
 #include "base/fiber.h"
 #include "base/log.h"
 #include "client/json.h"
+#include "client/link.h"
 
 #define MAX_HOSTS 16
 #define MAX_NAME 32
@@ -25,7 +26,6 @@ enum role {
 
 /**
  * struct web - the program. Once it runs, threads may read all but @loop.
- * @gateway: as it was given, or NULL for the local daemon
  * @users: their file, or NULL
  * @cert: its file, or NULL
  * @key: likewise
@@ -35,7 +35,7 @@ enum role {
  * @loop: the loop
  */
 struct web {
-	const char *gateway, *users, *cert, *key;
+	const char *users, *cert, *key;
 	const char *hosts[MAX_HOSTS];
 	bool is_behind_proxy;
 	u64 session_ns;
