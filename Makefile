@@ -19,13 +19,15 @@ COMPILE = $(CC) -std=gnu11 $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -M
 	-ffile-prefix-map=$(CURDIR)=.
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 LIBS := -luring -ljson-c -lmnl -lmodbus -lexpat -lsystemd -ledit -lresolv -lm -pthread
+MQTT_LIBS := -lmosquitto -lprotobuf-c
 WEB_LIBS := -lmicrohttpd -lgnutls -lcrypt -larchive
 say = @echo '  $(1) $@'; mkdir -p $(@D)
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 LIBRARY := $(wildcard tools/lib/*.c)
 GATEWAY := $(wildcard kmod/core/*.c daemon/*/*.c tools/client/*.c tools/propose/*.c) daemon/feature_list.c $(LIBRARY)
-PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim $(O)/cia309-web
+PROGRAMS := $(O)/cia309d $(O)/cia309ctl $(O)/cia309sim $(O)/cia309-web $(O)/cia309-mqtt
+SPARKPLUG := $(O)/made/sparkplug.pb-c
 EXAMPLES := $(patsubst tools/%.c,$(O)/%,$(wildcard tools/examples/*.c))
 
 .PHONY: all module examples demo run clean help
@@ -49,9 +51,18 @@ $(O)/cia309ctl: $(call objects,$(wildcard tools/cia309ctl/*.c))
 $(O)/cia309sim: $(call objects,tools/sim/main.c)
 $(O)/cia309-web: $(call objects,$(wildcard tools/web/*.c)) $(O)/obj/web_files.o
 $(O)/cia309-web: LIBS += $(WEB_LIBS)
+$(O)/cia309-mqtt: $(call objects,$(wildcard tools/mqtt/*.c) $(SPARKPLUG).c)
+$(O)/cia309-mqtt: LIBS += $(MQTT_LIBS)
 $(PROGRAMS): $(O)/gateway.a
 	$(call say,LD)
 	@$(LINK) -o $@ $(filter %.o,$^) $(O)/gateway.a $(LIBS)
+
+$(SPARKPLUG).c $(SPARKPLUG).h &: tools/mqtt/sparkplug.proto
+	$(call say,PB)
+	@protoc-c --proto_path=$(<D) --c_out=$(@D) $<
+
+$(O)/obj/tools/mqtt/payload.o: $(SPARKPLUG).h
+$(O)/obj/tools/mqtt/payload.o: private INCLUDES += -I$(O)/made
 
 # As tools/web/page.c reads them.
 WEB_FILES := tools/web/openapi.json $(wildcard $(addprefix tools/web/page/*.,html css js svg))

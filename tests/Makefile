@@ -49,7 +49,7 @@ test-programs:
 	@$(VM) harness >/dev/null
 	@$(MAKE) -s $(JOBS) all examples guest-tests >/dev/null
 	@$(MAKE) -s $(JOBS) O=build/sanitized CFLAGS='$(SANITIZE)' \
-		build/sanitized/cia309d build/sanitized/cia309ctl build/sanitized/cia309-web unit-tests >/dev/null
+		$(addprefix build/sanitized/cia309,d ctl -web -mqtt) unit-tests >/dev/null
 
 test: test-programs ## the unit, module and end-to-end tests, on KERNEL, installing what is missing
 	@tests/run host $(KERNEL)
@@ -60,6 +60,7 @@ test-full: test-programs deb ## the slow ones: Linux 5.10, armhf, unknown kernel
 	tests/lint-module 5.10
 	tests/lint-module armhf
 	tests/run 5.10
+	tests/system/fleet
 	tests/system/kernels
 	tests/system/sync
 	tests/system/device-tree
@@ -95,7 +96,7 @@ lint: ## run the linters, and build everything with warnings as errors
 		--include=tests/cppcheck.h -U__KERNEL__ -UNDEBUG $(INCLUDES) \
 		kmod daemon tools tests
 	shellcheck $(SCRIPTS)
-	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run tests/lint-layers tests/pictures
+	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCE) tests tests/run tests/lint-layers tests/pictures tests/system/fleet
 	MYPYPATH=tools/vm /usr/bin/python3 -m mypy --strict --cache-dir build/mypy $(PYTHON_SOURCE)
 	NODE_PATH=/usr/share/nodejs eslint --no-eslintrc -f unix -c tools/web/eslint.json tools/web/page
 	tsc -p tools/web/tsconfig.json

@@ -18,23 +18,25 @@ install_filled = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSIO
 
 install: all ## install everything under DESTDIR and PREFIX
 	install -D -t $(ROOT)/sbin $(O)/cia309d
-	install -D -t $(ROOT)/bin $(O)/cia309ctl $(O)/cia309sim $(O)/cia309-web
+	install -D -t $(ROOT)/bin $(O)/cia309ctl $(O)/cia309sim $(O)/cia309-web $(O)/cia309-mqtt
 	$(DATA) -t $(DESTDIR)$(LIBDIR) $(O)/libcia309.so.1
 	ln -sf libcia309.so.1 $(DESTDIR)$(LIBDIR)/libcia309.so
 	$(DATA) -t $(ROOT)/include tools/lib/cia309.h
 	$(DATA) -t $(ROOT)/include/linux uapi/linux/cia309.h
 	$(call install_filled,tools/lib/cia309.pc.in,$(DESTDIR)$(LIBDIR)/pkgconfig/cia309.pc)
 	$(call install_filled,$(P)/cia309d.service.in,$(DESTDIR)$(UNITDIR)/cia309d.service)
-	$(call install_filled,$(P)/cia309-web.service.in,$(DESTDIR)$(UNITDIR)/cia309-web.service)
 	$(DATA) -t $(DESTDIR)$(UDEVDIR) $(P)/60-cia309.rules
 	$(DATA) $(P)/sysusers.conf $(ROOT)/lib/sysusers.d/cia309.conf
-	$(DATA) $(P)/sysusers-web.conf $(ROOT)/lib/sysusers.d/cia309-web.conf
 	$(DATA) $(P)/modules-load.conf $(ROOT)/lib/modules-load.d/cia309.conf
 	$(DATA) $(P)/cia309ctl.bash $(ROOT)/share/bash-completion/completions/cia309ctl
 	test -e $(DESTDIR)$(SYSCONFDIR)/cia309/cia309.conf || \
 		$(DATA) -t $(DESTDIR)$(SYSCONFDIR)/cia309 $(P)/cia309.conf
-	test -e $(DESTDIR)$(SYSCONFDIR)/default/cia309-web || \
-		$(DATA) $(P)/cia309-web.default $(DESTDIR)$(SYSCONFDIR)/default/cia309-web
+	set -e; for name in web mqtt; do \
+		$(call install_filled,$(P)/cia309-$$name.service.in,$(DESTDIR)$(UNITDIR)/cia309-$$name.service); \
+		$(DATA) $(P)/sysusers-$$name.conf $(ROOT)/lib/sysusers.d/cia309-$$name.conf; \
+		test -e $(DESTDIR)$(SYSCONFDIR)/default/cia309-$$name || \
+			$(DATA) $(P)/cia309-$$name.default $(DESTDIR)$(SYSCONFDIR)/default/cia309-$$name; \
+	done
 	for n in 1 5 8; do $(DATA) -t $(ROOT)/share/man/man$$n Documentation/man/*.$$n; done
 	$(DATA) -t $(ROOT)/share/doc/cia309 Documentation/*.md
 	$(DATA) -t $(ROOT)/share/doc/cia309/examples tools/examples/* dts/*/*
