@@ -4,7 +4,7 @@
 BENCH := $(O)/tests/bench/bench
 SOAK := $(O)/tests/bench/soak
 BENCH_RIG := $(addprefix tests/bench/,rig.c can.c gateway.c devices.c load.c)
-BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c wire.c sync.c cycle.c block.c flood.c registers.c neighbours.c console.c size.c)
+BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c wire.c sync.c cycle.c block.c flood.c registers.c neighbours.c busy.c console.c bridge.c size.c)
 BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(if $(SHARE),-s $(SHARE)) \
 	$(if $(WHO),-w $(WHO)) $(foreach row,$(ROWS),'$(row)')
 BENCH_IN_GUEST = env PREEMPT=$(PREEMPT) tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)
@@ -13,13 +13,15 @@ CLOCK ?= counted
 .PHONY: bench soak
 
 $(BENCH): $(call objects,$(BENCH_RIG) $(BENCH_ROWS) $(LIBRARY))
+$(BENCH): private LIBS += -lmosquitto
 $(SOAK): $(call objects,$(BENCH_RIG) tests/bench/plant.c tests/bench/soak.c)
 $(BENCH) $(SOAK):
 	$(call say,LD)
 	@$(LINK) -o $@ $^ $(LIBS)
 
 bench: ## speed and memory, in a guest or on CAN='can0 can1'; see Documentation/performance.md
-	@tools/setup $(if $(CAN),build,vm)
+	@tools/setup bench
+	@$(if $(CAN),,tools/setup vm)
 	@$(MAKE) -s $(JOBS) all $(BENCH) >/dev/null
 ifdef CAN
 	@$(BENCH) -g $(firstword $(CAN)) -d $(lastword $(CAN)) $(BENCH_FLAGS)

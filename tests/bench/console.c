@@ -1,24 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/*
- * cia309-web with 2,000 live values and 20 event streams. A quarter of the values change 20 times
- * a second: those in the last TPDO of each node, which hold the serial number of their frame.
- */
+/* cia309-web with the busy plant, and 20 event streams. */
 #include <poll.h>
 #include <sched.h>
 #include <signal.h>
-#include <sys/mman.h>
-#include <sys/random.h>
 #include <sys/resource.h>
 
 #include "work.h"
 
-#define NODES 125
-#define PDOS 4
-#define IN_PDO (INPUTS / PDOS)
+#define NODES BUSY_NODES
 #define STREAMS 20
 #define DURATION (3 * SECOND)
-/* Not a divisor of the console's round, so that the two meet in every phase. */
-#define FRAME_GAP (401 * US)
 #define STREAM_ROOM (1 << 20)
 #define MARGIN SECOND
 #define RECORD_ROOM (256 << 20)
@@ -26,12 +17,9 @@
 #define BROWSERS_NICENESS 10
 #define VALUES_EVENT "event: values\n"
 
-struct times {
-	int64_t sent[UINT16_MAX + 1], worst;
-};
-
+static struct busy_plant plant;
 /* In memory that all processes share. */
-static struct times *times;
+static int64_t *worst;
 /* Changes count from when the last stream has had all the values. */
 static int64_t begin = INT64_MAX, duration;
 
@@ -50,76 +38,11 @@ struct piece {
 	unsigned int stream;
 };
 
-static void put_pdo(int bus, unsigned int node, unsigned int pdo,
-		    const uint16_t *data)
-{
-	can_put(bus, 0x180 + 0x100 * pdo + node, data, IN_PDO * sizeof(*data));
-}
-
-static struct gateway start_plant(const struct trial *trial)
-{
-	char keys[2048], *end = keys;
-	unsigned int pdo, i;
-
-	for (pdo = 0; pdo < PDOS; pdo++) {
-		for (i = 1; i <= IN_PDO; i++)
-			end += sprintf(end, "input = 6401:%02X type u16\n",
-				       IN_PDO * pdo + i);
-		end += sprintf(end, "tpdo = %u event layout", pdo + 1);
-		for (i = 1; i <= IN_PDO; i++)
-			end += sprintf(end, " 0x6401%02X10", IN_PDO * pdo + i);
-		end += sprintf(end, "\n");
-	}
-	return gateway_start(trial->who, trial->bus,
-			     "[node 1.1-%u]\nheartbeat = 0\n%s", NODES, keys);
-}
-
-static void make_live(int bus)
-{
-	int fd = ascii_connect();
-	FILE *replies = fdopen(fd, "r");
-	unsigned int node, i;
-	uint16_t data[INPUTS];
-	char *reply = NULL;
-	size_t room;
-
-	for (node = 1; node <= NODES; node++)
-		await_boot(fd, node);
-	for (i = 0; i < INPUTS; i++)
-		data[i] = INPUT_VALUE(i);
-	do {
-		for (node = 1; node <= NODES; node++, usleep(200))
-			for (i = 0; i < PDOS; i++)
-				put_pdo(bus, node, i, &data[IN_PDO * i]);
-		dprintf(fd, "_inputs\n");
-		must(getdelim(&reply, &room, '\r', replies) > 0);
-	} while (strstr(reply, "stale"));
-	free(reply);
-	fclose(replies);
-}
-
-static void keep_changing(int bus)
-{
-	int64_t due = now();
-	uint32_t serial;
-
-	become_real_time(DEVICES_PRIORITY);
-	for (serial = 0;; serial++, sleep_until(due += FRAME_GAP)) {
-		const uint16_t data[IN_PDO] = { serial, serial, serial,
-						serial };
-
-		times->sent[data[0]] = now();
-		put_pdo(bus, serial % NODES + 1, PDOS - 1, data);
-	}
-}
-
 static pid_t start_console(int *port)
 {
 	char place[32], socket[64];
 	pid_t pid;
 
-	/* A new guest spins for its first random bytes, and json-c asks for some. */
-	must(getrandom(place, 1, 0) == 1);
 	close(tcp_listen(port));
 	sprintf(place, "127.0.0.1:%d", *port);
 	snprintf(socket, sizeof(socket), "unix:%s/" ASCII_SOCKET, scratch);
@@ -163,10 +86,10 @@ static unsigned int take_values(struct stream *stream, const char *at,
 		must(node < NODES && *at == 't');
 		oldest = stream->seen[node] + NODES;
 		if (!is_complete && serial != stream->seen[node] &&
-		    times->sent[oldest] >= begin) {
-			if (arrival - times->sent[oldest] > times->worst)
-				times->worst = arrival - times->sent[oldest];
-			if (times->sent[serial] - begin > duration) {
+		    plant.sent[oldest] >= begin) {
+			if (arrival - plant.sent[oldest] > *worst)
+				*worst = arrival - plant.sent[oldest];
+			if (plant.sent[serial] - begin > duration) {
 				done += !stream->is_done[node];
 				stream->is_done[node] = true;
 			}
@@ -252,29 +175,20 @@ static void follow_streams(int port, unsigned int count)
 			begin = pieces[i].arrival;
 	}
 	/* The last changes have not come within the margin. */
-	if (left && times->worst < MARGIN)
-		times->worst = MARGIN;
+	if (left && *worst < MARGIN)
+		*worst = MARGIN;
 }
 
 struct figures watch_console(const struct trial *trial)
 {
-	pid_t devices = devices_start(trial->bus, (struct behaviour){ 0 });
-	struct gateway gateway = start_plant(trial);
-	int port, plc, bus = can_open_deaf(trial->bus->devices);
-	pid_t changer, console, browsers;
 	struct figures figures;
+	pid_t console, browsers;
+	int port, plc;
 
-	times = mmap(NULL, sizeof(*times), PROT_READ | PROT_WRITE,
-		     MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	must(times != MAP_FAILED);
-	make_live(bus);
-	changer = spawn();
-	if (!changer)
-		keep_changing(bus);
-	/* Until each node has a serial number. */
-	usleep(2 * NODES * FRAME_GAP / US);
+	plant = busy_plant_start(trial);
+	worst = must_share(sizeof(*worst));
 	console = start_console(&port);
-	plc = tcp_connect(gateway.port);
+	plc = tcp_connect(plant.gateway.port);
 	browsers = spawn();
 	if (!browsers) {
 		duration = DURATION / trial->share;
@@ -284,12 +198,8 @@ struct figures watch_console(const struct trial *trial)
 
 	figures.of[2] = poll_while(plc, browsers);
 	figures.of[1] = kilobytes(console, "VmHWM") / 1024.0;
-	figures.of[0] = times->worst / (double)MS;
+	figures.of[0] = *worst / (double)MS;
 	must(!end_process(console, SIGTERM));
-	stop(changer);
-	gateway_stop(gateway);
-	stop(devices);
-	close(bus);
-	munmap(times, sizeof(*times));
+	busy_plant_stop(&plant);
 	return figures;
 }

@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <sys/mman.h>
-
 #include "plant.h"
 
 #define INPUT_PDO 0x180
@@ -99,9 +97,7 @@ static void consume(const struct bus *bus)
 
 struct plant *plant_run(const struct bus *bus)
 {
-	plant = mmap(NULL, sizeof(*plant), PROT_READ | PROT_WRITE,
-		     MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	must(plant != MAP_FAILED);
+	plant = must_share(sizeof(*plant));
 	devices_start(bus, (struct behaviour){
 				   .disturb = disturb,
 				   .written = written,

@@ -47,6 +47,8 @@ __attribute__((format(printf, 1, 2))) void shell(const char *format, ...);
 int64_t now(void);
 void sleep_until(int64_t when);
 
+/* Zeroed memory that the children share. It lasts as long as the program. */
+void *must_share(size_t size);
 /* As fork(), but the child ends with us. */
 pid_t spawn(void);
 /* Returns its status. It must not have ended by itself. */

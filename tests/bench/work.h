@@ -27,6 +27,7 @@ typedef void others_fn(unsigned int share);
  * @uploads: the object is read, not written
  * @beside: what the gateway and its machine do beside SYNC
  * @spins: the gateway has sync_spin
+ * @format: of cia309-mqtt
  * @others: what other clients do meanwhile
  * @share: do this much less work
  */
@@ -37,6 +38,7 @@ struct trial {
 	int64_t period, delay;
 	unsigned int beside;
 	bool uploads, spins;
+	const char *format;
 	others_fn *others;
 	unsigned int share;
 };
@@ -69,6 +71,23 @@ others_fn beside_nobody, beside_readers, beside_hex, beside_store,
 	beside_endless_lines, beside_crowd, beside_reloads;
 /* console.c: the worst ms to a stream, the peak MB of cia309-web, and the worst ms of a PLC */
 work_fn watch_console;
+/* bridge.c: changes a second that reach a subscriber, the peak MB of cia309-mqtt, and the worst ms of a PLC */
+work_fn carry_changes;
+/* and the wrong last values of a fleet, its messages a second, and the broker's CPU us for each */
+work_fn run_fleet;
+
+/* busy.c. @sent is when each serial number left. */
+#define BUSY_NODES 125
+
+struct busy_plant {
+	struct gateway gateway;
+	pid_t devices, changer;
+	int bus;
+	int64_t *sent;
+};
+
+struct busy_plant busy_plant_start(const struct trial *trial);
+void busy_plant_stop(const struct busy_plant *plant);
 
 /* 1.eds to 126.eds: the example drive, with records that make it 850 kB. */
 void write_drive_files(unsigned int share);
