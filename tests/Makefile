@@ -54,7 +54,7 @@ test-programs:
 test: test-programs ## the unit, module and end-to-end tests, on KERNEL, installing what is missing
 	@tests/run host $(KERNEL)
 
-test-full: test-programs deb ## the slow ones: Linux 5.10, armhf, unknown kernels, packages under systemd, a device tree on arm64
+test-full: test-programs deb ## the slow ones: Linux 5.10, armhf, unknown kernels, packages and their upgrade under systemd, a device tree on arm64
 	@tools/setup full
 	lintian --fail-on error,warning build/deb/*.changes
 	tests/lint-module 5.10
@@ -65,6 +65,7 @@ test-full: test-programs deb ## the slow ones: Linux 5.10, armhf, unknown kernel
 	tests/system/sync
 	tests/system/device-tree
 	tests/system/packages
+	tests/system/upgrade
 
 test-debug: test-programs ## the module's suites under KASAN, lockdep and kmemleak; builds that kernel once
 	@tools/setup debug
@@ -79,7 +80,7 @@ pictures: test-programs ## renew the manual's pictures of the console
 
 C_FILES = $(shell find uapi kmod daemon tools tests -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^..(/bin/(ba)?sh|/bin/busybox)' .ci kmod tools tests) \
-	tools/packaging/cia309ctl.bash
+	tools/packaging/cia309ctl.bash tests/system/guest.sh
 PYTHON_SOURCE := tools/vm/vm $(wildcard tools/vm/*.py)
 
 format: ## bring the C files into shape
