@@ -76,7 +76,8 @@ static void socket_ready(struct watch *watch, u32 events)
 int link_open(struct link *link)
 {
 	int err = offload(link->fiber,
-			  (struct offload){ connect_to_either, .data = link });
+			  (struct offload){ connect_to_either, .data = link,
+					    .gives_up = link->gives_up });
 
 	link->is_open = !err;
 	if (err || !link->fiber)
@@ -112,6 +113,8 @@ const struct remote_call *link_wait(struct link *link, struct remote_call *call)
 					   CO_NEVER :
 					   now_ns() + (left_ms + 1ULL) *
 							      NSEC_PER_MSEC);
+		if (link->gives_up && *link->gives_up)
+			return NULL;
 	}
 	return remote_wait(remote, call) && call->outcome != REMOTE_UNANSWERED ?
 		       call :

@@ -11,10 +11,14 @@ extern const char *link_gateway;
 /* Logs what is wrong with that. */
 int link_check_gateway(void);
 
-/* It is closed when zeroed. With no @fiber it blocks. */
+/*
+ * It is closed when zeroed. With no @fiber it blocks. Once the optional @gives_up is true, a
+ * wait fails when the fiber is woken. An opening then goes on, so the link must never be freed.
+ */
 struct link {
 	struct remote remote;
 	struct fiber *fiber;
+	const bool *gives_up;
 	struct watch watch;
 	bool is_open;
 };
