@@ -8,6 +8,7 @@ import signal
 import socket
 import struct
 import subprocess
+import threading
 import uuid
 from collections import namedtuple
 from contextlib import suppress
@@ -34,12 +35,12 @@ def lasting_port():
 class Broker:
     """Tests listen on a port that needs no login. With a listener's settings, bridges get another."""
 
-    def __init__(self, rig, settings="", persists=False):
+    def __init__(self, rig, settings="", persists=False, queue=1000000):
         self.rig, self.port, self.process = rig, lasting_port(), None
         self.bridge_port = lasting_port() if settings else self.port
         self.config = rig.file(f"broker{self.port}.conf", f"""user {getpass.getuser()}
 per_listener_settings true
-max_queued_messages 1000000
+max_queued_messages {queue}
 persistence {str(persists).lower()}
 persistence_location {rig.directory}/
 autosave_interval 1
@@ -69,6 +70,50 @@ allow_anonymous true
         watcher = Watcher(self.port, "#")
         watcher.close()
         return {message.topic: json.loads(message.payload) for message in watcher.all if message.retain}
+
+
+class SilentBroker:
+    """Accepts clients, and answers all but their messages. Each connection has a list of those."""
+
+    def __init__(self, rig):
+        self.server, self.connections = socket.create_server(("127.0.0.1", 0)), []
+        self.bridge_port, self.peer, self.reading = self.server.getsockname()[1], None, threading.Lock()
+        # Otherwise the kernel may take many megabytes for it.
+        self.server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
+        rig.cleanup.callback(self.server.close)
+        rig.cleanup.callback(self.server.shutdown, socket.SHUT_RDWR)
+        threading.Thread(target=self.serve, daemon=True).start()
+
+    def serve(self):
+        with suppress(OSError):
+            while True:
+                self.peer = self.server.accept()[0]
+                with suppress(ConnectionError, IndexError), self.peer, self.peer.makefile("rb") as file:
+                    while True:
+                        head, digits = file.read(1)[0], [file.read(1)[0]]
+                        while digits[-1] > 127:
+                            digits.append(file.read(1)[0])
+                        with self.reading:
+                            self.take(head, file.read(sum((it & 127) << 7 * at for at, it in enumerate(digits))))
+
+    def take(self, head, body):
+        kind, qos, end = head >> 4, head >> 1 & 3, 2 + int.from_bytes(body[:2], "big")
+        if kind == 1:
+            self.connections.append([])
+        if kind == 3:
+            self.connections[-1].append(Message(body[2:end].decode(), body[end + 2 * qos:], qos, bool(head & 1)))
+        # CONNECT, SUBSCRIBE, UNSUBSCRIBE and PINGREQ.
+        answers = {1: b"\x20\2\0\0", 8: b"\x90\3%b\0" % body[:2], 10: b"\xb0\2" + body[:2], 12: b"\xd0\0"}
+        self.peer.sendall(answers.get(kind, b""))
+
+    def publish(self, topic, *payloads):
+        bodies = [len(topic).to_bytes(2, "big") + topic.encode() + payload.encode() for payload in payloads]
+        self.peer.sendall(b"".join(bytes([0x30, len(body)]) + body for body in bodies))
+
+    def of(self, part, connection=0):
+        """The payloads whose topic has that in it."""
+        return [it.payload for messages in self.connections[connection:connection + 1] for it in messages
+                if part in it.topic]
 
 
 class Watcher:

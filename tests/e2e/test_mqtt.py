@@ -1,17 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The bridge's JSON topics, and its life between a daemon and a broker that come and go."""
 
+import json
 import random
 import shlex
 import signal
 import socket
 import subprocess
+import threading
 import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from fleet import BEATING, Bridge, Broker, module
+from fleet import BEATING, Bridge, Broker, SilentBroker, module
 from rig import DRIVE_EDS, KERNEL, ON_HOST, reload, wait_until
 
 LEVEL = module(9, "input = 6401:01 as Level", "input = 6000:01 as Switches", "input = 6000:01 bit 1 as Door",
@@ -114,6 +118,39 @@ class TestTopics:
         wait_until(lambda: {topic for topic in broker.retained() if topic.count("/") > 3} == {
             *others, *(f"{ROOT}1/9/{name}" for name in ("Level", "Switches", "Gate", "Valve"))})
 
+    @pytest.mark.parametrize("nodes", [1, 40])
+    def test_is_not_online_before_what_is_left_over_is_cleared(self, rig, nodes):
+        """A mosquitto drops what overflows its queue. Long payloads fill a socket on loopback as a network would."""
+        broker = Broker(rig, queue=1000)
+        watcher = broker.watch(ROOT + "status")
+        for node in range(9, 9 + nodes):
+            for path in "", *(f"/Old{number}" for number in range(100)):
+                watcher.client.publish(f"{ROOT}1/{node}{path}", '{"fresh": true}'.ljust(8000), retain=True)
+        watcher.settle()
+        start(rig)
+        last = broker.watch(f"{ROOT}1/{8 + nodes}/Old99")
+        last.client.subscribe(ROOT + "status")
+        last.settle()
+        bridge = Bridge(rig, broker)
+        last.awaits("status", online=True)
+        assert last.all[1].payload == b""
+        assert not [topic for topic in broker.retained() if "Old" in topic] and "has ended" not in bridge.log
+
+    def test_networks_come_and_go(self, rig, broker):
+        second = "[network 2]\ninterface = bus1\n" + module(9, "input = 6401:01 as Far").replace("node 1.", "node 2.")
+        gateway, watcher = start(rig), broker.watch()
+        client, bridge = gateway.ascii(), Bridge(rig, broker)
+        watcher.awaits("status", online=True)
+        reload(rig, gateway, "[modbus]", second + "[modbus]")
+        watcher.awaits("2/9/Far", fresh=True)
+        client.do("2 9 w 0x6411 1 i16 7", "2 1 w 0x2004 0 u16 0x4210")
+        watcher.awaits("2/9/Far", value=7), watcher.awaits("events", network=2, code=0x4210)
+        reload(rig, gateway, "bus1", "bus2")
+        wait_until(lambda: watcher.awaits("status", online=True)["networks"][-1]["interface"] == "bus2")
+        reload(rig, gateway, second.replace("bus1", "bus2"), "")
+        wait_until(lambda: is_mirrored(broker, gateway))
+        assert all(status["online"] for status in watcher.of("status")) and "gives no values" not in bridge.log
+
     def test_deadband_is_from_the_last_that_was_sent_and_spares_status_words(self, rig, broker):
         gateway = start(rig, LEVEL.replace("as Valve",
                                            "scale 0.5 as Valve") + module(10, "input = 6401:01 scale 0.5 as Flow"))
@@ -208,20 +245,96 @@ class TestOutages:
         assert codes == sorted(set(codes)) and codes[-1000:] == list(range(200, 1200))
         assert len(codes) + wait_until(lambda: watcher.awaits("status")["dropped"]) >= 1200
 
-    def test_broker_that_takes_nothing_gets_fewer_values_and_then_the_last(self, rig, broker):
-        gateway = start(rig, module("10-59", f"input = 6401:01 as {'L' * 190}", "output = 6411:01 as Valve"))
-        plc, watcher = gateway.modbus(), broker.watch()
-        bridge = Bridge(rig, broker, "--interval", "0")
-        for node in range(10, 60):
-            watcher.awaits(f"1/{node}", working=True)
-        broker.process.send_signal(signal.SIGSTOP)
-        for value in range(1, 301):
-            plc.write(8000, *[value] * 50)
-            wait_until(lambda: plc.registers(3000, 50) == [value] * 50)
-        broker.process.send_signal(signal.SIGCONT)
-        wait_until(lambda: is_mirrored(broker, gateway))
-        watcher.awaits(path := f"1/59/{'L' * 190}", value=300)
-        assert len(watcher.of(path)) < 150 and "has ended" not in bridge.log
+    def test_broker_that_takes_nothing_gets_fewer_values_and_then_the_last(self, rig):
+        def values(node):
+            return [json.loads(payload)["value"] for payload in broker.of(f"/1/{node}/L")]
+
+        gateway = start(rig, plant := module("10-59", f"input = 6401:01 as {'L' * 190}", "output = 6411:01 as Valve"))
+        plc, broker = gateway.modbus(), SilentBroker(rig)
+        bridge = Bridge(rig, broker, "--interval", "0", "--keep-alive", "5min")
+        wait_until(lambda: all(0 in values(node) for node in range(10, 60)))
+        with broker.reading:
+            for value in range(1, 301):
+                plc.write(8000, *[value] * 50)
+                wait_until(lambda: plc.registers(3000, 50) == [value] * 50)
+            # Or else a bridge that lags would get the daemon's backlog when the broker has room again.
+            gateway.stop()
+            bridge.wait_for_log("the daemon is gone")
+            gateway = start(rig, plant)
+            wait_until(lambda: all(it["quality"] != "stale" for it in values_of(gateway)))
+            gateway.ascii().do(*(f"{node} w 0x6411 1 i16 777" for node in range(10, 60)))
+        wait_until(lambda: all(values(node)[-1] == 777 for node in range(10, 60)))
+        assert len(values(59)) < 150 and "has ended" not in bridge.log
+        bridge.kill()
+
+    def test_events_that_overflow_do_not_pile_up_behind_those_that_are_not_acknowledged(self, rig):
+        broker, client = SilentBroker(rig), start(rig, LEVEL + f"[node 1.5]\n{BEATING}").ascii()
+        bridge = Bridge(rig, broker, "--keep-alive", "5min")
+        wait_until(lambda: any(b'"booted"' in facts for facts in broker.of("/1/5")) and broker.of("/Level"))
+        client.do(*(f"5 w 0x2004 0 u16 {0x1000 + code}" for code in range(1100)), "9 w 0x6411 1 i16 77")
+        wait_until(lambda: b'"value":77' in broker.of("/Level")[-1])
+        assert 0 < len(broker.of("/events")) <= 16
+        bridge.kill()
+
+    def test_network_that_is_down_is_stale_and_the_other_goes_on(self, rig, broker):
+        down, watcher = set(), broker.watch()
+        replies = {"_info": "network 1 network 2", "_status": 'link "active"', "_plc": 'plc "online"',
+                   "_nodes": 'node 9 state "operational" health "alive" boot "booted" works 1',
+                   "_changes": 'all 1 place 0 node 9 name "Level" type "u8" value "1" quality "live" time_us 1000'}
+
+        def daemon(server):
+            with suppress(OSError), server.accept()[0] as peer:
+                for tag, first, *rest in map(str.split, peer.makefile()):
+                    reply = "ERROR:102" if first in down else replies.get([first, *rest][-1], "OK")
+                    peer.sendall(f"{tag} {reply}\r\n".encode())
+
+        with socket.create_server(str(rig.directory / "ascii.sock"), family=socket.AF_UNIX) as server:
+            threading.Thread(target=daemon, args=[server], daemon=True).start()
+            Bridge(rig, broker)
+            watcher.awaits("status", online=True)
+            down.add("2")
+            watcher.awaits("2/9/Level", fresh=False), watcher.awaits("2/9", working=False)
+            wait_until(lambda: len(watcher.of("status")) > 1)
+            assert [network["link"] for network in watcher.of("status")[1].get("networks", [])] == ["active", "unknown"]
+            down.clear()
+            watcher.awaits("2/9/Level", fresh=True), watcher.awaits("2/9", working=True)
+            assert all(it["fresh"] for it in watcher.of("1/9/Level"))
+
+    def test_events_that_are_not_acknowledged_are_sent_again(self, rig):
+        broker, client = SilentBroker(rig), start(rig, f"[node 1.5]\n{BEATING}").ascii()
+        bridge = Bridge(rig, broker, "--keep-alive", "5s")
+        wait_until(lambda: any(b'"booted"' in facts for facts in broker.of("/1/5")))
+        client.do("5 w 0x2004 0 u16 0x4210")
+        assert wait_until(lambda: broker.of("/events", 1), 20) == broker.of("/events")
+        assert "does not acknowledge" in bridge.log
+        bridge.kill()
+
+    def test_waits_idly_for_a_handshake_and_can_be_stopped_in_it(self, rig):
+        def ticks():
+            return sum(map(int, Path(f"/proc/{bridge.process.pid}/stat").read_text().split()[13:15]))
+
+        with socket.create_server(("127.0.0.1", 0)) as server:
+            bridge = Bridge(rig, SimpleNamespace(bridge_port=server.getsockname()[1]), url="mqtts://127.0.0.1")
+            with server.accept()[0] as peer:
+                peer.recv(1)
+                before = ticks()
+                time.sleep(0.5)
+                assert ticks() - before < 10
+                bridge.process.terminate()
+                assert bridge.process.wait(10) == 0
+
+    @pytest.mark.parametrize("waiting", [0, 1], ids=["answer", "accept"])
+    def test_stops_at_once_while_the_daemon_hangs(self, rig, broker, waiting):
+        with ExitStack() as sockets:
+            path, watcher = str(rig.directory / "ascii.sock"), broker.watch()
+            sockets.enter_context(socket.create_server(path, family=socket.AF_UNIX, backlog=0))
+            for _ in range(waiting):
+                sockets.enter_context(socket.socket(socket.AF_UNIX)).connect(path)
+            bridge = Bridge(rig, broker)
+            bridge.process.terminate()
+            assert bridge.process.wait(4) == 0
+            watcher.settle()
+            assert not any(status["online"] for status in watcher.of("status"))
 
     def test_pauses_grow_while_the_broker_refuses(self, rig):
         with socket.create_server(("127.0.0.1", 0)) as server:
@@ -312,6 +425,17 @@ class TestLogin:
         rig.file("new", "top secret\r\n").rename(password)
         broker.watch().awaits("status", reason="no daemon")
         assert "goes over the network as it is" in bridge.log and "secret" not in bridge.log
+
+    def test_password_may_come_from_a_windows_editor(self, rig):
+        subprocess.run(["mosquitto_passwd", "-b", "-c", users := rig.directory / "users", "press", "s\u00e4fe "],
+                       check=True)
+        broker = Broker(rig, f"password_file {users}")
+        for encoding in "utf-8-sig", "utf-16":
+            bridge = Bridge(rig, broker, "--user", "press", "--password-file",
+                            rig.file("password", "s\u00e4fe \r\n".encode(encoding)))
+            wait_until(lambda: "to the broker" in bridge.log)
+            assert "connected to the broker" in bridge.log and "with a blank" in bridge.log
+            bridge.stop()
 
     def test_bad_flags_name_their_cause(self, rig):
         for flags, cause in [

@@ -5,10 +5,11 @@ import json
 import os
 import signal
 import struct
+import time
 
 import pytest
 
-from fleet import BEATING, Bridge, Broker, decode, module
+from fleet import BEATING, Bridge, Broker, SilentBroker, decode, module
 from rig import ON_HOST, reload, wait_until
 
 pytestmark = ON_HOST
@@ -43,6 +44,8 @@ class Host:
         named = {metric.get("name"): metric for metric in payload["metrics"]}
         assert (group, edge, message.retain, message.qos) == ("cia309", "press", False, int(verb == "NDEATH"))
         assert bool(device) == verb.startswith("D")
+        times = [metric["timestamp"] for metric in payload["metrics"] if not metric.get("isHistorical")]
+        assert times == sorted(times)
         self.story.append(f"{verb} {device}".strip())
         if verb == "NDEATH":
             assert "seq" not in payload and list(named) == ["bdSeq"] and named["bdSeq"]["type"] == "Int64"
@@ -154,6 +157,7 @@ def test_stale_value_lost_node_and_lost_daemon(rig, broker, host):
     gateway.stop(signal.SIGKILL)
     host.sees("", "Gateway/online", False)
     host.awaits(lambda: list(host.devices) == [""])
+    assert [host.devices[""][f"Network 1/{fact}"]["value"] for fact in ("link", "state", "plc")] == ["unknown"] * 3
     rig.gateway(config=LEVEL)
     host.sees("1.9", "Level", 0), host.sees("", "Gateway/online", True)
 
@@ -217,3 +221,45 @@ def test_waits_for_its_primary_host_and_leaves_with_it(rig, broker, host):
     host.announce(True, 3000)
     host.sees("1.9", "Level", 1)
     assert (host.bd_seq, host.story.count("NBIRTH"), host.story.count("NDEATH")) == (1, 2, 1)
+
+
+def test_nothing_follows_the_death_though_the_host_is_back(rig):
+    client, broker = rig.gateway(config=module("9-10", "input = 6401:01 as Level")).ascii(), SilentBroker(rig)
+    wait_until(lambda: '"stale"' not in client.ask("_values"))
+    bridge = edge(rig, broker, "--primary-host", "scada")
+    bridge.wait_for_log("waiting for the primary host")
+    broker.publish("spBv1.0/STATE/scada", '{"online": true, "timestamp": 1}')
+    wait_until(lambda: broker.of("DBIRTH/press/1.10"))
+    broker.publish("spBv1.0/STATE/scada", '{"online": false, "timestamp": 1}', '{"online": true, "timestamp": 2}')
+    wait_until(lambda: broker.of("NDEATH"))
+    client.do("9 w 0x6411 1 i16 1", "10 w 0x6411 1 i16 1")
+    wait_until(lambda: len(broker.connections) > 1)
+    assert "NDEATH" in broker.connections[0][-1].topic
+    bridge.kill()
+
+
+def test_value_that_is_good_again_is_not_older_than_its_staleness(rig, broker, host):
+    """An output has the time of its last change, which may be long ago."""
+    gateway = rig.gateway(config=LEVEL + "output = 6411:01 as Valve\n[modbus]\noffline_timeout = 0\n")
+    client, plc = gateway.ascii(), gateway.modbus()
+    edge(rig, broker)
+    host.sees("1.9", "Node/working", True)
+    plc.write(8000, 5)
+    host.sees("1.9", "Valve", 5)
+    client.do("9 stop")
+    stale = host.sees("1.9", "Valve", 0, quality=500)
+    client.do("9 start")
+    host.sees("1.9", "Node/state", "operational"), host.sees("1.9", "Level", 2.5)
+    plc.write(8000, 0)
+    assert host.sees("1.9", "Valve", 0)["timestamp"] >= stale["timestamp"]
+
+
+def test_values_that_were_held_back_go_in_the_order_of_their_times(rig, broker, host):
+    client = rig.gateway(config=module(9, "input = 6401:01 as Level", "input = 6000:01 as Switches")).ascii()
+    wait_until(lambda: '"stale"' not in client.ask("_values"))
+    edge(rig, broker, "--interval", "500ms")
+    host.sees("1.9", "Level", 0)
+    for line in "9 w 0x6200 1 u8 1", "9 w 0x6411 1 i16 1":
+        client.do(line)
+        time.sleep(0.01)
+    host.sees("1.9", "Level", 1), host.sees("1.9", "Switches", 1)

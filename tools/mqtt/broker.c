@@ -3,6 +3,7 @@
  * libmosquitto runs in one fiber. Each connection has a new client, which resends nothing by
  * itself, and reads the password and the certificates anew.
  */
+#include <ctype.h>
 #include <mosquitto.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -26,6 +27,14 @@
 #define PACKETS_AT_ONCE 64
 #define MAX_PASSWORD 65535
 #define SYSTEM_AUTHORITIES "/etc/ssl/certs"
+/* Receipts have 16 bits, and the library also reports those of QoS 0. None may be mistaken for an old one. */
+#define MAX_AHEAD 30000
+
+/* A message with QoS 1 that is not acknowledged. @count is that of the connection, then. */
+struct debt {
+	int receipt;
+	u64 count, since_ns;
+};
 
 /**
  * struct broker - the connection
@@ -35,7 +44,9 @@
  * @events: that the socket has had
  * @is_connected: the broker has accepted it, and it has not failed
  * @is_leaving: it is to be ended
- * @awaited: the last message with QoS 1, until that is acknowledged
+ * @count: of the messages that have been published
+ * @debts: of struct debt, the oldest first
+ * @unsubscribing: the receipt of the last such request, until that is answered
  * @why: it has failed, or empty
  * @detail: the library's first complaint
  */
@@ -45,7 +56,9 @@ static struct broker {
 	struct watch watch;
 	u32 events;
 	bool is_connected, is_leaving;
-	int awaited;
+	u64 count;
+	struct buf debts;
+	int unsubscribing;
 	char why[200], detail[200];
 } broker;
 
@@ -72,9 +85,23 @@ bool broker_is_connected(void)
 	return broker.is_connected;
 }
 
+size_t broker_owes(void)
+{
+	return broker.debts.len / sizeof(struct debt);
+}
+
+static const struct debt *oldest_debt(void)
+{
+	return broker_owes() ? (const void *)broker.debts.data : NULL;
+}
+
 bool broker_has_room(void)
 {
-	return broker.is_connected && !mosquitto_want_write(broker.client);
+	const struct debt *debt = oldest_debt();
+
+	return broker.is_connected && !broker.is_leaving &&
+	       !mosquitto_want_write(broker.client) &&
+	       (!debt || broker.count - debt->count < MAX_AHEAD);
 }
 
 void broker_wake(void)
@@ -100,8 +127,11 @@ int broker_publish(const char *topic, const void *payload, size_t len,
 		check(mosquitto_publish(broker.client, &receipt, topic, len,
 					payload, !!(flags & BROKER_CONFIRMED),
 					flags & BROKER_RETAINED));
-	if (flags & BROKER_CONFIRMED)
-		broker.awaited = receipt;
+	broker.count++;
+	if (flags & BROKER_CONFIRMED && broker.is_connected)
+		buf_add(&broker.debts,
+			&(struct debt){ receipt, broker.count, now_ns() },
+			sizeof(struct debt));
 	return receipt;
 }
 
@@ -113,7 +143,13 @@ void broker_subscribe(const char *filter, unsigned int flags)
 
 void broker_unsubscribe(const char *filter)
 {
-	check(mosquitto_unsubscribe(broker.client, NULL, filter));
+	check(mosquitto_unsubscribe(broker.client, &broker.unsubscribing,
+				    filter));
+}
+
+bool broker_is_unsubscribing(void)
+{
+	return broker.unsubscribing;
 }
 
 void broker_hang_up(const char *why)
@@ -130,11 +166,21 @@ static void on_connect(struct mosquitto *client, void *data, int result)
 		broker.is_connected = !*broker.why;
 }
 
+/* MQTT has a broker acknowledge in order. One that does not is taken for one that has lost a message. */
 static void on_publish(struct mosquitto *client, void *data, int receipt)
 {
-	if (receipt == broker.awaited)
-		broker.awaited = 0;
+	const struct debt *debt = oldest_debt();
+
+	if (!debt || debt->receipt != receipt)
+		return;
+	buf_consume(&broker.debts, sizeof(*debt));
 	publish_acknowledged(receipt);
+}
+
+static void on_unsubscribe(struct mosquitto *client, void *data, int receipt)
+{
+	if (receipt == broker.unsubscribing)
+		broker.unsubscribing = 0;
 }
 
 static void on_subscribe(struct mosquitto *client, void *data, int receipt,
@@ -166,12 +212,19 @@ static int no_pass_phrase(char *phrase, int size, int is_writing, void *data)
 	return 0;
 }
 
-/* Its first line. */
+/* Its first line. A password may be any bytes, so only UTF-16 is converted, which has NULs in it. */
 static const char *read_password(struct buf *password)
 {
-	const char *why = read_file(bridge.password_file, MAX_PASSWORD,
-				    password);
+	struct buf bytes = { 0 };
+	const char *why = read_file(bridge.password_file, MAX_PASSWORD, &bytes);
 
+	if (!why && strlen(buf_text(&bytes)) < bytes.len)
+		why = decode_text(&(struct text_source){ 0 }, &bytes, password);
+	else
+		buf_add_text(password, buf_text(&bytes));
+	buf_free(&bytes);
+	while (!strncmp(buf_text(password), UTF8_MARK, strlen(UTF8_MARK)))
+		buf_consume(password, strlen(UTF8_MARK));
 	buf_truncate(password, strcspn(buf_text(password), "\r\n"));
 	return why ?: password->len ? NULL : "its first line is empty";
 }
@@ -230,6 +283,7 @@ static bool make_client(void)
 	mosquitto_connect_callback_set(broker.client, on_connect);
 	mosquitto_publish_callback_set(broker.client, on_publish);
 	mosquitto_subscribe_callback_set(broker.client, on_subscribe);
+	mosquitto_unsubscribe_callback_set(broker.client, on_unsubscribe);
 	mosquitto_message_callback_set(broker.client, on_message);
 	mosquitto_log_callback_set(broker.client, on_log);
 	bridge.format->connecting();
@@ -273,12 +327,14 @@ static bool read_and_write(void)
 /* One step, after a wait up to @end_ns. Returns false if the connection has failed. */
 static bool exchange(u64 end_ns)
 {
+	/* Newer libraries want to write all through a TLS handshake, in which they cannot. */
+	bool writes = broker.is_connected &&
+		      mosquitto_want_write(broker.client);
+
 	if (*broker.why && !broker.is_leaving)
 		return false;
 	loop_change(&bridge.loop, &broker.watch,
-		    EPOLLIN | EPOLLRDHUP |
-			    (mosquitto_want_write(broker.client) ? EPOLLOUT :
-								   0));
+		    EPOLLIN | EPOLLRDHUP | (writes ? EPOLLOUT : 0));
 	broker.events = 0;
 	fiber_wait(broker.fiber, end_ns);
 	if (!read_and_write())
@@ -288,6 +344,10 @@ static bool exchange(u64 end_ns)
 	    (!broker.is_connected &&
 	     broker.events & (EPOLLRDHUP | EPOLLHUP | EPOLLERR)))
 		return fail("it has closed the connection");
+	/* MQTT repeats a message only on a new connection. */
+	if (broker_owes() && now_ns() - oldest_debt()->since_ns >
+				     bridge.keep_alive_s * NSEC_PER_SEC)
+		return fail("it does not acknowledge");
 	return true;
 }
 
@@ -295,7 +355,8 @@ static bool await_welcome(void)
 {
 	u64 end_ns = now_ns() + WELCOME_NS;
 
-	while (!broker.is_connected && !bridge.is_stopping && exchange(end_ns))
+	while (!broker.is_connected && !bridge.is_stopping &&
+	       exchange(now_ns() + ROUND_NS))
 		if (!broker.is_connected && now_ns() >= end_ns)
 			return fail("it does not answer");
 	return broker.is_connected;
@@ -310,9 +371,9 @@ static void say_good_bye(void)
 	       now_ns() < end_ns && exchange(end_ns))
 		;
 	bridge.format->leave();
-	while (broker.awaited && now_ns() < end_ns && exchange(end_ns))
+	while (broker_owes() && now_ns() < end_ns && exchange(end_ns))
 		;
-	if (broker.is_connected && !broker.awaited)
+	if (broker.is_connected && !broker_owes())
 		mosquitto_disconnect(broker.client);
 }
 
@@ -370,6 +431,7 @@ static void run(void *unused)
 		if (!err)
 			loop_unwatch(&bridge.loop, &broker.watch);
 		mosquitto_destroy(broker.client);
+		buf_free(&broker.debts);
 		broker = (struct broker){ .fiber = broker.fiber };
 		back_off(broker.fiber, &pause_ns, bridge.retry_ns);
 	}
@@ -388,6 +450,12 @@ int broker_check(void)
 						 NULL;
 	size_t i;
 
+	if (!why && password.len &&
+	    (isblank((u8)*password.data) ||
+	     isblank((u8)password.data[password.len - 1])))
+		log_warning(
+			"%s: the password begins or ends with a blank, which counts",
+			bridge.password_file);
 	buf_free(&password);
 	if (why)
 		return log_error("%s: %s", bridge.password_file, why);

@@ -22,6 +22,8 @@ extern unsigned int broker_connects;
 bool broker_is_connected(void);
 /* Whether it has taken all so far. Otherwise, what is published piles up in memory. */
 bool broker_has_room(void);
+/* How many messages with QoS 1 it has yet to acknowledge. */
+size_t broker_owes(void);
 void broker_set_will(const char *topic, const void *payload, size_t len,
 		     unsigned int flags);
 /* Returns the number under which it is acknowledged. A failure ends the connection. */
@@ -29,6 +31,8 @@ int broker_publish(const char *topic, const void *payload, size_t len,
 		   unsigned int flags);
 void broker_subscribe(const char *filter, unsigned int flags);
 void broker_unsubscribe(const char *filter);
+/* Whether it has yet to answer the last of those. */
+bool broker_is_unsubscribing(void);
 /* Says good-bye, and connects again. */
 void broker_hang_up(const char *why);
 

@@ -18,7 +18,9 @@
 #define LONGEST_PAUSE_NS (2 * (u64)NSEC_PER_SEC)
 #define DAEMON_PATIENCE_MS 5000
 #define ERROR_UNKNOWN_COMMAND 100
-#define MAX_PLACE 0xfff0
+#define ERROR_NETWORK_IS_DOWN 102
+#define ERROR_NO_SUCH_NETWORK 106
+#define MAX_PLACE 0xffef
 
 static struct {
 	struct fiber *fiber;
@@ -183,13 +185,32 @@ static void take_changes(unsigned int number, const struct remote_call *reply,
 	}
 }
 
+static const struct remote_call *ask(unsigned int number, const char *command)
+{
+	return link_wait(&follower.link,
+			 remote_ask(&follower.link.remote, number,
+				    REMOTE_NO_NODE, "%s", command));
+}
+
+/* A reload has removed it, is starting it anew, or has failed to. The other networks go on. */
+static bool is_away(unsigned int number, const struct remote_call *reply)
+{
+	if (!reply || reply->outcome != REMOTE_ERROR ||
+	    (reply->code != ERROR_NETWORK_IS_DOWN &&
+	     reply->code != ERROR_NO_SUCH_NETWORK))
+		return false;
+	mirror_lose_network(number);
+	follower.has_news = true;
+	return true;
+}
+
 static bool follow_values(unsigned int number)
 {
-	const struct remote_call *reply = link_wait(
-		&follower.link, remote_ask(&follower.link.remote, number,
-					   REMOTE_NO_NODE, "_changes"));
+	const struct remote_call *reply = ask(number, "_changes");
 	struct record head = { 0 };
 
+	if (is_away(number, reply))
+		return true;
 	if (reply && reply->outcome && !follower.has_complained)
 		log_warning("network %u: the daemon gives no values: %s",
 			    number,
@@ -245,29 +266,30 @@ static void take_nodes(unsigned int number, const struct remote_call *reply)
 static bool add_pairs(struct json_object *facts, unsigned int number,
 		      const char *command)
 {
-	static const char *const copied[] = { "interface", "link", "state",
-					      "plc" };
-	const struct remote_call *reply =
-		link_ask(&follower.link, number, REMOTE_NO_NODE, "%s", command);
-	size_t i;
+	const struct remote_call *reply = ask(number, command);
 
-	for (i = 0; reply && i < ARRAY_SIZE(copied); i++)
-		if (remote_find(&reply->values, copied[i]).text)
-			json_add_string(
-				facts, copied[i],
-				remote_find(&reply->values, copied[i]).text);
-	return reply;
+	if (!reply || reply->outcome)
+		return is_away(number, reply);
+	json_object_object_foreach(facts, name, fact) {
+		const char *text = remote_find(&reply->values, name).text;
+
+		if (text && json_object_is_type(fact, json_type_string))
+			json_add_string(facts, name, text);
+	}
+	return true;
 }
 
 static bool follow_facts(unsigned int number, struct json_object *facts)
 {
-	const struct remote_call *nodes = link_ask(&follower.link, number,
-						   REMOTE_NO_NODE, "_nodes");
+	const struct remote_call *nodes = ask(number, "_nodes");
 
-	if (nodes)
-		take_nodes(number, nodes);
 	json_add_number(facts, "network", number);
-	return nodes && add_pairs(facts, number, "_status") &&
+	json_add_string(facts, "interface", "unknown");
+	mirror_forget_status(facts);
+	if (!nodes || nodes->outcome)
+		return is_away(number, nodes);
+	take_nodes(number, nodes);
+	return add_pairs(facts, number, "_status") &&
 	       add_pairs(facts, number, "_plc");
 }
 
@@ -324,31 +346,18 @@ static bool do_round(void)
 	return true;
 }
 
-/* A reload can take a network away in the middle of a round. */
-static bool do_round_or_again(void)
-{
-	u32 networks = follower.networks;
-
-	if (do_round())
-		return true;
-	follower.facts_ns = 0;
-	return follow_networks() && networks != follower.networks && do_round();
-}
-
 /* Returns whether the daemon has been followed at all. */
 static bool follow_daemon(void)
 {
 	const struct remote *remote = &follower.link.remote;
-	const struct remote_call *reply = link_wait(
-		&follower.link,
-		remote_ask(&follower.link.remote, 0, REMOTE_NO_NODE,
-			   "_subscribe error boot_up emcy user times"));
+	const struct remote_call *reply =
+		ask(0, "_subscribe error boot_up emcy user times");
 
 	follower.facts_ns = 0;
 	if (reply && reply->outcome && !follower.has_complained)
 		log_warning("the daemon is older than this program: %s",
 			    reply->text);
-	if (!reply || reply->outcome || !do_round_or_again())
+	if (!reply || reply->outcome || !do_round())
 		return false;
 	log_info("connected to the daemon at %s", link_address());
 	follower.has_complained = false;
@@ -360,7 +369,7 @@ static bool follow_daemon(void)
 		while (!bridge.is_stopping && !remote->error &&
 		       now_ns() < end_ns)
 			fiber_wait(follower.fiber, end_ns);
-	} while (!bridge.is_stopping && do_round_or_again());
+	} while (!bridge.is_stopping && do_round());
 	if (remote->error)
 		log_warning("the daemon is gone: %s", strerror(-remote->error));
 	return true;
@@ -373,11 +382,12 @@ static void follow(void *unused)
 
 	follower.link = (struct link){
 		.remote = { take_event, .timeout_ms = DAEMON_PATIENCE_MS },
-		.fiber = follower.fiber
+		.fiber = follower.fiber,
+		.gives_up = &bridge.is_stopping,
 	};
 	while (!bridge.is_stopping) {
 		err = link_open(&follower.link);
-		if (err && !follower.has_complained)
+		if (err && err != -ECANCELED && !follower.has_complained)
 			log_warning(
 				"cannot reach the daemon, and will go on trying: %s",
 				strerror(-err));

@@ -5,6 +5,9 @@
 #include "base/memory.h"
 #include "mqtt/mirror.h"
 
+/* It grows while no broker takes it. What has no room is found among the retained topics later. */
+#define MAX_REMOVED (4 << 20)
+
 struct mirror mirror;
 
 struct node *mirror_next_node(const struct node *node)
@@ -71,13 +74,26 @@ bool mirror_has_unsent(void)
 	return false;
 }
 
+size_t mirror_count_values(void)
+{
+	const struct node *node;
+	size_t count = 0;
+
+	for_each_node(node)
+		count += node->values.len / sizeof(struct value);
+	return count;
+}
+
 void mirror_add_removed(const char *path)
 {
-	buf_add(&mirror.removed, path, strlen(path) + 1);
+	if (mirror.removed.len < MAX_REMOVED)
+		buf_add(&mirror.removed, path, strlen(path) + 1);
 }
 
 static void remove_path(const struct node *node, const char *key)
 {
+	if (mirror.removed.len >= MAX_REMOVED)
+		return;
 	buf_printf(&mirror.removed, "%u/%u%s%s", node->network, node->id,
 		   *key ? "/" : "", key);
 	buf_add_byte(&mirror.removed, '\0');
@@ -138,6 +154,7 @@ static bool replace_values(struct node *node, struct buf *values)
 		}
 		new->sent = old->sent;
 		new->sent_ns = old->sent_ns;
+		new->stale_ms = old->stale_ms;
 		new->is_unsent = old->is_unsent;
 	}
 	free_values(&node->values);
@@ -191,32 +208,59 @@ void mirror_add_event(u64 time_ms, struct json_object *json)
 	buf_add(&mirror.events, &event, sizeof(event));
 }
 
-static void lose_sight(struct node *node)
+static void lose_sight(struct node *node, const char *why)
 {
 	struct json_object *facts = NULL;
 	struct value *value;
 
+	buf_for_each(value, &node->values)
+		value->now.is_fresh = false;
+	if (!node->facts)
+		return;
 	json_object_deep_copy(node->facts, &facts, NULL);
 	json_add_string(facts, "state", "unknown");
 	json_add_string(facts, "health", "unknown");
 	json_add_string(facts, "boot", "unknown");
-	json_add_string(facts, "text", "the daemon is away");
+	json_add_string(facts, "text", why);
 	json_add_flag(facts, "working", false);
 	mirror_set_facts(node, false, facts);
-	buf_for_each(value, &node->values)
-		value->now.is_fresh = false;
+}
+
+static void lose_nodes(struct network *net, const char *why)
+{
+	unsigned int id;
+
+	for (id = 1; net && id <= CIA309_MAX_NODE; id++)
+		lose_sight(&net->nodes[id], why);
+}
+
+void mirror_lose_network(unsigned int number)
+{
+	lose_nodes(mirror.networks[number], "its network does not run");
+}
+
+void mirror_forget_status(struct json_object *facts)
+{
+	json_add_string(facts, "link", "unknown");
+	json_add_string(facts, "state", "unknown");
+	json_add_string(facts, "plc", "unknown");
 }
 
 void mirror_set_online(bool is_online)
 {
-	struct node *node;
+	struct json_object *facts;
+	unsigned int number;
 
 	mirror.is_status_due |= is_online != mirror.is_online;
 	mirror.is_online = is_online;
 	mirror.is_known = true;
-	if (!is_online)
-		for_each_node(node)
-			lose_sight(node);
+	if (is_online)
+		return;
+	for (number = 1; number <= CIA309_MAX_NETWORKS; number++)
+		lose_nodes(mirror.networks[number], "the daemon is away");
+	if (mirror.status)
+		json_for_each(facts, mirror.status)
+			mirror_forget_status(facts);
 }
 
 void mirror_free(void)

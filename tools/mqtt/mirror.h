@@ -25,6 +25,7 @@ struct sample {
  * @now: its latest sample
  * @sent: the broker's, unless @is_unsent
  * @sent_ns: when that went
+ * @stale_ms: when Sparkplug last called it stale
  * @is_unsent: the broker may have none
  */
 struct value {
@@ -34,7 +35,7 @@ struct value {
 	u32 place;
 	double deadband;
 	struct sample now, sent;
-	u64 sent_ns;
+	u64 sent_ns, stale_ms;
 	bool is_unsent;
 };
 
@@ -102,6 +103,7 @@ struct value *mirror_find(const struct buf *values, const char *key);
 /* Of a path as in @removed. */
 bool mirror_has(const char *path);
 bool mirror_has_unsent(void);
+size_t mirror_count_values(void);
 
 /* These take over their last argument. With no @facts the node is gone. */
 void mirror_set_facts(struct node *node, bool is_reachable,
@@ -114,7 +116,11 @@ void mirror_add_event(u64 time_ms, struct json_object *event);
 
 void mirror_add_removed(const char *path);
 void mirror_drop_event(void);
-/* Without the daemon, no value is fresh and no node's state is known. */
+/* Makes those of a network's @facts unknown that can change. */
+void mirror_forget_status(struct json_object *facts);
+/* None of its values is fresh, and no state of its nodes is known. */
+void mirror_lose_network(unsigned int number);
+/* Without the daemon, that holds for all networks. */
 void mirror_set_online(bool is_online);
 void mirror_free(void);
 

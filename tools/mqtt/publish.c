@@ -6,7 +6,7 @@
 #include "mqtt/bridge.h"
 #include "mqtt/broker.h"
 
-/* So many events may wait for their acknowledgement. */
+/* So many may wait for their acknowledgement. Those count too that the queue has dropped since. */
 #define EVENT_WINDOW 16
 
 static struct {
@@ -109,7 +109,7 @@ static void send_events(void)
 
 	while (i < EVENT_WINDOW &&
 	       i < mirror.events.len / sizeof(struct event) &&
-	       broker_has_room()) {
+	       broker_owes() < EVENT_WINDOW && broker_has_room()) {
 		struct event *event = (struct event *)mirror.events.data + i;
 
 		event->receipt = event->receipt ?: bridge.format->event(event);
@@ -122,7 +122,6 @@ static void send_events(void)
 	}
 }
 
-/* MQTT has a broker acknowledge in order. */
 void publish_acknowledged(int receipt)
 {
 	if (mirror.events.len &&

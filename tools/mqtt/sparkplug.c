@@ -3,6 +3,9 @@
  * Sparkplug B 3.0, chapter 5. The gateway is an edge node, and each CANopen node a device.
  * The only command is that to be born again.
  */
+#include <stdlib.h>
+
+#include "base/memory.h"
 #include "mqtt/bridge.h"
 #include "mqtt/broker.h"
 #include "mqtt/payload.h"
@@ -20,6 +23,7 @@
  * @topic: the last that was made
  * @payload: the one that is being made
  * @batched: if that is a DDATA, its device
+ * @batched_ms: and the time of its last metric
  * @birth_number: bdSeq, of this connection
  * @sequence: of the next message
  * @is_born: the births have been sent, and nobody has asked for them since
@@ -34,6 +38,7 @@
 static struct edge {
 	struct buf topic, payload;
 	const struct node *batched;
+	u64 batched_ms;
 	u8 birth_number, sequence;
 	bool is_born;
 	u32 layouts, networks;
@@ -126,11 +131,26 @@ static void add_facts(struct json_object *facts, const char *folder, u64 alias)
 	}
 }
 
-/* A host takes a sample that is older than the last for history, so a stale one has the time of the news. */
-static void add_value(const struct value *value, bool is_birth)
+/*
+ * A host takes a sample that is older than the last for history. So a stale one has the time of
+ * the news, and a good one is not older than that, unless the clock has been put back.
+ */
+static u64 time_of(const struct value *value, u64 present_ms)
+{
+	if (!value->now.is_fresh)
+		return present_ms;
+	return value->stale_ms > value->now.time_ms &&
+			       value->stale_ms <= present_ms ?
+		       value->stale_ms :
+		       value->now.time_ms;
+}
+
+static void add_value(struct value *value, u64 time_ms, bool is_birth)
 {
 	const struct sample *now = &value->now;
 
+	if (!now->is_fresh)
+		value->stale_ms = time_ms;
 	payload_add(&edge.payload,
 		    &(struct metric){
 			    .name = is_birth ? value->key : NULL,
@@ -140,27 +160,53 @@ static void add_value(const struct value *value, bool is_birth)
 			    .type = value->type,
 			    .text = *now->text ? now->text : NULL,
 			    .unit = is_birth ? value->unit : NULL,
-			    .time_ms = now->is_fresh ? now->time_ms : now_ms(),
+			    .time_ms = time_ms,
 			    .has_quality = true,
 			    .is_stale = !now->is_fresh,
 		    });
 }
 
+struct timed {
+	u64 time_ms;
+	struct value *value;
+};
+
+static int compare_times(const void *first, const void *second)
+{
+	const struct timed *a = first, *b = second;
+
+	return (a->time_ms > b->time_ms) - (a->time_ms < b->time_ms);
+}
+
+/* The metrics of a message must be in the order of their times. */
+static void add_all_values(const struct node *node)
+{
+	struct value *values = (void *)node->values.data;
+	size_t i, count = node->values.len / sizeof(*values);
+	struct timed *timed = must_alloc((count + 1) * sizeof(*timed));
+	u64 present_ms = now_ms();
+
+	for (i = 0; i < count; i++)
+		timed[i] = (struct timed){ time_of(&values[i], present_ms),
+					   &values[i] };
+	qsort(timed, count, sizeof(*timed), compare_times);
+	for (i = 0; i < count; i++) {
+		add_value(timed[i].value, timed[i].time_ms, true);
+		publish_note_sent(timed[i].value);
+	}
+	free(timed);
+}
+
 static void send_node(struct node *node)
 {
 	bool is_birth = node->is_reachable && !node->is_born;
-	struct value *value;
 
 	send_batch();
+	if (is_birth)
+		add_all_values(node);
 	if (node->is_reachable)
 		add_facts(node->facts, is_birth ? "Node" : NULL,
 			  alias_of(node->network, node->id, 0));
-	buf_for_each(value, &node->values) {
-		if (!is_birth)
-			break;
-		add_value(value, true);
-		publish_note_sent(value);
-	}
 	if (node->is_reachable || node->is_born)
 		send_payload(is_birth		? "DBIRTH" :
 			     node->is_reachable ? "DDATA" :
@@ -169,14 +215,19 @@ static void send_node(struct node *node)
 	node->is_born = node->is_reachable;
 }
 
+/* An earlier time begins a new message. Sorting could put a value's samples out of order. */
 static void send_value(struct value *value)
 {
+	u64 time_ms = time_of(value, now_ms());
+
 	if (!value->node->is_born)
 		return;
-	if (edge.batched != value->node || edge.payload.len > BATCH_SIZE)
+	if (edge.batched != value->node || time_ms < edge.batched_ms ||
+	    edge.payload.len > BATCH_SIZE)
 		send_batch();
 	edge.batched = value->node;
-	add_value(value, false);
+	edge.batched_ms = time_ms;
+	add_value(value, time_ms, false);
 }
 
 static u32 networks_now(void)

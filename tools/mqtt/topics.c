@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The JSON format: a retained topic for each thing. Documentation/mqtt.md has them. */
+#include <stdio.h>
+
 #include "base/text.h"
 #include "mqtt/bridge.h"
 #include "mqtt/broker.h"
@@ -7,20 +9,41 @@
 /* Retained messages have no end that a broker announces. */
 #define QUIET_NS (2 * (u64)NSEC_PER_SEC)
 #define LEAST_STATUS_NS ((u64)NSEC_PER_SEC)
-#define MAX_STRAYS (4 << 20)
+/* By default mosquitto queues so many packets for a client. It drops the rest, acknowledgements too. */
+#define BROKER_QUEUE 1000
+#define ALL "+/+/#"
+
+/**
+ * struct sweep - a connection's search for retained topics that are left over
+ * @stage: how far it is
+ * @heard: how many retained topics have come
+ * @quiet_ns: when no more are expected
+ * @listens: it is subscribed to all
+ * @is_due: by network and node-ID: some topic has come, and the node has not been searched
+ */
+struct sweep {
+	enum {
+		SWEEP_NOT_BEGUN,
+		SWEEP_ALL,
+		SWEEP_BY_NODE,
+		SWEEP_DONE
+	} stage;
+	size_t heard;
+	u64 quiet_ns;
+	bool listens, is_due[CIA309_MAX_NETWORKS + 1][CIA309_MAX_NODE + 1];
+};
 
 /**
  * struct topics - what the format keeps
  * @topic: the last that was made
- * @is_swept: this connection has asked for what the broker has retained
- * @sweep_ends_ns: when it stops listening to that, or 0
+ * @sweep: of this connection
  * @dropped: as the status had it
  * @status_ns: when that was sent
  */
 static struct topics {
 	struct buf topic;
-	bool is_swept;
-	u64 sweep_ends_ns, dropped, status_ns;
+	struct sweep sweep;
+	u64 dropped, status_ns;
 } topics;
 
 __printf(1, 2) static const char *topic_of(const char *format, ...)
@@ -78,21 +101,68 @@ static void set_will(void)
 
 static void start_session(void)
 {
-	topics.is_swept = false;
-	topics.sweep_ends_ns = 0;
+	topics.sweep = (struct sweep){ 0 };
 	topics.status_ns = 0;
 }
 
-/* A value may have been removed while the bridge was down. Then only the broker knows its topic. */
-static void sweep(void)
+/* Mosquitto sends what is retained before it answers the next request. */
+static void ask_for(const char *filter)
 {
-	if (!topics.is_swept && mirror.is_online) {
-		broker_subscribe(topic_of("+/+/#"), 0);
-		topics.is_swept = true;
-		topics.sweep_ends_ns = now_ns() + QUIET_NS;
-	} else if (topics.sweep_ends_ns && now_ns() >= topics.sweep_ends_ns) {
-		broker_unsubscribe(topic_of("+/+/#"));
-		topics.sweep_ends_ns = 0;
+	broker_subscribe(filter, 0);
+	broker_unsubscribe(filter);
+	topics.sweep.quiet_ns = now_ns() + QUIET_NS;
+}
+
+static bool ask_for_next_node(struct sweep *sweep)
+{
+	unsigned int number, id;
+
+	for (number = 1; number <= CIA309_MAX_NETWORKS; number++) {
+		for (id = 1; id <= CIA309_MAX_NODE; id++) {
+			if (!sweep->is_due[number][id])
+				continue;
+			sweep->is_due[number][id] = false;
+			ask_for(topic_of("%u/%u/+", number, id));
+			return true;
+		}
+	}
+	return false;
+}
+
+/*
+ * A value may have been removed while the bridge was down. Then only the broker knows its topic.
+ * Some brokers take their time, so the subscription to all stays until it is quiet. It also
+ * brings back what we publish: if that could overflow the broker's queue, we wait so long.
+ */
+static void go_on_sweeping(struct sweep *sweep)
+{
+	bool is_quiet = now_ns() >= sweep->quiet_ns,
+	     has_answer = is_quiet || !broker_is_unsubscribing();
+
+	if (sweep->listens && is_quiet) {
+		broker_unsubscribe(topic_of(ALL));
+		sweep->listens = false;
+	}
+	if (!mirror.is_online || !has_answer)
+		return;
+	if (sweep->stage == SWEEP_NOT_BEGUN) {
+		broker_subscribe(topic_of(ALL), 0);
+		/* Only for its answer, which comes after the retained topics. */
+		broker_unsubscribe(topic_of("status"));
+		*sweep = (struct sweep){ SWEEP_ALL,
+					 .quiet_ns = now_ns() + QUIET_NS,
+					 .listens = true };
+	} else if (sweep->stage == SWEEP_ALL && sweep->heard >= BROKER_QUEUE) {
+		/* Some may have been dropped. */
+		broker_unsubscribe(topic_of(ALL));
+		sweep->listens = false;
+		ask_for(topic_of("+/+"));
+		sweep->stage = SWEEP_BY_NODE;
+	} else if (sweep->stage == SWEEP_ALL) {
+		if (is_quiet || mirror_count_values() < BROKER_QUEUE / 2)
+			sweep->stage = SWEEP_DONE;
+	} else if (sweep->stage == SWEEP_BY_NODE && !ask_for_next_node(sweep)) {
+		sweep->stage = SWEEP_DONE;
 	}
 }
 
@@ -115,14 +185,24 @@ static void take_retained(const char *topic, const void *payload, size_t len,
 			  bool is_retained)
 {
 	size_t prefix = strlen(topic_of("%s", ""));
+	struct sweep *sweep = &topics.sweep;
+	unsigned int number, id;
 
-	if (!is_retained || !topics.sweep_ends_ns ||
-	    strncmp(topic, topics.topic.data, prefix) != 0)
+	if (!is_retained || strncmp(topic, topics.topic.data, prefix) != 0)
 		return;
-	topics.sweep_ends_ns = now_ns() + QUIET_NS;
-	if (is_of_our_kind(topic + prefix) && !mirror_has(topic + prefix) &&
-	    mirror.removed.len < MAX_STRAYS)
-		mirror_add_removed(topic + prefix);
+	sweep->heard++;
+	sweep->quiet_ns = now_ns() + QUIET_NS;
+	topic += prefix;
+	if (!is_of_our_kind(topic))
+		return;
+	if (!mirror_has(topic))
+		mirror_add_removed(topic);
+	/* The values of a node that is being searched must not make it due again. */
+	if (sscanf(topic, "%2u/%3u", &number, &id) == 2 &&
+	    number <= CIA309_MAX_NETWORKS && id <= CIA309_MAX_NODE &&
+	    (sweep->stage == SWEEP_ALL ||
+	     strchr(topic, '/') == strrchr(topic, '/')))
+		sweep->is_due[number][id] = true;
 }
 
 static bool clear_removed(void)
@@ -149,8 +229,9 @@ static bool begin_round(void)
 {
 	if (!mirror.is_online && !bridge.is_stopping && status_is_due())
 		send_status("no daemon");
-	sweep();
-	return clear_removed();
+	go_on_sweeping(&topics.sweep);
+	return (topics.sweep.stage != SWEEP_ALL || !mirror.is_online) &&
+	       clear_removed();
 }
 
 static void send_node(struct node *node)
@@ -185,10 +266,11 @@ static int send_event(const struct event *event)
 			      strlen(event->json), BROKER_CONFIRMED);
 }
 
-/* And it is not online before the old values have been replaced. */
+/* And it is not online before the old values have been replaced or cleared. */
 static void end_round(void)
 {
-	if (mirror.is_online && status_is_due() && !mirror_has_unsent())
+	if (mirror.is_online && topics.sweep.stage == SWEEP_DONE &&
+	    status_is_due() && !mirror_has_unsent())
 		send_status(NULL);
 }
 
