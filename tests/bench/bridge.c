@@ -171,7 +171,8 @@ struct figures carry_changes(const struct trial *trial)
 	bridge = start_bridge(broker, "press", "unix:" ASCII_SOCKET,
 			      trial->format);
 	/* After its births, or its look at what is retained. */
-	begin = now() + 3 * duration / 2 + MARGIN / trial->share;
+	begin = now() + (is_json ? 3 * SECOND : 0) + duration / 2 +
+		MARGIN / trial->share;
 	end = begin + duration;
 	subscriber = spawn();
 	if (!subscriber) {
