@@ -2,6 +2,7 @@
 """cia309ctl."""
 
 import json
+import shlex
 import subprocess
 
 from rig import BUILD, KERNEL, ON_HOST
@@ -56,6 +57,22 @@ def test_failures_have_words_and_exit_codes(rig, gateway):
 
     done = rig.run("cia309ctl", "--gateway", f"unix:{rig.directory}/none", "scan")
     assert done.returncode == 3 and "cannot connect" in done.stderr
+
+
+@ON_HOST
+def test_bad_usage_is_told_with_no_daemon(rig):
+    none = rig.directory / "none"
+    for words, status, cause in [
+        ("write Lift Controlword", 2, "needs a value"), ("write Lift Controlword u16 65536", 2, "out of range"),
+        (f"write Lift Program --file {none}", 2, "No such file"),
+        ("read Lift 1000:100", 2, "hexadecimal"), ("read 5 ''", 2, "hexadecimal"),
+        (f"propose --library {none}", 2, "No such file"), (f"propose --config {none}", 2, "No such file"),
+        # Only the daemon can tell whether these are right.
+        ("read Lift 1000", 3, "cannot connect"), ("write 5 Controlword u16 6", 3, "cannot connect"),
+        ("write 5 6040:00 6", 3, "cannot connect"), ("propose", 3, "cannot connect"),
+    ]:
+        done = rig.run("cia309ctl", "--gateway", f"unix:{none}", *shlex.split(words))
+        assert (done.returncode, done.stdout) == (status, "") and cause in done.stderr, words
 
 
 def test_device_cannot_write_to_the_terminal(gateway):

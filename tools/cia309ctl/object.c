@@ -134,7 +134,7 @@ static int find_object(struct ctl *ctl, const char *name,
 				     entry->type;
 		return ctl->eds.count ? 0 : prefer_name(ctl, name, object);
 	}
-	if (why != advice || ctl->interface)
+	if (why != advice || ctl->interface || !*name)
 		return log_error("object '%s': %s", name, why);
 	why = ask_daemon(ctl, name, object);
 	return why ? log_error("object '%s': %s; %s", name, why, advice) : 0;
@@ -143,11 +143,15 @@ static int find_object(struct ctl *ctl, const char *name,
 int ctl_parse_object(struct ctl *ctl, char **args, const char *type_name,
 		     struct ctl_object *object)
 {
+	/* What is wrong whatever the daemon knows must not need one to be told. */
+	bool is_local = ctl->eds.count || !*args[1] || object_mistake(args[1]);
+
 	*object = (struct ctl_object){ .bit = -1 };
 	if (type_name && !type_by_name(type_name))
 		return log_error("unknown type '%s'; try --help", type_name);
-	if (find_node(ctl, args[0], &object->node) ||
-	    find_object(ctl, args[1], object))
+	if ((is_local && find_object(ctl, args[1], object)) ||
+	    find_node(ctl, args[0], &object->node) ||
+	    (!is_local && find_object(ctl, args[1], object)))
 		return -1;
 	if (object->bit >= 0 && (type_name || ctl->file))
 		return log_error(

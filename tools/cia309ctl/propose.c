@@ -12,10 +12,17 @@ static void show_progress(const char *what, unsigned int count)
 		fprintf(stderr, "%u %s\r", count, what);
 }
 
+static void open_gateway(struct remote *remote)
+{
+	/* This ends the program if there is no gateway after all. */
+	ctl_ask_network(container_of(remote, struct ctl, remote), "_info");
+}
+
 int ctl_propose(struct ctl *ctl, int count, char **args)
 {
 	const struct propose_request request = {
-		.remote = ctl_connect(ctl),
+		.remote = &ctl->remote,
+		.open = open_gateway,
 		.network = ctl->network,
 		.library = ctl->library,
 		.encoding = ctl->choice.encoding,
@@ -24,11 +31,8 @@ int ctl_propose(struct ctl *ctl, int count, char **args)
 		.progress = isatty(STDERR_FILENO) ? show_progress : NULL,
 	};
 	struct buf text = { 0 };
-	int err;
+	int err = propose(&request, &text);
 
-	/* This ends the program if there is no gateway after all. */
-	ctl_ask_network(ctl, "_info");
-	err = propose(&request, &text);
 	if (!err && ctl->json) {
 		struct json_object *json = json_object_new_object();
 

@@ -14,46 +14,61 @@ static int parse(const struct type *type, const char *argument,
 		     CTL_OK;
 }
 
-static int load(struct ctl *ctl, unsigned int node, const char *path,
-		struct buf *data)
+static int load(const char *path, struct buf *data)
 {
 	const char *why = read_file(path, CIA309_SDO_MAX_SIZE, data);
 
-	if (why)
-		return ctl_fail(CTL_USAGE, "%s: %s", path, why);
-	ctl_watch_transfer(ctl, node);
-	return CTL_OK;
+	return why ? ctl_fail(CTL_USAGE, "%s: %s", path, why) : CTL_OK;
 }
 
-int ctl_write(struct ctl *ctl, int count, char **args)
+/* For a value that was given with no type. */
+static int parse_as_object(struct ctl *ctl, struct ctl_object *to, char **args,
+			   struct buf *data)
 {
-	struct ctl_object to;
-	struct buf data = { 0 };
-	int status;
+	if (!to->type)
+		ctl_find_type(ctl, to);
+	if (!to->type)
+		return ctl_fail(
+			CTL_USAGE,
+			"the type of %s is not known: give it before the value",
+			args[1]);
+	return parse(to->type, args[2], data);
+}
 
-	if (ctl_parse_object(ctl, args, count > 3 ? args[2] : NULL, &to))
-		return CTL_USAGE;
+/* The data comes first where it can, for a name takes a daemon to look up. */
+static int write_object(struct ctl *ctl, int count, char **args,
+			struct buf *data)
+{
+	const char *type_name = count > 3 ? args[2] : NULL;
+	const struct type *type = type_name ? type_by_name(type_name) : NULL;
+	struct ctl_object to;
+
 	if (!ctl->file == (count == 2))
 		return ctl_fail(CTL_USAGE,
 				"write needs a value, or else --file");
+	if ((ctl->file && load(ctl->file, data)) ||
+	    (type && parse(type, args[3], data)) ||
+	    ctl_parse_object(ctl, args, type_name, &to))
+		return CTL_USAGE;
 	if (to.bit >= 0)
 		return ctl_fail(
 			CTL_USAGE,
 			"'%s' is one bit of %04X:%02X, and only a whole object can be written",
 			args[1], to.index, to.subindex);
-	if (!ctl->file && !to.type)
-		ctl_find_type(ctl, &to);
-	if (!ctl->file && !to.type)
-		return ctl_fail(
-			CTL_USAGE,
-			"the type of %s is not known: give it before the value",
-			args[1]);
-	status = ctl->file ? load(ctl, to.node, ctl->file, &data) :
-			     parse(to.type, args[count - 1], &data);
-	if (!status)
-		status = ctl_expect_ok(
-			ctl, ctl_call(ctl, remote_write, to.node, to.index,
-				      to.subindex, buf_text(&data), data.len));
+	if (ctl->file)
+		ctl_watch_transfer(ctl, to.node);
+	else if (!type && parse_as_object(ctl, &to, args, data))
+		return CTL_USAGE;
+	return ctl_expect_ok(ctl,
+			     ctl_call(ctl, remote_write, to.node, to.index,
+				      to.subindex, buf_text(data), data->len));
+}
+
+int ctl_write(struct ctl *ctl, int count, char **args)
+{
+	struct buf data = { 0 };
+	int status = write_object(ctl, count, args, &data);
+
 	buf_free(&data);
 	return status;
 }
@@ -71,7 +86,9 @@ int ctl_flash(struct ctl *ctl, int count, char **args)
 				args[2]);
 	if (ctl_parse_node(args[0], &node))
 		return CTL_USAGE;
-	status = load(ctl, node, args[1], &data);
+	status = load(args[1], &data);
+	if (!status)
+		ctl_watch_transfer(ctl, node);
 	value_format(type_by_name("d"), buf_text(&data), data.len, &text);
 	if (!status)
 		status = ctl_expect_ok(ctl, ctl_ask(ctl, node,

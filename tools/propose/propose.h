@@ -8,6 +8,7 @@
 /**
  * struct propose_request - what is wanted
  * @remote: the gateway
+ * @open: connects that, once the files have been found good
  * @network: one of its networks, or 0 for all
  * @library: optional: a folder of device files
  * @encoding: optional: that of those files
@@ -17,6 +18,7 @@
  */
 struct propose_request {
 	struct remote *remote;
+	void (*open)(struct remote *remote);
 	unsigned int network;
 	const char *library, *encoding, *config, *draft;
 	void (*progress)(const char *what, unsigned int count);

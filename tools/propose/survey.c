@@ -221,12 +221,14 @@ static void choose_node_id(struct bus *bus)
 int survey_find_devices(struct proposal *proposal)
 {
 	const struct propose_request *request = proposal->request;
-	const struct remote_call *reply = remote_wait(
-		request->remote,
-		remote_ask(request->remote, 0, REMOTE_NO_NODE, "_info"));
+	struct remote *remote = request->remote;
+	const struct remote_call *reply;
 	struct bus **bus;
 	u32 networks;
 
+	request->open(remote);
+	reply = remote_wait(remote,
+			    remote_ask(remote, 0, REMOTE_NO_NODE, "_info"));
 	if (!reply || reply->outcome)
 		return refused(NULL, reply);
 	networks = request->network ? BIT(request->network - 1) :
