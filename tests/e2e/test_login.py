@@ -180,6 +180,18 @@ class TestUsers:
         web.login("admin")("POST", "tokens", {"label": "x\nuser:b:admin:x"}).refusal(400)
         assert web.users.read_text() == text
 
+    @pytest.mark.parametrize("end, blank", [("\r", ""), ("\n", " \t "), ("\r\n", " ")])
+    def test_file_may_have_any_line_ends_and_blank_lines(self, rig, web, end, blank):
+        viewer, operator, admin = web.users.read_text().splitlines()
+        web.users.write_bytes(end.join([viewer, "# The day shift", blank, operator, admin, ""]).encode())
+        for role in ROLES:
+            web.login(role)
+        assert rig.run("cia309-web", "--users", web.users, "--remove-user", "viewer").returncode == 0
+        assert web.users.read_bytes().decode() == end.join(["# The day shift", blank, operator, admin, ""])
+        web.users.write_bytes(web.users.read_bytes() + b" user")
+        web.anybody("GET", "values").refusal(401)
+        web.wait_for_log("users:5: neither a user nor a token")
+
     def test_guessing_is_limited_for_each_address(self, web):
         def attempt(address, user, password):
             connection = web.connect(source_address=(address, 0))

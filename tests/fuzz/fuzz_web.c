@@ -129,18 +129,20 @@ static void check_account(const struct account *it, const char *line)
 	buf_free(&text);
 }
 
-/* Each line that is no comment is one account, with nothing cut short. */
+/* Each line that is neither blank nor a comment is one account, with nothing cut short. */
 static void try_users(const struct buf *text)
 {
 	struct buf accounts = { 0 };
 	unsigned int wrong = accounts_parse(text, &accounts), count = 1;
-	struct input in = input_of(text);
 	struct account account;
+	size_t at;
 
-	for (; in.len; count++) {
-		const char *line = (const char *)take_until(&in, "\n").data;
+	for (at = 0; at < text->len; count++) {
+		const char *line = text->data + at;
+		size_t len = strcspn(line, "\r\n");
 
-		if (wrong || strchr("#\r\n", *line))
+		at += len + 1;
+		if (wrong || *line == '#' || strspn(line, " \t") == len)
 			continue;
 		check(buf_take(&accounts, &account, sizeof(account)));
 		check_account(&account, line);

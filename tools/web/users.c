@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/encoding.h"
 #include "base/ini.h"
 #include "base/memory.h"
 #include "web/folder.h"
@@ -79,20 +80,25 @@ static bool parse_line(const char *at, struct account *it)
 	       take_field(&at, ends + 1, it->label, sizeof(it->label));
 }
 
+/* Returns the start of the next, and counts in @line. */
+static const char *skip_line(const char *at, unsigned int *line)
+{
+	at += strcspn(at, "\r\n");
+	return at + skip_line_end(at, line);
+}
+
 unsigned int accounts_parse(const struct buf *text, struct buf *accounts)
 {
-	const char *at = buf_text(text);
 	struct account account;
-	unsigned int line;
+	unsigned int line = 1;
+	const char *at;
 
-	for (line = 1; *at; line++) {
-		if (!strchr("#\r\n", *at)) {
-			if (!parse_line(at, &account))
-				return line;
-			buf_add(accounts, &account, sizeof(account));
-		}
-		at += strcspn(at, "\n");
-		at += !!*at;
+	for (at = buf_text(text); *at; at = skip_line(at, &line)) {
+		if (*at == '#' || strchr("\r\n", at[strspn(at, " \t")]))
+			continue;
+		if (!parse_line(at, &account))
+			return line;
+		buf_add(accounts, &account, sizeof(account));
 	}
 	return at == buf_text(text) + text->len && !accounts->failed ? 0 : line;
 }
@@ -156,27 +162,29 @@ static bool gives_way(const struct account *old, const struct account *account,
 	return !strcmp(old->user, account->user) && !(keeps && *old->id);
 }
 
-/* Comments stay. */
+/* Comments and line ends stay. */
 static const char *rewrite(int folder, const char *name,
 			   const struct account *account, bool keeps)
 {
 	const struct buf *accounts = accounts_get();
 	struct buf text = { 0 };
 	bool was_there = false;
+	const char *at, *next;
+	unsigned int line = 1;
 	struct account old;
-	const char *at;
 	int err;
 
 	if (!accounts)
 		return "the file of users cannot be read";
-	for (at = buf_text(&cache.text); *at; at += !!*at) {
-		size_t len = strcspn(at, "\n");
-
-		if (parse_line(at, &old) && gives_way(&old, account, keeps))
+	for (at = buf_text(&cache.text); *at; at = next) {
+		next = skip_line(at, &line);
+		if (parse_line(at, &old) && gives_way(&old, account, keeps)) {
 			was_there = true;
-		else
-			buf_printf(&text, "%.*s\n", (int)len, at);
-		at += len;
+			continue;
+		}
+		buf_add(&text, at, next - at);
+		if (!strchr("\r\n", next[-1]))
+			buf_add_byte(&text, '\n');
 	}
 	if (keeps)
 		format(account, &text);
