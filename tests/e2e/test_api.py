@@ -201,6 +201,15 @@ class TestCommands:
         assert bare.plant.read(5, "1F56:01") == 77
         assert bare.call("PUT", f"{NODE}/firmware?software_id=78", image).status >= 400
 
+    def test_failed_download_is_told_though_the_parent_ignored_its_children(self, rig):
+        gateway = rig.gateway(sdo_timeout="300ms")
+        usual = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+        try:
+            web = Web(rig, gateway)
+        finally:
+            signal.signal(signal.SIGCHLD, usual)
+        assert web.login("admin")("PUT", f"{NODE}/firmware?software_id=78", struct.pack("<I", 77)).status >= 400
+
 
 @ON_HOST
 class TestEvents:

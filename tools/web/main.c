@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <getopt.h>
 #include <malloc.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -230,6 +231,8 @@ static int serve(struct address *address)
 	}
 	if (check_exposure(fd, address))
 		return EXIT_USAGE;
+	/* If that is inherited as ignored, the exit status of cia309ctl is lost. */
+	signal(SIGCHLD, SIG_DFL);
 	setpriority(PRIO_PROCESS, 0, NICENESS);
 	if (loop_init(&web.loop) || http_start(fd) || live_start())
 		return EXIT_FAILURE;
