@@ -129,6 +129,15 @@ class TestCommissioning:
         page.click("[aria-label='606C:00 as input']:checked")
         wait_until(lambda: page.value("text") == LIFT.replace("input = Statusword\n", ""))
 
+    def test_keeps_the_line_ends_of_windows(self, page):
+        page.start(LIFT.replace("\n", "\r\n"), "setup")
+        page.edit("name = Lift", "; Renamed\nname = Hoist")
+        page.apply()
+        page.sees("The configuration is applied")
+        assert page.file.read_bytes().decode() == LIFT.replace("name = Lift", "; Renamed\nname = Hoist").replace(
+            "\n", "\r\n")
+        page.sees("No edits")
+
     def test_restores_an_archive_and_the_previous_set_up(self, page):
         page.start(view="setup")
         page.press("Download archive")
@@ -186,6 +195,30 @@ class TestRepair:
         page.sees("The device has taken the firmware")
         assert page.operator.ask("5 r 0x1F56 1 u32") == "7"
 
+    def test_shows_the_progress_of_a_download(self, page, rig):
+        page.start(view="node/1/5")
+        page.sees("Serial number 1005")
+        page.provokes("409|422|504", "objects/6041:00")
+        # A simulated download is too fast to watch, so each step is noted, and the reply is held back.
+        page.script("""
+            const [bar, usual] = [document.querySelector('progress'), fetch];
+            const held = new Promise(release => window.release = release);
+            window.fetch = (url, options) => usual(url, options).finally(() => options.method === 'PUT' && held);
+            window.steps = [];
+            new MutationObserver(() => bar.checkVisibility() && steps.push([bar.position, bar.nextSibling.innerText]))
+                .observe(bar.parentNode, {subtree: true, attributes: true, childList: true})""")
+        assert not page.all("progress")
+        page.upload("firmware", rig.file("new.bin", bytes([7, 0, 0, 0]) * 2048))
+        page.answer("Replace firmware")
+        page.sees("Waiting for the device to start its program")
+        first, *middle, last = page.script("return steps")
+        assert first == [-1, "Stopping and erasing the program…"] and last[0] == 1 and len(middle) == 7
+        assert sorted(middle) == middle
+        assert all(text == f"{round(part * 8192):,} of 8,192 bytes" for part, text in middle)
+        page.script("release()")
+        page.sees("The device has taken the firmware")
+        assert not page.all("progress")
+
     def test_trace_filters_pauses_and_downloads(self, page):
         page.start(view="trace", user="viewer")
         page.sees("702", ".frames")
@@ -210,6 +243,19 @@ class TestRepair:
         assert "Height" in page.downloaded("*.st").read_text()
         page.go("timing")
         wait_until(lambda: len(page.all("canvas")) == 3)
+
+    def test_load_of_a_simulated_bus_ends_at_100_percent(self, page):
+        page.start(PATIENT, "timing", "viewer")
+        page.find("canvas[aria-label='Bus load in %']")
+
+        def overloads():
+            page.operator.do(f"5 w 0x2000 0 d {'A' * 80000}")
+            return page.script("""const chart = Chart.getChart(document.querySelector('[aria-label^=Bus] canvas'));
+                                  const top = Math.max(...chart.data.datasets[0].data.map(point => point.y));
+                                  return top >= 100 && [top, chart.scales.y.max]""")
+
+        assert wait_until(overloads) == [100, 100]
+        page.sees("Bus load 100 %", ".figures")
 
     def test_does_without_the_plot_library(self, page):
         page.start(user="viewer")

@@ -95,6 +95,14 @@ function plain(text) {
 	return text.replace(/\r\n?/g, '\n');
 }
 
+/**
+ * With the line ends of the gateway's file, going by its first.
+ * @param {string} text
+ */
+export function asSaved(text) {
+	return draft.setup && /^[^\n]*\r\n/.test(draft.setup.text) ? text.replace(/\n/g, '\r\n') : text;
+}
+
 /** @param {string} text */
 export function edit(text) {
 	[draft.text, draft.before] = [plain(text), draft.text];

@@ -5,7 +5,7 @@ import {Actions, button, failure} from './action.js';
 import {Refusal, command, getFile} from './api.js';
 import {confirmed} from './dialog.js';
 import {badge, card, h, lines, notice, redraw, save, terms} from './dom.js';
-import {checked, draft, followDraft, inTurn, isEdited, load} from './draft.js';
+import {asSaved, checked, draft, followDraft, inTurn, isEdited, load} from './draft.js';
 import {count, day} from './words.js';
 
 const EFFECT = 'A node that changes is stopped and started anew, and the machine may move. All others run on.';
@@ -94,7 +94,7 @@ export function applyCard(signal, jump) {
 		if (check.moves.length && !await forced(check.moves))
 			return null;
 		try {
-			const result = await send('PUT', '/setup', revision, check.moves.length > 0, {json: {text}});
+			const result = await send('PUT', '/setup', revision, check.moves.length > 0, {json: {text: asSaved(text)}});
 
 			[draft.base, draft.revision] = [text, result.revision];
 			return await succeed(result, 'The configuration is applied.', 'keep');
