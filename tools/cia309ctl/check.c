@@ -96,10 +96,8 @@ static struct json_object *add_value(struct json_object *values,
 				     const struct config_line *line)
 {
 	struct json_object *value = json_append_object(values);
-	struct buf object = { 0 };
 
-	buf_printf(&object, "%04X:%02X", point->index, point->subindex);
-	json_add_text(value, "object", &object);
+	ctl_add_object(value, point->index, point->subindex);
 	json_add_string(value, "direction",
 			point->is_output ? "output" : "input");
 	json_add_number(value, "line", line->number);

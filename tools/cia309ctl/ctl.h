@@ -57,10 +57,13 @@ void ctl_watch_transfer(struct ctl *ctl, unsigned int node);
 
 /* direct.c. Starts a gateway on /dev/cia309; returns a socket to it, or -1. */
 int ctl_start_direct(struct ctl *ctl);
-/* A row for each named value of the configuration, or with --crc or --format for each network; or NULL, and its errors are logged. */
+
+/* registers.c. A row for each named value, or with --crc or --format for each network; or NULL, and the errors are logged. */
 struct json_object *ctl_plan_registers(const struct ctl *ctl);
 
 /* output.c */
+/* Adds "object", such as 6041:00. */
+void ctl_add_object(struct json_object *json, u16 index, u8 subindex);
 void ctl_print_json(struct json_object *object);
 /* Unless @status is a failure, prints @object as the flags say. Frees it. */
 int ctl_print(const struct ctl *ctl, int status, struct json_object *object,

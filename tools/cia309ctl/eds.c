@@ -8,25 +8,22 @@ static void list_entry(const struct eds_entry *entry, struct json_object *list)
 {
 	const char *const texts[] = { entry->initial, entry->value, entry->low,
 				      entry->high };
-	struct json_object *json = json_object_new_object();
+	struct json_object *json = json_append_object(list);
 	struct buf text = { 0 };
 	size_t i;
 
-	buf_printf(&text, "%04X:%02X", entry->index, entry->subindex);
-	json_add_text(json, "object", &text);
+	ctl_add_object(json, entry->index, entry->subindex);
 	eds_format_name(entry, &text);
 	json_add_text(json, "name", &text);
 	json_add_string(json, "type", entry->type->name);
 	json_add_string(json, "access", eds_access_name(entry));
-	json_object_object_add(json, "pdo",
-			       json_object_new_boolean(entry->mappable));
+	json_add_flag(json, "pdo", entry->mappable);
 	for (i = 0; i < ARRAY_SIZE(keys); i++) {
 		if (!texts[i])
 			continue;
 		eds_format_value(entry, texts[i], &text);
 		json_add_text(json, keys[i], &text);
 	}
-	json_object_array_add(list, json);
 }
 
 static void print_list(struct json_object *list)

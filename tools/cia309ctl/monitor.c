@@ -76,7 +76,7 @@ static struct json_object *fetch_values(struct ctl *ctl)
 	struct buf node = { 0 };
 
 	buf_for_each(input, &reply->values) {
-		struct json_object *value = json_object_new_object();
+		struct json_object *value = json_append_object(values);
 
 		buf_add_decimal(&node, input->node);
 		json_add_text(value, "node", &node);
@@ -84,7 +84,6 @@ static struct json_object *fetch_values(struct ctl *ctl)
 		json_add_string(value, "value", input->text);
 		json_add_string(value, "quality",
 				input->is_live ? "live" : "stale");
-		json_object_array_add(values, value);
 	}
 	return values;
 }

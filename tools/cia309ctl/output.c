@@ -2,6 +2,14 @@
 /* What the commands print alike. */
 #include "ctl.h"
 
+void ctl_add_object(struct json_object *json, u16 index, u8 subindex)
+{
+	char text[sizeof("FFFF:FF")];
+
+	snprintf(text, sizeof(text), "%04X:%02X", index, subindex);
+	json_add_string(json, "object", text);
+}
+
 void ctl_print_json(struct json_object *object)
 {
 	puts(json_object_to_json_string_ext(

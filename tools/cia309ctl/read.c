@@ -7,11 +7,9 @@ static void print_json(const struct ctl_object *object,
 		       const struct remote_value *value)
 {
 	struct json_object *json = json_object_new_object();
-	struct buf name = { 0 };
 
-	buf_printf(&name, "%04X:%02X", object->index, object->subindex);
 	json_add_number(json, "node", object->node);
-	json_add_text(json, "object", &name);
+	ctl_add_object(json, object->index, object->subindex);
 	if (object->bit >= 0)
 		json_add_number(json, "bit", object->bit);
 	json_add_string(json, "type", object->type->name);

@@ -48,8 +48,7 @@ int ctl_reload(struct ctl *ctl, int count, char **args)
 		return print_reasons(reply->text);
 
 	result = json_object_new_object();
-	changes = json_object_new_array();
-	json_object_object_add(result, "changes", changes);
+	changes = json_add_array(result, "changes");
 	buf_for_each(value, &reply->values)
 		if (*reply->text == '"')
 			json_object_array_add(changes, json_object_new_string(

@@ -34,11 +34,9 @@ int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status))
 		wanted = BIT(ctl->network - 1);
 
 	for (; wanted && !reply->outcome; wanted &= wanted - 1) {
-		struct json_object *pairs = json_object_new_object();
-
 		reply = ctl_wait(ctl, remote_ask(remote, __ffs(wanted) + 1,
 						 REMOTE_NO_NODE, "_status"));
-		json_object_array_add(networks, json_add_pairs(pairs, reply));
+		json_add_pairs(json_append_object(networks), reply);
 	}
 	return ctl_print(ctl, ctl_check(ctl, reply), status, print);
 }

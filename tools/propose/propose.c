@@ -6,11 +6,11 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "core/bits.h"
 #include "plan/change.h"
 #include "propose/proposal.h"
 
 #define SLOWEST_USUAL_BITRATE 125000
-#define FULL_FRAME_BITS 135
 #define SYNC_STEP_MS 20
 
 /* What is wrong with its lines is logged only if it has errors: the daemon tells the rest. */
@@ -134,7 +134,7 @@ static bool give_way_to(struct proposal *proposal,
 static bool give_sync(struct bus *bus, const struct network_plan *plan)
 {
 	u64 bits = (plan->pdos[0].len + plan->pdos[1].len) /
-		   sizeof(struct cia309_pdo_config) * FULL_FRAME_BITS;
+		   sizeof(struct cia309_pdo_config) * CO_FULL_FRAME_BITS;
 	bool is_needed = false;
 	struct device *dev;
 	unsigned int node;
