@@ -58,12 +58,7 @@ export function showLog(root, signal) {
 		filter();
 	}
 
-	for (const control of [search, kind]) {
-		control.addEventListener('input', () => {
-			list.rewind();
-			filter();
-		});
-	}
+	list.filterBy([search, kind], filter);
 	root.append(heading('Log'), problem,
 		h('section', 'card', h('div', 'tools', field('Search', search), field('Show', kind)), list.element));
 	on('log', signal, add);

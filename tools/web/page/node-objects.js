@@ -166,10 +166,7 @@ export function objectsCard(target) {
 			: 'This node has no device file. You can still read and write an object by its number and type.');
 	}
 
-	search.addEventListener('input', () => {
-		list.rewind();
-		filter();
-	});
+	list.filterBy([search], filter);
 	follow(['networks', 'link'], target.signal, () => {
 		const known = findNode(target.network, target.node);
 		// A reload that gives the node another file boots it anew.

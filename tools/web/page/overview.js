@@ -6,7 +6,7 @@ import {busPicture} from './bus.js';
 import {badge, h, heading, keyed, notice, redraw, setText} from './dom.js';
 import {allNetworks, follow, isOnline, live} from './live.js';
 import {nameOf, nodeIds, scan} from './scan.js';
-import {capital, count, nodeTitle, sentence, verdict} from './words.js';
+import {capital, count, loadOf, nodeTitle, sentence, verdict} from './words.js';
 
 /** @typedef {{problem: Api.Problem, tone: import('./dom.js').Tone, nodes: number[]}} Trouble */
 
@@ -56,10 +56,8 @@ function troubleRow(network, {problem, tone, nodes}) {
 /** @param {Api.Network} network */
 function figures(network) {
 	const managed = network.nodes.filter(node => node.boot !== 'unmanaged' && !node.is_gateway);
-	const load = network.load_percent === undefined ? `${(network.bits_per_second / 1000).toFixed(1)} kbit/s`
-		: `${network.load_percent} %`;
 
-	return [network.interface, network.bitrate > 0 && `${network.bitrate / 1000} kbit/s`, `load ${load}`,
+	return [network.interface, network.bitrate > 0 && `${network.bitrate / 1000} kbit/s`, `load ${loadOf(network)}`,
 		managed.length > 0 &&
 			`${managed.filter(node => node.is_working).length} of ${count(managed.length, 'node')} working`,
 	].filter(Boolean).join(' · ');

@@ -44,6 +44,20 @@ export class PagedTable {
 		this.draw();
 	}
 
+	/**
+	 * Each change of a control shows the first page of what then fits.
+	 * @param {HTMLElement[]} controls
+	 * @param {() => void} filter
+	 */
+	filterBy(controls, filter) {
+		for (const control of controls) {
+			control.addEventListener('input', () => {
+				this.rewind();
+				filter();
+			});
+		}
+	}
+
 	rewind() {
 		this.first = 0;
 		this.table.scrollTop = 0;

@@ -168,8 +168,8 @@ export function backupCard(signal) {
 		none.hidden = draft.setup !== null && draft.setup.has_previous;
 		previous.disabled = !none.hidden;
 	});
-	return card('Keep and restore', h('p', 'hint', 'The archive has the applied configuration, its device files and the stored ',
-		'settings. Upload it to a spare PC to replace this one. It does not have the users.'),
+	return card('Keep and restore', h('p', 'hint', 'The archive has the applied configuration, its device files and ',
+		'the stored settings. Upload it to a spare PC to replace this one. It does not have the users.'),
 	h('div', 'tools',
 		actions.button('Download archive', async () =>
 			save(`cia309-${day(Date.now())}.tar`, await inTurn(() => getFile('/setup/archive')))),

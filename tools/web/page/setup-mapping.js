@@ -185,12 +185,7 @@ export function mappingCard(signal) {
 	}
 
 	node.addEventListener('change', showSection);
-	for (const control of [search, kind]) {
-		control.addEventListener('input', () => {
-			list.rewind();
-			filter();
-		});
-	}
+	list.filterBy([search, kind], filter);
 	showSection();
 	followDraft(signal, () => {
 		const {check} = draft;

@@ -5,6 +5,7 @@ import {card, field, h, select, setText, table, tableRow} from './dom.js';
 import {follow, isOnline, live} from './live.js';
 import {withNetwork} from './networks.js';
 import {barPlot, timePlot} from './plot.js';
+import {loadOf} from './words.js';
 
 const LIMITS_US = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 const FIGURES = ['Bus load', 'SYNCs sent', 'Missed cycles', 'Worst SYNC delay'];
@@ -70,10 +71,10 @@ function build(root, signal, first) {
 	}
 
 	function drawCounters() {
-		const {counters, load_percent, bits_per_second} = live.networks.get(first.network) || first;
+		const network = live.networks.get(first.network) || first;
+		const {counters} = network;
 
-		[load_percent === undefined ? `${(bits_per_second / 1000).toFixed(1)} kbit/s` : `${load_percent} %`,
-			counters.syncs.toLocaleString('en'), counters.sync_missed.toLocaleString('en'),
+		[loadOf(network), counters.syncs.toLocaleString('en'), counters.sync_missed.toLocaleString('en'),
 			counters.syncs ? `${Math.round(counters.sync_worst_ns / 1000).toLocaleString('en')} µs` : '–',
 		].forEach((text, n) => setText(figures[n], text));
 		ERRORS.forEach(([name], n) => setText(totals[n], String(counters[name])));

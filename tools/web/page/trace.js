@@ -101,10 +101,9 @@ function build(root, signal, network) {
 			`(${Math.floor(frame.time_us / 1e6)}.${micros(frame)}) ${network.interface} ${frame.frame}\n`)));
 	}
 
-	search.addEventListener('input', () => {
+	list.filterBy([search], () => {
 		fits = matcher(search.value);
 		fitting = frames.filter(isWanted);
-		list.rewind();
 		draw();
 	});
 	root.append(h('section', 'card', h('div', 'tools', field('Filter: a minus leaves a word out', search), pause,

@@ -178,12 +178,7 @@ export function showValues(root, signal, [network, node]) {
 			: 'There are no values yet. Choose the inputs and outputs for the PLC in Set-up.');
 	}
 
-	for (const control of [search, kind]) {
-		control.addEventListener('input', () => {
-			list.rewind();
-			filter();
-		});
-	}
+	list.filterBy([search, kind], filter);
 	root.append(heading(node ? `Values of node ${node}` : 'Values', node > 0 && h('a', {href: '#values'}, 'All values'),
 		h('span', 'hint', 'Download the register list:'),
 		...LISTS.map(([format, label, name]) =>

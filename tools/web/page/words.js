@@ -64,6 +64,11 @@ export function matcher(search) {
 	return text => tests.every(test => test(text.toLowerCase()));
 }
 
+/** @param {Api.Network} network */
+export function loadOf({load_percent, bits_per_second}) {
+	return load_percent === undefined ? `${(bits_per_second / 1000).toFixed(1)} kbit/s` : `${load_percent} %`;
+}
+
 /**
  * @param {number} node
  * @param {string} name
