@@ -16,21 +16,10 @@
 #define STATUS_NS ((u64)NSEC_PER_SEC)
 #define RETRY_NS (500 * NSEC_PER_MSEC)
 #define DAEMON_PATIENCE_MS 5000
-#define HISTORY_SAMPLES 600
 #define MAX_FRAME_TEXT (MIB / 4)
-
-static const char *const sampled[] = { "sync_missed", "sdo_timeouts",
-				       "emergencies", "bus_offs",
-				       "overruns",    "tx_stalls",
-				       "nodes_lost" };
-
-struct sample {
-	u64 time, bits_per_second, counters[ARRAY_SIZE(sampled)];
-};
 
 /**
  * struct followed - what is kept of a network
- * @history: of struct sample
  * @layout: a digest of what its values are
  * @digests: of u64: and of what each holds
  * @frames: the items of the next such event
@@ -38,7 +27,6 @@ struct sample {
  * @percent: of the last progress that was sent
  */
 struct followed {
-	struct buf history;
 	u64 layout;
 	struct buf digests, frames;
 	u64 lost, percent;
@@ -222,45 +210,6 @@ static void follow_values(unsigned int number, unsigned int audiences)
 	buf_free(&before);
 }
 
-static void remember(struct followed *net, struct json_object *status)
-{
-	struct sample sample = {
-		wall_clock_ns() / NSEC_PER_SEC,
-		.bits_per_second = json_number(status, "bits_per_second")
-	};
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(sampled); i++)
-		sample.counters[i] = json_number(
-			json_object_object_get(status, "counters"), sampled[i]);
-	if (net->history.len == HISTORY_SAMPLES * sizeof(sample))
-		buf_consume(&net->history, sizeof(sample));
-	buf_add(&net->history, &sample, sizeof(sample));
-}
-
-void get_history(struct request *req)
-{
-	const struct sample *sample;
-	struct buf list = { 0 };
-	size_t i;
-
-	if (live.networks && !(live.networks & BIT(req->network - 1))) {
-		refuse(req, MHD_HTTP_NOT_FOUND, "No such network");
-		return;
-	}
-	buf_for_each(sample, &live.followed[req->network].history) {
-		struct json_object *json = json_object_new_object();
-
-		json_add_number(json, "time", sample->time);
-		json_add_number(json, "bits_per_second",
-				sample->bits_per_second);
-		for (i = 0; i < ARRAY_SIZE(sampled); i++)
-			json_add_number(json, sampled[i], sample->counters[i]);
-		json_append_text(&list, json);
-	}
-	reply_list(req, &list);
-}
-
 static void follow_status(unsigned int number, bool is_due,
 			  unsigned int audiences)
 {
@@ -269,7 +218,7 @@ static void follow_status(unsigned int number, bool is_due,
 	struct json_object *network = reply ? view_status(reply) : NULL;
 
 	if (network && is_due)
-		remember(&live.followed[number], network);
+		history_add_sample(number, network);
 	if (network && audiences && view_add_nodes(&live.link, network))
 		streams_send(AUDIENCE_ALL, "network", json_text_of(network));
 	json_object_put(network);
@@ -403,6 +352,11 @@ int live_start(void)
 	return live.fiber ? 0 : log_error("out of memory");
 }
 
+bool live_lacks_network(unsigned int number)
+{
+	return live.networks && !(live.networks & BIT(number - 1));
+}
+
 void live_wake(void)
 {
 	live.is_woken = true;
@@ -417,8 +371,8 @@ void live_stop(void)
 	live.is_stopping = true;
 	live_wake();
 	loop_run_while(&web.loop, live.fiber);
+	histories_free();
 	for (i = 0; i < ARRAY_SIZE(live.followed); i++) {
-		buf_free(&live.followed[i].history);
 		buf_free(&live.followed[i].digests);
 		buf_free(&live.followed[i].frames);
 	}

@@ -145,6 +145,10 @@ const char *json_parse_object(const struct buf *text,
 /* To the items of an array that is text. It takes over @item. */
 void json_append_text(struct buf *list, struct json_object *item);
 
+/* status.c. The schema Network; NULL after a refusal. */
+struct json_object *status_fetch_network(struct request *req,
+					 unsigned int number);
+
 handler_fn get_page, get_chart, get_openapi;
 handler_fn get_session, post_session, delete_session, get_tokens, post_token,
 	delete_token;

@@ -29,5 +29,11 @@ int live_start(void);
 /* Somebody new is listening. */
 void live_wake(void);
 void live_stop(void);
+/* False too while the daemon has never told of its networks. */
+bool live_lacks_network(unsigned int number);
+
+/* history.c. @status is from view_status(). */
+void history_add_sample(unsigned int network, struct json_object *status);
+void histories_free(void);
 
 #endif
