@@ -163,12 +163,6 @@ bool gateway_has_network(const struct gateway *gw, unsigned int network);
 #define for_each_gateway_network(network, gw) \
 	for ((network) = 0; ((network) = gateway_next_network(gw, network));)
 
-/* @observer starts zeroed but for its function. With no @wanted it is let go. */
-void gateway_observe(struct gateway *gw, struct observer *observer, u32 wanted);
-void network_observe(struct network *net, struct observer *observer,
-		     u32 wanted);
-
-void gateway_emit(struct gateway *gw, const struct cia309_event *event);
 /* For a frame whose loss its receiver will notice. */
 void gateway_send(struct network *net, const struct can_frame *frame);
 
@@ -208,6 +202,14 @@ unsigned int gateway_class(struct network *net);
 
 /* Feeds the watchdogs now, and from now on. */
 void gateway_feed(struct gateway *gw);
+
+/* observer.c */
+
+/* @observer starts zeroed but for its function. With no @wanted it is let go. */
+void gateway_observe(struct gateway *gw, struct observer *observer, u32 wanted);
+void network_observe(struct network *net, struct observer *observer,
+		     u32 wanted);
+void gateway_emit(struct gateway *gw, const struct cia309_event *event);
 
 /* journal.c */
 void journal_start(struct gateway *gw);

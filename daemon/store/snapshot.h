@@ -34,6 +34,12 @@ struct stored_part {
 	size_t objects_at; /* their place among the lines */
 };
 
+/* snapshot.c */
+
+/* STORE_PARTS for one that is never stored. */
+enum store_part setting_part(const struct network_plan *plan, unsigned int id);
+/* An objects_filter; @arg is a u32 with a bit for each part. */
+bool object_is_in_parts(const struct object_value *value, const void *arg);
 /* The bits in which @value is not what the plan, or else the default, gives. */
 u32 snapshot_object_changes(const struct network *net,
 			    const struct object_value *value);
@@ -45,10 +51,13 @@ const char *snapshot_take_object(struct objects *objects, const char *value);
 void snapshot_format_objects(const struct objects *objects, struct buf *lines);
 const char *snapshot_take_line(struct snapshot *snapshot, const char *key,
 			       const char *value);
+void snapshot_free(struct snapshot *snapshot);
+
+/* restore.c */
+
 /* The RPDOs have the first slots. */
 struct cia309_pdo_config snapshot_pdo(const struct snapshot *snapshot,
 				      u8 node_id, unsigned int slot);
-void snapshot_free(struct snapshot *snapshot);
 
 /* These return false after appending the cause to @why. */
 /* Those of the dictionary that are not the engine's. */
