@@ -46,13 +46,14 @@ static void pulse(struct co_timer *timer)
 static int listen_or_say_why(struct server *server, const struct config *config)
 {
 	struct buf why = { 0 };
+	const char *line;
 	bool has_failed;
-	char *line, *rest;
+	int len;
 
 	server_prepare(server, config, NULL, &why);
 	has_failed = why.len || why.failed;
-	for (rest = why.data; (line = strsep(&rest, "\n")) && *line;)
-		log_error("%s", line);
+	buf_for_each_line(line, len, &why)
+		log_error("%.*s", len, line);
 	buf_free(&why);
 	if (!has_failed)
 		server_commit(server, config);

@@ -66,34 +66,27 @@ static void setup_free(struct setup *setup)
 	free(setup);
 }
 
-static void each_line(const struct buf *lines,
-		      void (*take)(struct call *call, const char *line,
-				   int len),
-		      struct call *call)
+static void tell(struct call *call, const struct buf *lines)
 {
-	const char *at, *end;
+	const char *line;
+	int len;
 
-	for (at = buf_text(lines); (end = strchr(at, '\n'));
-	     at = end + 1, give_way())
-		take(call, at, end - at);
+	buf_for_each_line(line, len, lines) {
+		buf_add(&call->data, " ", !!call->data.len);
+		buf_add_quoted(&call->data, line, len);
+		give_way();
+	}
 }
 
-static void tell(struct call *call, const char *line, int len)
+static void log_changes(const struct buf *lines)
 {
-	buf_add(&call->data, " ", !!call->data.len);
-	buf_add_quoted(&call->data, line, len);
-}
+	const char *line;
+	int len;
 
-static void log_change(struct call *call, const char *line, int len)
-{
-	log_info("%.*s", len, line);
-}
-
-static void add_reason(struct call *call, const char *line, int len)
-{
-	if (!(call->arg[0] & RELOAD_DRY_RUN))
-		log_error("%.*s", len, line);
-	buf_printf(&call->detail, " | %.*s", len, line);
+	buf_for_each_line(line, len, lines) {
+		log_info("%.*s", len, line);
+		give_way();
+	}
 }
 
 static void check(struct call *call, struct attempt *attempt, struct buf *why)
@@ -121,8 +114,8 @@ static void commit(struct call *call, struct attempt *attempt, struct buf *why)
 	struct gateway *gw = call->client->gw;
 	struct setup *next = attempt->next;
 
-	each_line(&attempt->effects, log_change, call);
-	each_line(&attempt->meanings, log_change, call);
+	log_changes(&attempt->effects);
+	log_changes(&attempt->meanings);
 	server_commit(reloader.server, &next->config);
 	networks_change(gw, next->plan, attempt->changes, call->fiber, why);
 	attempt->next = reloader.setup;
@@ -135,9 +128,18 @@ static void commit(struct call *call, struct attempt *attempt, struct buf *why)
 static void refuse(struct call *call, const struct buf *why,
 		   const char *verdict)
 {
+	bool is_real = !(call->arg[0] & RELOAD_DRY_RUN);
+	const char *line;
+	int len;
+
 	call_set_error(call, ERROR_STATE, "%s", verdict);
-	each_line(why, add_reason, call);
-	if (!(call->arg[0] & RELOAD_DRY_RUN))
+	buf_for_each_line(line, len, why) {
+		if (is_real)
+			log_error("%.*s", len, line);
+		buf_printf(&call->detail, " | %.*s", len, line);
+		give_way();
+	}
+	if (is_real)
 		log_error("%s", verdict);
 }
 
@@ -172,9 +174,9 @@ static void try(struct call *call, struct attempt *attempt)
 			       "the new configuration is in force, but a part of it has failed");
 		log_audit("ready, with the new configuration");
 	}
-	each_line(&attempt->text, tell, call);
-	each_line(&attempt->effects, tell, call);
-	each_line(&attempt->meanings, tell, call);
+	tell(call, &attempt->text);
+	tell(call, &attempt->effects);
+	tell(call, &attempt->meanings);
 
 	/* What a thread has left when memory ran out is not fit to be freed. */
 	if (err != -ENOMEM)

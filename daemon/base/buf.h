@@ -54,6 +54,11 @@ extern __thread void (*buf_free_large)(void *memory, size_t size);
 	for ((item) = (void *)(buf)->data;                              \
 	     (item) && (const char *)(item) < (buf)->data + (buf)->len; \
 	     (item)++)
+/* For text: each line that an LF ends. The int @size is its length without that. */
+#define buf_for_each_line(line, size, buf) \
+	for ((line) = buf_text(buf);       \
+	     (size) = strcspn(line, "\n"), (line)[size]; (line) += (size) + 1)
+
 /* The offset of the first item that @compare does not find below @key. */
 size_t buf_search(const struct buf *buf, size_t item_size,
 		  int (*compare)(const void *item, u32 key), u32 key);

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <ucontext.h>
+#include <unistd.h>
 
 #include "base/pace.h"
 #include "base/fiber.h"
@@ -9,6 +10,8 @@
 /* Address space: only what is touched takes memory. The lowest part is a guard. */
 #define STACK_SIZE (512 << 10)
 #define GUARD_SIZE (64 << 10)
+
+#define NAP_NS NSEC_PER_MSEC
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/common_interface_defs.h>
@@ -112,6 +115,14 @@ void fiber_wait(struct fiber *fiber, u64 deadline)
 	leaving_stack(&saved, fiber->outside_stack, fiber->outside_size);
 	swapcontext(&fiber->own, &fiber->outside);
 	entered_stack(saved, &fiber->outside_stack, &fiber->outside_size);
+}
+
+void fiber_nap(struct fiber *fiber)
+{
+	if (fiber)
+		fiber_wait(fiber, now_ns() + NAP_NS);
+	else
+		usleep(NAP_NS / NSEC_PER_USEC);
 }
 
 static void prepare_context(struct fiber *fiber)

@@ -23,6 +23,8 @@ struct loop *fiber_loop(const struct fiber *fiber);
 
 /* The rest is for the fiber itself. It may be woken for nothing. */
 void fiber_wait(struct fiber *fiber, u64 deadline);
+/* Waits a millisecond, for a loop whose condition wakes nobody. With no @fiber, the thread sleeps. */
+void fiber_nap(struct fiber *fiber);
 /*
  * While it @is_paced, give_way() waits whenever a slice is used up. It then goes on by
  * itself; or, with a @pacer, that task runs, and is to wake it.

@@ -3,7 +3,6 @@
 #include <cia309.h>
 #include <sched.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/log.h"
 #include "base/buf.h"
@@ -339,10 +338,7 @@ static int user_detach(struct engine *engine, unsigned int network,
 	co_bus_close(enter(net));
 	leave(net);
 	while (co_txq_is_busy(&net->bus)) {
-		if (fiber)
-			fiber_wait(fiber, now_ns() + NSEC_PER_MSEC);
-		else
-			usleep(1000);
+		fiber_nap(fiber);
 		tick(net);
 	}
 	if (net->bus.link.state == CIA309_LINK_STALLED ||

@@ -404,13 +404,18 @@ bool call_try(struct call *call, struct call *inner)
 	return !inner->error;
 }
 
+bool call_run_inner(struct call *call, struct call *inner)
+{
+	call_try(call, inner);
+	return call_adopt(call, inner);
+}
+
 bool call_run(struct call *call, const struct service *service)
 {
 	struct call inner;
 
 	call_nest(call, &inner, service);
-	call_try(call, &inner);
-	return call_adopt(call, &inner);
+	return call_run_inner(call, &inner);
 }
 
 bool call_adopt(struct call *call, struct call *inner)

@@ -158,7 +158,9 @@ void call_nest(struct call *call, struct call *inner,
 bool call_try(struct call *call, struct call *inner);
 /* Takes over the error of @inner, if any, and destroys it. */
 bool call_adopt(struct call *call, struct call *inner);
-/* Those three, for a service without arguments. */
+/* call_try(), and then call_adopt(). */
+bool call_run_inner(struct call *call, struct call *inner);
+/* Nests and runs a service without arguments. */
 bool call_run(struct call *call, const struct service *service);
 /* For a service's start: runs @inner, which then must set @call->inner to NULL. */
 void call_start_inner(struct call *call, struct call *inner);

@@ -5,8 +5,6 @@
 #include "base/offload.h"
 #include "gateway/feature.h"
 
-#define LOOK_NS NSEC_PER_MSEC
-
 #define for_each_change(net, change, gw, changes)         \
 	for ((net) = &(gw)->net[1], (change) = (changes); \
 	     (change) < (changes) + CIA309_MAX_NETWORKS; (net)++, (change)++)
@@ -81,7 +79,7 @@ static void take_down(struct network *net, struct fiber *fiber)
 
 	net->is_down = true;
 	while (calls_cancel(net->gw, net))
-		fiber_wait(fiber, now_ns() + LOOK_NS);
+		fiber_nap(fiber);
 	if (net->plan->outline->is_scheduled)
 		engine->ops->call(engine, CIA309_IOC_SCHEDULE, &as_at_first);
 	network_stop(net);
@@ -161,12 +159,13 @@ void networks_change(struct gateway *gw, const struct plan *plan,
 	gw->self->front = &plan->config->fronts[FRONT_ASCII];
 
 	for_each_change(net, change, gw, changes) {
+		bool is_scheduled = change->new->outline->is_scheduled;
+
 		if (change->starts || (change->is_kept && net->is_down))
 			bring_up(net, fiber, why);
 		/* On the user engine they all share one thread. */
-		else if (change->is_kept &&
-			 change->new->outline->is_scheduled &&network_schedule(
-				 net))
+		else if (change->is_kept && is_scheduled &&
+			 network_schedule(net))
 			buf_printf(why,
 				   "network %u: cannot set priority and cpu\n",
 				   net->number);

@@ -44,8 +44,7 @@ static bool send_write(struct call *call, const struct concise_write *write)
 	if (write->index == INDEX_STORE || write->index == INDEX_RESTORE)
 		SDO(&inner)->timeout_ms = STORE_TIMEOUT_MS;
 	buf_add(&inner.data, write->data, write->size);
-	call_try(call, &inner);
-	return call_adopt(call, &inner);
+	return call_run_inner(call, &inner);
 }
 
 bool send_number(struct call *call, u16 index, u8 subindex, u32 value)

@@ -64,8 +64,7 @@ static bool write_slowly(struct call *call, u16 index, const struct buf *data)
 	SDO(&inner)->timeout_ms = PATIENCE_MS;
 	SDO(&inner)->block = true;
 	buf_share(&inner.data, data);
-	call_try(call, &inner);
-	return call_adopt(call, &inner);
+	return call_run_inner(call, &inner);
 }
 
 static bool check_id(struct call *call, u32 expected)

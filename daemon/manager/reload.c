@@ -3,8 +3,6 @@
 #include "base/pace.h"
 #include "manager/slave.h"
 
-#define LOOK_NS NSEC_PER_MSEC
-
 /* A device that was found to be a wrong one is not ours to stop. */
 static void retire(struct slave *slave)
 {
@@ -39,7 +37,7 @@ void manager_retire(struct network *net, const struct change *change,
 
 		while (slave && slave->is_retired &&
 		       (slave->job.running || slave->halt.running))
-			fiber_wait(fiber, now_ns() + LOOK_NS);
+			fiber_nap(fiber);
 		if (slave)
 			slave->found = (struct monitoring){ 0 };
 	}

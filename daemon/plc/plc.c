@@ -281,7 +281,7 @@ static void retire(struct network *net, const struct change *change,
 	}
 	while (now_ns() < end_ns || (READ_ONCE(plc->image->cycle) < cycles &&
 				     now_ns() < end_ns + ZERO_CYCLES_NS))
-		fiber_wait(fiber, now_ns() + NSEC_PER_MSEC);
+		fiber_nap(fiber);
 }
 
 static void replan(struct network *net, const struct change *change,

@@ -297,8 +297,7 @@ FIBER_SERVICE(patch, SCOPE_NODE, SERVICE_WRITES, .describe = sdo_describe,
 		if (end < whole.len)
 			buf_add_paced(&inner.data, whole.data + end,
 				      whole.len - end);
-		call_try(call, &inner);
-		call_adopt(call, &inner);
+		call_run_inner(call, &inner);
 	}
 	buf_free(&whole);
 }
@@ -347,8 +346,7 @@ bool sdo_write_number(struct call *call, u8 node, u16 index, u8 subindex,
 	sdo_nest(call, &inner, &service_download, index, subindex);
 	inner.node = node;
 	buf_add_le(&inner.data, value, size);
-	call_try(call, &inner);
-	return call_adopt(call, &inner);
+	return call_run_inner(call, &inner);
 }
 
 /* Returns false if it makes no sense to go on. */

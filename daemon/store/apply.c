@@ -193,7 +193,7 @@ void store_retire(struct network *net, const struct change *change,
 		  struct fiber *fiber)
 {
 	while (store_of(net->gw)->is_capturing)
-		fiber_wait(fiber, now_ns() + NSEC_PER_MSEC);
+		fiber_nap(fiber);
 }
 
 static bool is_replanned(const struct object_value *value, const void *arg)
