@@ -137,11 +137,10 @@ void canopend_format_value(const struct type *type, const void *data,
 void canopend_ignore_network(struct call *call)
 {
 	const struct gateway *gw = call->client->gw;
-	unsigned int only = gateway_next_network(gw, 0);
 
-	if (gateway_next_network(gw, only))
+	if (gateway_has_several_networks(gw))
 		return;
 	call->network = CALL_DEFAULT;
 	if (call->service == &service_set_network)
-		call->arg[0] = only;
+		call->arg[0] = gateway_next_network(gw, 0);
 }

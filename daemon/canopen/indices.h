@@ -62,7 +62,7 @@
 #define STARTUP_RESET_ALL BIT(4)
 #define STARTUP_STOP_ALL BIT(6)
 
-/* 1F81h; the second byte is the retry factor, and the upper half the guard time. */
+/* 1F81h */
 #define ASSIGNED BIT(0)
 #define ASSIGNED_BOOT BIT(2)
 #define ASSIGNED_MANDATORY BIT(3)
@@ -70,6 +70,18 @@
 #define ASSIGNED_VERIFY BIT(5)
 #define ASSIGNED_UPDATE BIT(6)
 #define ASSIGNED_RESTORE BIT(7)
+#define ASSIGNED_LIFE_FACTOR 0x0000ff00U /* the standard's retry factor */
+#define ASSIGNED_GUARD_MS 0xffff0000U
+
+static inline u8 assigned_life_factor(u32 assignment)
+{
+	return (assignment & ASSIGNED_LIFE_FACTOR) >> 8;
+}
+
+static inline u16 assigned_guard_ms(u32 assignment)
+{
+	return (assignment & ASSIGNED_GUARD_MS) >> 16;
+}
 
 /* The sub-indices of a PDO's communication parameters. */
 enum {

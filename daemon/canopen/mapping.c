@@ -15,6 +15,15 @@ static const struct type *type_of(u8 index, unsigned int bits)
 	return type;
 }
 
+unsigned int mapping_len(const struct cia309_pdo_config *config)
+{
+	unsigned int i, bits = 0;
+
+	for (i = 0; i < config->count; i++)
+		bits += config->map[i] & 0xff;
+	return (bits + 7) / 8;
+}
+
 void mapping_lay_out(const struct cia309_pdo_config *config,
 		     struct layout *layout)
 {
@@ -34,7 +43,7 @@ void mapping_lay_out(const struct cia309_pdo_config *config,
 			};
 		offset += entry & 0xff;
 	}
-	layout->len = (offset + 7) / 8;
+	layout->len = mapping_len(config);
 }
 
 u64 field_get(const struct field *field, u64 pdo)

@@ -19,6 +19,8 @@ struct layout {
 	struct field fields[CIA309_PDO_ENTRIES];
 };
 
+/* The bytes of its frame. */
+unsigned int mapping_len(const struct cia309_pdo_config *config);
 /* Of a PDO that the engine has accepted. */
 void mapping_lay_out(const struct cia309_pdo_config *config,
 		     struct layout *layout);

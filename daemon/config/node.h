@@ -28,6 +28,12 @@ struct node_config {
 	struct buf lines; /* of struct config_line: those that need the EDS */
 };
 
+/* Its EDS, else its DCF; or NULL. So may @node be. */
+static inline const struct eds *node_file(const struct node_config *node)
+{
+	return node ? node->eds ?: node->dcf : NULL;
+}
+
 /* From its EDS, else from its DCF; or NULL. So may @node be. */
 static inline const struct eds_entry *node_entry(const struct node_config *node,
 						 u16 index, u8 subindex)

@@ -104,9 +104,7 @@ static void follow_node(struct simulated *s, u8 node)
 {
 	const struct node_config *config =
 		plant->networks[s->net->bus.number - 1].nodes[node];
-	const struct sim_options options = {
-		.eds = config ? config->eds ?: config->dcf : NULL
-	};
+	const struct sim_options options = { .eds = node_file(config) };
 	struct sim_device *dev = s->devices[node];
 	const struct eds *old = dev ? dev->options.eds : NULL;
 

@@ -84,7 +84,6 @@ void client_init(struct client *client, struct gateway *gw,
 		 const struct front_config *front)
 {
 	struct defaults stored = gw->defaults[front->kind];
-	unsigned int first = gateway_next_network(gw, 0);
 
 	*client = (struct client){
 		.gw = gw,
@@ -96,8 +95,8 @@ void client_init(struct client *client, struct gateway *gw,
 	};
 	if (gateway_has_network(gw, stored.network))
 		client->network = stored.network;
-	if (!gateway_next_network(gw, first))
-		client->network = first;
+	if (!gateway_has_several_networks(gw))
+		client->network = gateway_next_network(gw, 0);
 }
 
 void client_keep(struct client *client, struct kept_defaults *kept)

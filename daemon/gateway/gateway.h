@@ -160,6 +160,11 @@ static inline bool network_is_stopping(const struct network *net)
 unsigned int gateway_next_network(const struct gateway *gw, unsigned int after);
 bool gateway_has_network(const struct gateway *gw, unsigned int network);
 
+static inline bool gateway_has_several_networks(const struct gateway *gw)
+{
+	return gw->networks & (gw->networks - 1);
+}
+
 #define for_each_gateway_network(network, gw) \
 	for ((network) = 0; ((network) = gateway_next_network(gw, network));)
 

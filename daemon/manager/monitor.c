@@ -159,12 +159,13 @@ static bool find_monitoring(struct slave *slave)
 static bool start_guarding(struct slave *slave)
 {
 	u32 assignment = planned(slave, INDEX_ASSIGNMENT);
-	u8 life_factor = assignment >> 8;
+	u8 life_factor = assigned_life_factor(assignment);
+	u16 time_ms = assigned_guard_ms(assignment);
 
-	if (!(assignment >> 16) || !life_factor)
+	if (!time_ms || !life_factor)
 		return true;
 	return !monitor(slave, CIA309_MONITOR_CONFIRM | CIA309_MONITOR_GUARD,
-			assignment >> 16, life_factor) ||
+			time_ms, life_factor) ||
 	       slave_fail(slave, 'F', "give it a heartbeat instead");
 }
 

@@ -12,8 +12,8 @@ struct monitoring monitoring_planned(const struct network_plan *plan,
 				     const struct objects *objects, u8 node)
 {
 	u32 assignment = objects_get(objects, INDEX_ASSIGNMENT, node, 0);
-	const struct monitoring guarding = { assignment >> 16,
-					     assignment >> 8 & 0xff };
+	const struct monitoring guarding = { assigned_guard_ms(assignment),
+					     assigned_life_factor(assignment) };
 	const struct node_plan *section = plan->nodes[node];
 
 	if (!(assignment & ASSIGNED))

@@ -156,8 +156,8 @@ static u32 request_for_others(struct od_access *access,
 {
 	u32 node, channel = access->call->arg[ARG_CHANNEL];
 	u8 requester = channel ? objects_get(&access->net->objects,
-					     INDEX_SDO_SERVER + channel - 1, 3,
-					     0) :
+					     INDEX_SDO_SERVER + channel - 1,
+					     SUB_NODE, 0) :
 				 0;
 
 	if (channel && !requester)
@@ -206,8 +206,8 @@ static bool set_guarding(struct od_access *access, u8 node)
 		return od_run(access, &service_disable_guarding, node, 0);
 	call_nest(access->call, &inner, &service_enable_guarding);
 	inner.node = node;
-	inner.arg[0] = times >> 16;
-	inner.arg[1] = times >> 8 & 0xff;
+	inner.arg[0] = assigned_guard_ms(times);
+	inner.arg[1] = assigned_life_factor(times);
 	done = call_resolve(&inner) && call_try(access->call, &inner);
 	if (!done && access->subindex == node)
 		call_describe_error(&inner, &access->call->detail);

@@ -253,7 +253,7 @@ static void plan_nodes(struct plan *plan, struct network_plan *network,
 			.spares = spares,
 			.node = node,
 			.plan = network->nodes[id],
-			.eds = node->eds ?: node->dcf,
+			.eds = node_file(node),
 			.first_point = network->points.len,
 			.first_bit = network->bits.len,
 		};

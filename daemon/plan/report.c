@@ -4,6 +4,7 @@
 
 #include "core/bits.h"
 #include "base/log.h"
+#include "canopen/mapping.h"
 #include "plan/plan.h"
 
 #define FASTEST 1000000
@@ -37,12 +38,8 @@ static double per_second(double bits, u32 period_ms)
 static double pdo_load(const struct cia309_pdo_config *pdo, u32 sync_us,
 		       double *cycle)
 {
-	unsigned int i, data = 0;
-	double bits;
+	double bits = frame_bits(pdo->cob, mapping_len(pdo));
 
-	for (i = 0; i < pdo->count; i++)
-		data += pdo->map[i] & 0xff;
-	bits = frame_bits(pdo->cob, (data + 7) / 8);
 	if (pdo->transmission > CIA309_PDO_SYNC_MAX)
 		return per_second(bits, pdo->event_ms		     ?:
 						pdo->deadline_ms / 3 ?:

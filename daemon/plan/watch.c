@@ -21,12 +21,12 @@ u16 plan_consumer_time(u32 period_ms)
 
 static u32 guard_time(const struct draft *draft)
 {
-	return draft_object(draft, INDEX_ASSIGNMENT) >> 16;
+	return assigned_guard_ms(draft_object(draft, INDEX_ASSIGNMENT));
 }
 
 static u32 life_factor(const struct draft *draft)
 {
-	return draft_object(draft, INDEX_ASSIGNMENT) >> 8 & 0xff;
+	return assigned_life_factor(draft_object(draft, INDEX_ASSIGNMENT));
 }
 
 static void warn(const struct draft *draft, const char *text)

@@ -168,12 +168,9 @@ static int stage(struct plc *plc, u16 number, bool is_last)
 		.hdr.flags = (is_last ? CIA309_PDO_COMMIT : CIA309_PDO_STAGE) |
 			     (output->resends ? 0 : CIA309_PDO_IF_CHANGED),
 		.number = number,
+		.len = mapping_len(&config),
 	};
-	unsigned int i, bits = 0;
 
-	for (i = 0; i < config.count; i++)
-		bits += config.map[i] & 0xff;
-	pdo.len = (bits + 7) / 8;
 	/* An application may have given the number to a PDO of its own. */
 	if (config.node != output->node)
 		pdo.len = 0;

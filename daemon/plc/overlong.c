@@ -37,14 +37,12 @@ static void refresh(struct co_timer *timer)
 	struct can_filter *filter = &watch->frames.filter;
 	const struct buf *links = buffer_links(plc);
 	const struct cia309_pdo_config *link;
-	struct layout layout;
 
 	buf_free(&watch->pdos);
 	buf_for_each(link, links) {
-		struct short_pdo pdo = { .id = co_cob_to_id(link->cob) };
+		struct short_pdo pdo = { .id = co_cob_to_id(link->cob),
+					 .len = mapping_len(link) };
 
-		mapping_lay_out(link, &layout);
-		pdo.len = layout.len;
 		if (link->hdr.flags || pdo.len == CAN_MAX_DLEN)
 			continue;
 		/* One filter: the bits that all of them share. */

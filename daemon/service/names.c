@@ -99,7 +99,7 @@ static const char *look_up(const struct network *net,
 			   const struct node_config *node, const char *name,
 			   struct meaning *meaning)
 {
-	const struct eds *eds = node->eds ?: node->dcf;
+	const struct eds *eds = node_file(node);
 	struct search search = { .found.bit = -1 };
 	const struct eds_entry *entry;
 	const char *why = eds ? eds_look_up(eds, name, &entry) :
@@ -189,7 +189,7 @@ FIBER_SERVICE(list_objects, SCOPE_NODE, 0)
 {
 	const struct network_plan *plan = net_of(call)->plan;
 	const struct node_config *node = plan->config->nodes[call->node];
-	const struct eds *eds = node ? node->eds ?: node->dcf : NULL;
+	const struct eds *eds = node_file(node);
 	size_t i;
 
 	if (!eds || !call_has_room(call, eds->count * TYPICAL_SIZE))

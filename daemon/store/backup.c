@@ -18,13 +18,6 @@ static int compose(void *data)
 	return store_compose(backup->store, backup->text);
 }
 
-static void discard(struct store *store)
-{
-	if (store)
-		store_free_parts(store);
-	free(store);
-}
-
 FIBER_SERVICE(export, SCOPE_GATEWAY, 0)
 {
 	struct buf text = { 0 };
@@ -35,7 +28,7 @@ FIBER_SERVICE(export, SCOPE_GATEWAY, 0)
 							   .data = &backup }) :
 				 -ENOMEM;
 
-	discard(backup.store);
+	store_free(backup.store);
 	if (err == -EFBIG || text.len > CIA309_SDO_MAX_SIZE) {
 		call_set_error(call, ERROR_STATE,
 			       STATE_FILE
@@ -71,7 +64,7 @@ static struct store *take_text(struct call *call)
 	buf_free(&errors);
 	if (call_check(call, err))
 		return backup.store;
-	discard(backup.store);
+	store_free(backup.store);
 	return NULL;
 }
 
@@ -82,7 +75,7 @@ FIBER_SERVICE(import, SCOPE_GATEWAY, SERVICE_WRITES)
 	struct buf why = { 0 };
 
 	if (!next || !store_await_turn(call)) {
-		discard(next);
+		store_free(next);
 		return;
 	}
 	if (!call->arg[0] && !rehearse_all(next, gw, &why))

@@ -205,18 +205,18 @@ static int write_synced(int dir, const char *name, const struct buf *text)
 	return close(fd) && !err ? -errno : err;
 }
 
-static int replace_file(struct replacement *new, const struct buf *text)
+static int replace_file(struct replacement *replacement, const struct buf *text)
 {
 	int dir, err;
 
-	mkdir(new->store->dir, 0755);
-	dir = open(new->store->dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	mkdir(replacement->store->dir, 0755);
+	dir = open(replacement->store->dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (dir < 0)
 		return -errno;
 	err = write_synced(dir, NEW_FILE_NAME, text);
-	new->is_in_place = !err &&
-			   !renameat(dir, NEW_FILE_NAME, dir, STATE_FILE);
-	if (!err && (!new->is_in_place || fsync(dir)))
+	replacement->is_in_place = !err && !renameat(dir, NEW_FILE_NAME, dir,
+						     STATE_FILE);
+	if (!err && (!replacement->is_in_place || fsync(dir)))
 		err = -errno;
 	unlinkat(dir, NEW_FILE_NAME, 0);
 	close(dir);
@@ -225,9 +225,10 @@ static int replace_file(struct replacement *new, const struct buf *text)
 
 static int write_store(void *data)
 {
-	struct replacement *new = data;
+	struct replacement *replacement = data;
 	struct buf text = { 0 };
-	int err = store_compose(new->store, &text) ?: replace_file(new, &text);
+	int err = store_compose(replacement->store, &text) ?:
+			  replace_file(replacement, &text);
 
 	buf_free(&text);
 	return err;
@@ -247,6 +248,13 @@ void store_free_parts(struct store *store)
 	for (network = 1; network <= CIA309_MAX_NETWORKS; network++)
 		for (i = 0; i < STORE_PARTS; i++)
 			stored_part_free(&store->parts[network][i]);
+}
+
+void store_free(struct store *store)
+{
+	if (store)
+		store_free_parts(store);
+	free(store);
 }
 
 static void copy_part(struct stored_part *copy, const struct stored_part *part)
@@ -275,14 +283,15 @@ struct store *store_copy(const struct store *store)
 /* A daemon that stops has a safe action to take, and waits for no disk. */
 void store_write(struct call *call, struct store *next)
 {
-	struct replacement *new = call->error ? NULL : calloc(1, sizeof(*new));
+	struct replacement *replacement =
+		call->error ? NULL : calloc(1, sizeof(*replacement));
 	struct gateway *gw = call->client->gw;
 	int err = -ENOMEM;
 
-	if (new) {
-		new->store = next;
+	if (replacement) {
+		replacement->store = next;
 		err = offload(call->fiber,
-			      (struct offload){ write_store, new,
+			      (struct offload){ write_store, replacement,
 						.gives_up = &gw->is_leaving });
 	}
 	if (err == -ECANCELED) {
@@ -295,10 +304,13 @@ void store_write(struct call *call, struct store *next)
 		call_set_error(call, ERROR_STATE,
 			       "cannot write %s/" STATE_FILE ": %s", next->dir,
 			       strerror(-err));
-	store_free_parts(new &&new->is_in_place ? store_of(gw) : next);
-	if (new &&new->is_in_place)
+	if (replacement && replacement->is_in_place) {
+		store_free_parts(store_of(gw));
 		*store_of(gw) = *next;
+		free(next);
+	} else {
+		store_free(next);
+	}
 	memcpy(gw->defaults, store_of(gw)->defaults, sizeof(gw->defaults));
-	free(next);
-	free(new);
+	free(replacement);
 }

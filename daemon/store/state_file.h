@@ -33,6 +33,8 @@ extern const char *const store_front_names[FRONT_KINDS];
 struct store *store_copy(const struct store *store);
 void stored_part_free(struct stored_part *part);
 void store_free_parts(struct store *store);
+/* Of one that is not the gateway's; it may be NULL. */
+void store_free(struct store *store);
 
 /* These two are for any thread. Fills in the empty @store; with no @bytes, from @path. Logs its errors. */
 int store_parse(struct store *store, const char *path, const struct buf *bytes);

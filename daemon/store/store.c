@@ -36,8 +36,7 @@ void store_recall(const struct store *store, unsigned int network,
 /* Only what differs from the configuration, so that this can still be changed. */
 static struct defaults defaults_of(const struct client *client)
 {
-	const struct gateway *gw = client->gw;
-	bool has_choice = gateway_next_network(gw, gateway_next_network(gw, 0));
+	bool has_choice = gateway_has_several_networks(client->gw);
 
 	return (struct defaults){
 		has_choice && client->network !=
