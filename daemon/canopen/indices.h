@@ -48,9 +48,6 @@
 #define SIGNATURE_LOAD 0x64616f6c
 #define SIGNATURE_CONF 0x666e6f63
 
-/* In 1005h and 1012h. */
-#define COB_PRODUCES 0x40000000U
-
 /* 1F82h, beside the NMT states. */
 #define NMT_STATE_MISSING 0x01
 

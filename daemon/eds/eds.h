@@ -96,7 +96,6 @@ struct eds_choice {
 };
 
 /* read.c. A local defect is logged with its line, and the rest is loaded. */
-const char *eds_read(struct eds *eds, const char *path);
 const char *eds_read_as(struct eds *eds, const char *path,
 			struct eds_choice choice);
 const char *eds_parse(struct eds *eds, const char *path,

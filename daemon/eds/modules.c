@@ -367,7 +367,6 @@ void eds_trim_mappings(struct eds *eds)
 	struct eds_entry *entry;
 
 	for_each_eds_entry(entry, eds)
-		if (!entry->subindex && is_pdo_index(entry->index) &&
-		    !is_pdo_communication(entry->index))
+		if (!entry->subindex && is_pdo_mapping(entry->index))
 			trim_mapping(eds, entry);
 }

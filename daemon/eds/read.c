@@ -195,11 +195,6 @@ const char *eds_parse(struct eds *eds, const char *path,
 	return parse(eds, path, (struct eds_choice){ 0 }, bytes);
 }
 
-const char *eds_read(struct eds *eds, const char *path)
-{
-	return eds_read_as(eds, path, (struct eds_choice){ 0 });
-}
-
 const char *eds_read_as(struct eds *eds, const char *path,
 			struct eds_choice choice)
 {

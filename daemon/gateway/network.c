@@ -26,8 +26,7 @@ int network_schedule(struct network *net)
 static void retune_later(struct network *net, u64 patience_ns)
 {
 	net->patience_ns = min_t(u64, patience_ns, MAX_PATIENCE_NS);
-	co_timer_start(&net->loop->timers, &net->retune,
-		       now_ns() + net->patience_ns);
+	loop_start_timer(net->loop, &net->retune, net->patience_ns);
 }
 
 static void retune(struct co_timer *timer)

@@ -92,7 +92,7 @@ static void add_pdo(struct buf *uses, struct draft *draft, u16 index)
 
 static bool produces_sync(const struct draft *draft)
 {
-	return model_value(draft, INDEX_SYNC_COB, 0) & COB_PRODUCES &&
+	return model_value(draft, INDEX_SYNC_COB, 0) & CIA309_COB_PRODUCE &&
 	       model_value(draft, INDEX_SYNC_PERIOD, 0);
 }
 
@@ -141,13 +141,13 @@ static void add_node(struct buf *uses, struct draft *draft)
 	if (produces_sync(draft))
 		add_use(uses, draft, INDEX_SYNC_COB,
 			model_value(draft, INDEX_SYNC_COB, 0));
-	if (time & COB_PRODUCES)
+	if (time & CIA309_COB_PRODUCE)
 		add_use(uses, draft, INDEX_TIME_COB, time);
 }
 
 static bool gateway_produces_sync(const u32 *settings)
 {
-	return settings[CIA309_PARAM_SYNC_COB] & COB_PRODUCES &&
+	return settings[CIA309_PARAM_SYNC_COB] & CIA309_COB_PRODUCE &&
 	       settings[CIA309_PARAM_SYNC_PERIOD_US];
 }
 
@@ -163,7 +163,8 @@ static void add_gateway(struct buf *uses, const struct draft *draft)
 		  .listens = !gateway_produces_sync(settings) },
 		{ co_cob_to_id(settings[CIA309_PARAM_TIME_COB]), NULL,
 		  INDEX_TIME_COB, RANK_GATEWAY,
-		  .listens = !(settings[CIA309_PARAM_TIME_COB] & COB_PRODUCES &&
+		  .listens = !(settings[CIA309_PARAM_TIME_COB] &
+				       CIA309_COB_PRODUCE &&
 			       settings[CIA309_PARAM_TIME_PERIOD_MS]) },
 		{ co_cob_to_id(emcy), NULL, INDEX_EMCY_COB, RANK_GATEWAY,
 		  .is_off = emcy & CIA309_COB_INVALID },
@@ -281,7 +282,7 @@ static bool gives_way(struct use *use, const struct use *other)
 	cob = subindex ? model_cob(use->draft, use->index) :
 			 model_value(use->draft, use->index, 0);
 	model_write_number(use->draft, use->index, subindex,
-			   is_produced ? cob & ~COB_PRODUCES :
+			   is_produced ? cob & ~CIA309_COB_PRODUCE :
 					 cob | CIA309_COB_INVALID,
 			   4);
 	use->is_off = true;
@@ -376,11 +377,11 @@ static void check_sync(struct draft *draft, bool has_producer)
 	u32 cob = draft->network->baseline.values[CIA309_PARAM_SYNC_COB];
 	u32 held = model_value(draft, INDEX_SYNC_COB, 0);
 
-	if (!has_producer && cob & COB_PRODUCES)
+	if (!has_producer && cob & CIA309_COB_PRODUCE)
 		plan_warning(
 			draft, NULL,
 			"it has a synchronous PDO, and nothing sends SYNC: give network %u a sync_period, or 'sync_cob = 0x%X' if another device sends it",
-			draft->node->network, cob & ~COB_PRODUCES);
+			draft->node->network, cob & ~CIA309_COB_PRODUCE);
 	cob &= ~CO_COB_CONTROL;
 	if (!model_entry(draft, INDEX_SYNC_COB, 0))
 		return;

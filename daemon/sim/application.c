@@ -42,15 +42,15 @@ void sim_application_written(struct sim_device *dev, u16 index)
 	case 0x6411:
 		loop_back(dict, index, 0x6401);
 		break;
-	case 0x6040:
-		sim_set(dict, 0x6041, 0,
+	case DRIVE_CONTROLWORD:
+		sim_set(dict, DRIVE_STATUSWORD, 0,
 			statusword_for(sim_get(dict, index, 0)));
 		break;
-	case 0x6060:
-		sim_set(dict, 0x6061, 0, sim_get(dict, index, 0));
+	case DRIVE_MODE:
+		sim_set(dict, DRIVE_MODE_DISPLAY, 0, sim_get(dict, index, 0));
 		break;
-	case 0x607a:
-		sim_set(dict, 0x6064, 0, sim_get(dict, index, 0));
+	case DRIVE_TARGET_POSITION:
+		sim_set(dict, DRIVE_POSITION, 0, sim_get(dict, index, 0));
 		break;
 	}
 }

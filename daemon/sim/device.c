@@ -23,13 +23,12 @@ static void send_state(struct sim_device *dev, u8 state)
 
 static void schedule_heartbeat(struct sim_device *dev)
 {
-	u64 period = sim_get(&dev->dict, 0x1017, 0) * NSEC_PER_MSEC;
+	u64 period = sim_get(&dev->dict, INDEX_HEARTBEAT, 0) * NSEC_PER_MSEC;
 	struct sim *sim = dev->sim;
 
 	co_timer_stop(sim->timers, &dev->heartbeat);
 	if (period)
-		co_timer_start(sim->timers, &dev->heartbeat,
-			       sim->now() + period);
+		sim_start_timer(sim, &dev->heartbeat, period);
 }
 
 static void heartbeat_expired(struct co_timer *timer)
@@ -49,7 +48,7 @@ void sim_send_emcy(struct sim_device *dev, u16 code)
 		.data = { code & 0xff, code >> 8, !!code },
 	};
 
-	sim_set(&dev->dict, 0x1001, 0, frame.data[2]);
+	sim_set(&dev->dict, INDEX_ERROR_REGISTER, 0, frame.data[2]);
 	dev->sim->send(dev->sim, &frame);
 }
 
@@ -68,11 +67,11 @@ static void enter_state(struct sim_device *dev, u8 state)
 	if (state == CIA309_STATE_OPERATIONAL) {
 		dev->starts++;
 		if (dev->options.drop_out_ns)
-			co_timer_start(sim->timers, &dev->drop_out,
-				       sim->now() + dev->options.drop_out_ns);
+			sim_start_timer(sim, &dev->drop_out,
+					dev->options.drop_out_ns);
 	}
 	if (dev->options.eager_heartbeat && !dev->is_dead &&
-	    sim_get(&dev->dict, 0x1017, 0))
+	    sim_get(&dev->dict, INDEX_HEARTBEAT, 0))
 		send_state(dev, state);
 	sim_pdo_restart(dev);
 }
@@ -111,13 +110,11 @@ static void consume_heartbeat(struct sim_device *dev, u8 node)
 	unsigned int i;
 
 	for (i = 0; i < SIM_CONSUMERS; i++) {
-		u32 entry = sim_get(&dev->dict, 0x1016, i + 1);
+		u32 entry = sim_get(&dev->dict, INDEX_CONSUMERS, i + 1);
 
 		if (entry >> 16 == node && entry & 0xffff)
-			co_timer_start(dev->sim->timers,
-				       &dev->consumers[i].timer,
-				       dev->sim->now() + (entry & 0xffff) *
-								 NSEC_PER_MSEC);
+			sim_start_timer(dev->sim, &dev->consumers[i].timer,
+					(entry & 0xffff) * NSEC_PER_MSEC);
 	}
 }
 
@@ -135,12 +132,11 @@ static void stop_consumers(struct sim_device *dev)
 /* Life guarding begins with the first request. */
 static void answer_guarding(struct sim_device *dev)
 {
-	u64 life_ms = sim_get(&dev->dict, SIM_GUARD_TIME, 0) *
-		      sim_get(&dev->dict, SIM_LIFE_FACTOR, 0);
+	u64 life_ms = sim_get(&dev->dict, INDEX_GUARD_TIME, 0) *
+		      sim_get(&dev->dict, INDEX_LIFE_FACTOR, 0);
 
 	if (life_ms)
-		co_timer_start(dev->sim->timers, &dev->life,
-			       dev->sim->now() + life_ms * NSEC_PER_MSEC);
+		sim_start_timer(dev->sim, &dev->life, life_ms * NSEC_PER_MSEC);
 	send_state(dev, dev->state | dev->guard_toggle);
 	if (!dev->options.bad_toggle)
 		dev->guard_toggle ^= CO_GUARD_TOGGLE;
@@ -149,14 +145,14 @@ static void answer_guarding(struct sim_device *dev)
 void sim_object_written(struct sim_device *dev, u16 index)
 {
 	switch (index) {
-	case SIM_GUARD_TIME:
-	case SIM_LIFE_FACTOR:
+	case INDEX_GUARD_TIME:
+	case INDEX_LIFE_FACTOR:
 		co_timer_stop(dev->sim->timers, &dev->life);
 		break;
-	case 0x1016:
+	case INDEX_CONSUMERS:
 		stop_consumers(dev);
 		break;
-	case 0x1017:
+	case INDEX_HEARTBEAT:
 		if (sim_get(&dev->dict, index, 0))
 			co_timer_stop(dev->sim->timers, &dev->life);
 		schedule_heartbeat(dev);
@@ -196,7 +192,7 @@ static void wake(struct co_timer *timer)
 	if (!dev->options.no_boot_up)
 		send_state(dev, CIA309_STATE_BOOT_UP);
 	if (++dev->boot_ups < dev->options.boot_ups) {
-		co_timer_start(sim->timers, timer, sim->now() + BOOT_UP_GAP_NS);
+		sim_start_timer(sim, timer, BOOT_UP_GAP_NS);
 		return;
 	}
 	dev->deaf_until = sim->now() + dev->options.deaf_ns;
@@ -222,8 +218,8 @@ static void boot(struct sim_device *dev, u16 last_index)
 	else if (found_in)
 		come_alive(dev, found_in);
 	else if (dev->options.slow_boot_ns)
-		co_timer_start(dev->sim->timers, &dev->waking,
-			       dev->sim->now() + dev->options.slow_boot_ns);
+		sim_start_timer(dev->sim, &dev->waking,
+				dev->options.slow_boot_ns);
 	else
 		wake(&dev->waking);
 }

@@ -93,6 +93,13 @@ void sim_power_on(struct sim_device *dev);
 void sim_drop_out(struct sim_device *dev);
 
 /* Between the parts of a device. */
+
+static inline void sim_start_timer(struct sim *sim, struct co_timer *timer,
+				   u64 delay_ns)
+{
+	co_timer_start(sim->timers, timer, sim->now() + delay_ns);
+}
+
 void sim_send_emcy(struct sim_device *dev, u16 code);
 void sim_object_written(struct sim_device *dev, u16 index);
 void sim_application_written(struct sim_device *dev, u16 index);

@@ -224,7 +224,7 @@ static void fill_from_eds(struct sim_dictionary *dict, u8 node,
 			eds_value(entry->type, text, node, &value);
 		if (!value.len)
 			buf_add_le(&value,
-				   entry->index == 0x1018 &&
+				   entry->index == INDEX_IDENTITY &&
 						   entry->subindex < 4 ?
 					   eds->identity[entry->subindex] :
 					   0,
@@ -281,7 +281,7 @@ static void depart_from_file(struct sim_dictionary *dict,
 		    sim_is_tpdo_cob(entry->index, entry->subindex))
 			hold(entry,
 			     sim_get(dict, entry->index, entry->subindex) |
-				     SIM_COB_NO_RTR);
+				     CIA309_COB_NO_RTR);
 }
 
 void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
@@ -294,13 +294,14 @@ void sim_dictionary_fill(struct sim_dictionary *dict, u8 node,
 	else
 		fill_built_in(dict, node);
 	if (!options->eds && options->life_guarding) {
-		add_number(dict, SIM_GUARD_TIME, 0, RW, 2, 0);
-		add_number(dict, SIM_LIFE_FACTOR, 0, RW, 1, 0);
+		add_number(dict, INDEX_GUARD_TIME, 0, RW, 2, 0);
+		add_number(dict, INDEX_LIFE_FACTOR, 0, RW, 1, 0);
 	}
 	if (options->heartbeat_ns)
-		sim_set(dict, 0x1017, 0, options->heartbeat_ns / NSEC_PER_MSEC);
+		sim_set(dict, INDEX_HEARTBEAT, 0,
+			options->heartbeat_ns / NSEC_PER_MSEC);
 	sim_dictionary_save(dict);
-	if (!sim_dictionary_find(dict, 0x1018, 4, &serial)) {
+	if (!sim_dictionary_find(dict, INDEX_IDENTITY, 4, &serial)) {
 		buf_free(&serial->initial);
 		buf_add_le(&serial->initial, options->serial, serial->size);
 	}

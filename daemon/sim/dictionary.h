@@ -4,17 +4,13 @@
 #define SIM_DICTIONARY_H
 
 #include "base/buf.h"
-#include "core/canopen.h"
+#include "canopen/indices.h"
 #include "sim/options.h"
-
-#define SIM_GUARD_TIME 0x100c
-#define SIM_LIFE_FACTOR 0x100d
-#define SIM_COB_NO_RTR BIT(30)
 
 static inline bool sim_is_tpdo_cob(u16 index, u8 subindex)
 {
-	return index >= CO_INDEX_TPDO &&
-	       index < CO_INDEX_TPDO + CIA309_MAX_PDOS && subindex == 1;
+	return is_pdo_communication(index) && index >= CO_INDEX_TPDO &&
+	       subindex == SUB_COB;
 }
 
 struct sim_entry {

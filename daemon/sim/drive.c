@@ -157,8 +157,7 @@ void sim_drive_run(struct sim_device *dev)
 	finish_braking(dev);
 	show(dev);
 	if (sim_motion_is_busy(dev) && !drive->tick.pending)
-		co_timer_start(dev->sim->timers, &drive->tick,
-			       dev->sim->now() + TICK_NS);
+		sim_start_timer(dev->sim, &drive->tick, TICK_NS);
 }
 
 static void tick(struct co_timer *timer)

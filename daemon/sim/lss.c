@@ -17,7 +17,7 @@ static void respond(struct sim_device *dev, u8 command, u32 value)
 
 static u32 address_part(struct sim_device *dev, unsigned int part)
 {
-	return sim_get(&dev->dict, 0x1018, part + 1);
+	return sim_get(&dev->dict, INDEX_IDENTITY, part + 1);
 }
 
 static bool is_unconfigured(const struct sim_device *dev)

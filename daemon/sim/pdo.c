@@ -49,8 +49,7 @@ static void start_timer(struct sim_pdo *pdo)
 	struct sim *sim = pdo->dev->sim;
 
 	if (event_ms && pdo->transmission >= CIA309_PDO_EVENT_VENDOR)
-		co_timer_start(sim->timers, &pdo->event,
-			       sim->now() + event_ms * NSEC_PER_MSEC);
+		sim_start_timer(sim, &pdo->event, event_ms * NSEC_PER_MSEC);
 }
 
 static void transmit(struct sim_pdo *pdo, bool only_if_changed)
@@ -128,7 +127,8 @@ void sim_pdo_receive(struct sim_device *dev, const struct can_frame *frame)
 	if (!dev->pdo_count)
 		return;
 	is_sync = frame->can_id ==
-		  co_cob_to_id(sim_get(&dev->dict, 0x1005, 0) ?: CO_ID_SYNC);
+		  co_cob_to_id(sim_get(&dev->dict, INDEX_SYNC_COB, 0) ?:
+				       CO_ID_SYNC);
 	for (i = 0; i < dev->pdo_count; i++) {
 		struct sim_pdo *pdo = &dev->pdos[i];
 
@@ -162,7 +162,7 @@ static size_t collect(struct sim_device *dev, struct sim_pdo *pdos)
 	buf_for_each(entry, &dev->dict.entries) {
 		u16 index = entry->index;
 
-		if (!is_pdo_index(index) || index & CO_PDO_MAPPING ||
+		if (!is_pdo_communication(index) ||
 		    entry->subindex != SUB_COB || !is_on(dev, index) ||
 		    !sim_get(&dev->dict, index + CO_PDO_MAPPING, 0))
 			continue;
@@ -235,15 +235,15 @@ static u32 check_communication(struct sim_device *dev, u16 index, u8 subindex,
 	u32 old = sim_get(&dev->dict, index, subindex);
 
 	if (dev->options.needs_bit_30 && sim_is_tpdo_cob(index, subindex) &&
-	    !(value & SIM_COB_NO_RTR))
+	    !(value & CIA309_COB_NO_RTR))
 		return SDO_ABORT_VALUE;
 	if (!is_in_use(dev, index))
 		return 0;
 	if (dev->options.strict)
 		return subindex == SUB_COB &&
-				       (value | SIM_COB_NO_RTR) ==
+				       (value | CIA309_COB_NO_RTR) ==
 					       (old | CIA309_COB_INVALID |
-						SIM_COB_NO_RTR) ?
+						CIA309_COB_NO_RTR) ?
 			       0 :
 			       SDO_ABORT_VALUE;
 	if (value == old)

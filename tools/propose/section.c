@@ -187,7 +187,7 @@ static void draft_present(struct device *dev)
 static bool sends_sync(struct device *dev)
 {
 	return device_number(dev, INDEX_SYNC_COB, 0, sizeof(u32)) &
-		       COB_PRODUCES &&
+		       CIA309_COB_PRODUCE &&
 	       device_number(dev, INDEX_SYNC_PERIOD, 0, sizeof(u32));
 }
 

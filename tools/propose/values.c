@@ -270,7 +270,7 @@ static bool has_sync(const struct bus *bus)
 	const u32 *settings = bus->present->baseline.values;
 
 	return bus->is_empty || settings[CIA309_PARAM_SYNC_PERIOD_US] ||
-	       !(settings[CIA309_PARAM_SYNC_COB] & COB_PRODUCES);
+	       !(settings[CIA309_PARAM_SYNC_COB] & CIA309_COB_PRODUCE);
 }
 
 static void add_timing(struct values *values, const struct live_pdo *pdo,

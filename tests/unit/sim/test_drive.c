@@ -67,7 +67,8 @@ static int setup(void **state)
 {
 	const struct sim_options options = { .eds = &servo };
 
-	assert_null(eds_read(&servo, "tools/examples/servo.eds"));
+	assert_null(eds_read_as(&servo, "tools/examples/servo.eds",
+				(struct eds_choice){ 0 }));
 	bench.now = NSEC_PER_SEC;
 	sim_init(&sim, &timers, fake_now, collect);
 	sim_add_device(&sim, 5, &options);
