@@ -39,6 +39,7 @@ install: all ## install everything under DESTDIR and PREFIX
 	done
 	for n in 1 5 8; do $(DATA) -t $(ROOT)/share/man/man$$n Documentation/man/*.$$n; done
 	$(DATA) -t $(ROOT)/share/doc/cia309 Documentation/*.md
+	$(DATA) -t $(ROOT)/share/doc/cia309/pictures Documentation/pictures/*
 	$(DATA) -t $(ROOT)/share/doc/cia309/examples tools/examples/* dts/*/*
 	$(DATA) -t $(DKMS)/kmod kmod/Kbuild* kmod/*.[ch]
 	install -t $(DKMS)/kmod kmod/probe-uring
