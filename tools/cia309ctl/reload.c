@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ctl.h"
 
-#define SEPARATOR " | "
-
 static void print_changes(struct json_object *result)
 {
 	struct json_object *change,
@@ -14,18 +12,19 @@ static void print_changes(struct json_object *result)
 		puts("Nothing has changed.");
 }
 
-/* The verdict comes first in the reply, and last for people. */
-static int print_reasons(const char *text)
+/* The verdict comes first in the reply, and last for people. Returns 0 if it has no reasons. */
+static int print_reasons(const struct remote_call *reply)
 {
-	const char *next, *first = strstr(text, SEPARATOR), *at = first;
+	struct buf lines = { 0 };
+	int len = remote_reasons(reply, &lines);
+	const char *at, *end;
 
-	for (; at; at = next) {
-		at += strlen(SEPARATOR);
-		next = strstr(at, SEPARATOR);
-		log_error("%.*s",
-			  (int)(next ? (size_t)(next - at) : strlen(at)), at);
-	}
-	return ctl_fail(CTL_FAILED, "%.*s", (int)(first - text), text);
+	for (at = buf_text(&lines); (end = strchr(at, '\n')); at = end + 1)
+		log_error("%.*s", (int)(end - at), at);
+	buf_free(&lines);
+	return reply->text[len] ?
+		       ctl_fail(CTL_FAILED, "%.*s", len, reply->text) :
+		       0;
 }
 
 int ctl_reload(struct ctl *ctl, int count, char **args)
@@ -44,8 +43,8 @@ int ctl_reload(struct ctl *ctl, int count, char **args)
 				    ctl->dry_run ? " dry_run" : "",
 				    ctl->force ? " force" : ""));
 	if (reply->outcome == REMOTE_ERROR && !ctl->json &&
-	    strstr(reply->text, SEPARATOR))
-		return print_reasons(reply->text);
+	    print_reasons(reply))
+		return CTL_FAILED;
 
 	result = json_object_new_object();
 	changes = json_add_array(result, "changes");

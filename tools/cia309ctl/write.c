@@ -75,7 +75,7 @@ int ctl_write(struct ctl *ctl, int count, char **args)
 
 int ctl_flash(struct ctl *ctl, int count, char **args)
 {
-	struct buf data = { 0 }, text = { 0 };
+	struct buf data = { 0 };
 	unsigned int node;
 	u64 id = 0;
 	int status;
@@ -87,14 +87,11 @@ int ctl_flash(struct ctl *ctl, int count, char **args)
 	if (ctl_parse_node(args[0], &node))
 		return CTL_USAGE;
 	status = load(args[1], &data);
-	if (!status)
+	if (!status) {
 		ctl_watch_transfer(ctl, node);
-	value_format(type_by_name("d"), buf_text(&data), data.len, &text);
-	if (!status)
-		status = ctl_expect_ok(ctl, ctl_ask(ctl, node,
-						    "_flash %llu d \"%s\"", id,
-						    buf_text(&text)));
+		status = ctl_expect_ok(ctl, ctl_call(ctl, remote_flash, node,
+						     id, &data));
+	}
 	buf_free(&data);
-	buf_free(&text);
 	return status;
 }

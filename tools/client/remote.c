@@ -16,6 +16,7 @@
 
 #define ERROR_BOOT_UP 205
 #define TIME_MARK " #at "
+#define SEPARATOR " | "
 #define READ_SIZE 65536
 /* The largest object, as a string with every byte escaped. */
 #define MAX_LINE (4 * CIA309_SDO_MAX_SIZE + 1024)
@@ -403,6 +404,16 @@ struct remote_call *remote_write(struct remote *remote, unsigned int network,
 	return ask_with_bytes(remote, network, node, command, data, len);
 }
 
+struct remote_call *remote_flash(struct remote *remote, unsigned int network,
+				 int node, u32 id, const struct buf *image)
+{
+	char command[sizeof("_flash 4294967295 d")];
+
+	snprintf(command, sizeof(command), "_flash %u d", id);
+	return ask_with_bytes(remote, network, node, command, buf_text(image),
+			      image->len);
+}
+
 struct remote_call *remote_export(struct remote *remote)
 {
 	struct remote_call *call = remote_ask(remote, 0, REMOTE_NO_NODE,
@@ -580,4 +591,17 @@ u32 remote_networks(const struct remote_call *info)
 		    value->number - 1 < CIA309_MAX_NETWORKS)
 			networks |= BIT(value->number - 1);
 	return networks;
+}
+
+size_t remote_reasons(const struct remote_call *reply, struct buf *lines)
+{
+	const char *next, *first = strstr(reply->text, SEPARATOR), *at;
+
+	for (at = first; at; at = next) {
+		at += strlen(SEPARATOR);
+		next = strstr(at, SEPARATOR);
+		buf_add(lines, at, next ? (size_t)(next - at) : strlen(at));
+		buf_add_byte(lines, '\n');
+	}
+	return first ? (size_t)(first - reply->text) : strlen(reply->text);
 }

@@ -129,6 +129,9 @@ struct remote_call *remote_write(struct remote *remote, unsigned int network,
 				 int node, u16 index, u8 subindex,
 				 const void *data, size_t len);
 
+struct remote_call *remote_flash(struct remote *remote, unsigned int network,
+				 int node, u32 id, const struct buf *image);
+
 /* What is stored, as the text of state.ini; the reply has it in @data. */
 struct remote_call *remote_export(struct remote *remote);
 struct remote_call *remote_import(struct remote *remote,
@@ -166,5 +169,8 @@ struct remote_value record_find(struct record record, const char *name);
 
 /* From the reply to _info. Bit 0 is network 1. */
 u32 remote_networks(const struct remote_call *info);
+
+/* Appends a line for each reason of a refused _reload. Returns the length of the verdict before them. */
+size_t remote_reasons(const struct remote_call *reply, struct buf *lines);
 
 #endif

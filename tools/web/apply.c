@@ -13,7 +13,6 @@
 #include "web/setup.h"
 
 #define NEXT_PREVIOUS ".previous.new"
-#define SEPARATOR " | "
 #define RELOAD_PATIENCE_MS 300000
 
 /**
@@ -271,19 +270,14 @@ static const struct remote_call *ask_for_reload(struct request *req,
 				    "_reload%s", forces ? " force" : ""));
 }
 
-static void refuse_as_daemon(struct request *req, const char *text)
+static void refuse_as_daemon(struct request *req,
+			     const struct remote_call *reply)
 {
-	const char *at = strstr(text, SEPARATOR), *next;
 	struct buf reasons = { 0 };
 
-	for (; at; at = next) {
-		at += strlen(SEPARATOR);
-		next = strstr(at, SEPARATOR);
-		buf_printf(&reasons, "%.*s\n",
-			   (int)(next ? (size_t)(next - at) : strlen(at)), at);
-	}
-	buf_printf(&reasons, "%s%s", reasons.len ? "" : text,
-		   reasons.len ? "" : "\n");
+	remote_reasons(reply, &reasons);
+	if (!reasons.len)
+		buf_printf(&reasons, "%s\n", reply->text);
 	refuse_for(req, MHD_HTTP_CONFLICT,
 		   "The daemon does not take the set-up, so the old one stays",
 		   buf_text(&reasons));
@@ -320,7 +314,7 @@ static bool reload(struct change *change, bool forces, const struct buf *text,
 	*is_in_force = !reply->outcome ||
 		       strstr(reply->text, "the new configuration is in force");
 	if (reply->outcome)
-		refuse_as_daemon(change->req, reply->text);
+		refuse_as_daemon(change->req, reply);
 	else
 		report(change->req, reply, text);
 	return !reply->outcome;
