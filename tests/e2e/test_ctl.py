@@ -23,6 +23,17 @@ def test_read_and_write(gateway):
         "node": 5, "object": "1017:00", "type": "u16", "value": 0x1234}
 
 
+@ON_HOST
+def test_any_ascii_command_is_sent_once(gateway):
+    assert gateway.ctl("ascii", "set", "id", "100").stdout == gateway.ctl("ascii", "store").stdout == "OK\n"
+    assert "node_id = 100" in (gateway.rig.directory / "state.ini").read_text()
+    assert json.loads(gateway.ctl("--json", "ascii", "5 r 0x1008 0 vs").stdout) == {"reply": '"cia309sim drive"'}
+    refused, two = gateway.ctl("ascii", "5 r 0x3000 0 u8"), gateway.ctl("ascii", "5 w 0x2001 5 u8 1\n5 stop")
+    assert (refused.returncode, "06020000" in refused.stderr, two.returncode) == (1, True, 2)
+    assert gateway.ctl("ascii", "5 r 0x2002 0 u32").stdout == "0\n"
+    assert "ascii.md" in gateway.ctl("ascii", "help").stderr
+
+
 def test_scan(gateway):
     gateway.ascii().do("set sdo_timeout 1500")
     lines = gateway.ctl("scan").stdout.splitlines()

@@ -114,6 +114,6 @@ typedef int ctl_command(struct ctl *ctl, int count, char **args);
 ctl_command ctl_status, ctl_scan, ctl_read, ctl_write, ctl_nmt, ctl_dump,
 	ctl_restore, ctl_lss, ctl_monitor, ctl_trace, ctl_metrics, ctl_shell,
 	ctl_flash, ctl_reload, ctl_eds, ctl_map, ctl_gateway_eds, ctl_propose,
-	ctl_check_config;
+	ctl_check_config, ctl_ascii;
 
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The table of commands, and the flags that all of them share. */
 #include <getopt.h>
+#include <limits.h>
 
 #include "base/encoding.h"
 #include "base/text.h"
@@ -32,6 +33,8 @@ static const struct command {
 	{ "trace", "[LOG-FILE]", "the traffic in words; the log is candump's",
 	  0, 1, ctl_trace },
 	{ "metrics", "", "the counters, for Prometheus", 0, 0, ctl_metrics },
+	{ "ascii", "WORD...", "send an ASCII command, such as store", 1,
+	  INT_MAX, ctl_ascii },
 	{ "shell", "", "these commands, with history and completion", 0, 0,
 	  ctl_shell },
 	{ "flash", "NODE FILE [SOFTWARE-ID]", "download a program", 2, 3,
