@@ -142,6 +142,9 @@ static void mbap_describe(struct exchange *ex, struct buf *out)
 		buf_printf(out, "function 43, command %02Xh", mx->mei.subindex);
 	else
 		buf_add_text(out, "function 43, write");
+	if (mx->pdu[0] == MODBUS_FC_WRITE_SINGLE_COIL ||
+	    mx->pdu[0] == MODBUS_FC_WRITE_MULTIPLE_COILS)
+		buf_printf(out, " (coil %llu)", get_be(mx->pdu + 1, 2));
 }
 
 bool modbus_takes_broadcast(u8 function)

@@ -114,3 +114,10 @@ def test_reader_cannot_send_a_long_line(rig):
     reader.send(line)
     assert "too long" in reader.reply()
     assert reader.ask(line[:4000]) == gateway.ascii("unix").ask(line)
+
+
+@ON_HOST
+def test_log_names_a_coil_by_its_own_address(rig):
+    gateway = rig.gateway(config="[modbus]\nallow = 127.0.0.1 ro\n")
+    gateway.modbus().exchange("05 4013 FF00")
+    gateway.wait_for_log("function 5, register 1025 (coil 16403)")
