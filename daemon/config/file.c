@@ -8,12 +8,18 @@
 #include "base/text.h"
 #include "config/reader.h"
 
+const char unknown_key[] = "unknown key";
+
 const char *key_store(struct reader *reader, const struct key *key, u64 value)
 {
 	u8 subindex = key->subindex ?: reader->subindex;
 
-	if (value < key->min || value > key->max)
+	if (value < key->min || value > key->max) {
+		if (key->parse == key_number)
+			buf_printf(&reader->advice, "; give from %u to %u",
+				   key->min, key->max);
 		return "out of range";
+	}
 	if (!key->index) {
 		*(u32 *)((char *)reader->target + key->offset) = value;
 		return NULL;
@@ -79,6 +85,7 @@ static const struct section sections[] = {
 	{ "node", open_node, node_keys, NULL, close_node },
 	{ "ascii", open_front, front_keys, NULL, NULL },
 	{ "modbus", open_front, front_keys, NULL, NULL },
+	{ 0 }
 };
 
 static void close_section(struct reader *reader)
@@ -94,7 +101,7 @@ static const char *open_section(struct reader *reader, const char *title)
 {
 	size_t i, len = strcspn(title, " \t");
 
-	for (i = 0; i < ARRAY_SIZE(sections); i++) {
+	for (i = 0; sections[i].name; i++) {
 		if (strlen(sections[i].name) != len ||
 		    strncasecmp(title, sections[i].name, len) != 0)
 			continue;
@@ -102,7 +109,7 @@ static const char *open_section(struct reader *reader, const char *title)
 		return sections[i].open(
 			reader, title + len + strspn(title + len, " \t"));
 	}
-	return "unknown section";
+	return "unknown section; there are [network N], [node N.M], [ascii] and [modbus]";
 }
 
 static const char *set_key(struct reader *reader, const char *name,
@@ -126,7 +133,9 @@ static const char *set_key(struct reader *reader, const char *name,
 	}
 	why = reader->section->other ?
 		      reader->section->other(reader, name, value) :
-		      "unknown key";
+		      unknown_key;
+	if (why == unknown_key)
+		advise_on_key(sections, reader->section, name, &reader->advice);
 	reader->is_flawed |= !!why;
 	return why;
 }
@@ -183,8 +192,10 @@ void config_take_line(struct reader *reader, const struct ini_line *line)
 		else if (!reader->config->errors)
 			why = "stands before any section";
 		if (why)
-			log_error("%s:%u: %s = %s: %s", path, line->number,
-				  line->name, line->value, why);
+			log_error("%s:%u: %s = %s: %s%s", path, line->number,
+				  line->name, line->value, why,
+				  buf_text(&reader->advice));
+		buf_free(&reader->advice);
 		break;
 	case INI_DEFECT:
 		why = line->value;

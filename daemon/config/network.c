@@ -128,7 +128,7 @@ const char *network_setting(struct reader *reader, const char *name,
 	u32 parsed = 0;
 
 	if (!id || id == CIA309_PARAM_INTERLOCK)
-		return "unknown key";
+		return unknown_key;
 	if (settings_have(&network->settings, id))
 		return "the key is there twice";
 	network->waits_for_plc |= id == CIA309_PARAM_AUTO_START &&

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "canopen/map.h"
 #include "base/ini.h"
 #include "base/log.h"
 #include "base/memory.h"
@@ -148,10 +149,10 @@ const struct key node_keys[] = {
 	{ "output", later, .repeats = true },
 	{ "tpdo", later, .repeats = true },
 	{ "rpdo", later, .repeats = true },
-	{ "input_base", key_number, NODE(bases[0]), .min = 1,
-	  .max = UINT16_MAX },
-	{ "output_base", key_number, NODE(bases[1]), .min = 1,
-	  .max = UINT16_MAX },
+	{ "input_base", key_number, NODE(bases[0]), .min = MAP_INPUTS,
+	  .max = MAP_INPUTS + NAMED_REGISTERS - 1 },
+	{ "output_base", key_number, NODE(bases[1]), .min = MAP_OUTPUTS,
+	  .max = MAP_OUTPUTS + NAMED_REGISTERS - 1 },
 	{ "heartbeat", key_milliseconds, NODE(heartbeat_ms), .max = 40000 },
 	{ "heartbeat_timeout", key_milliseconds, NODE(consumer_ms), .min = 1,
 	  .max = UINT16_MAX },

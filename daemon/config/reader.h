@@ -22,6 +22,7 @@ struct sheet_names {
  * @line: the present one
  * @whole: its value, with any comment
  * @key_lines: where each of the section's keys first stood; 0 if nowhere
+ * @advice: what follows the present line's error
  * @is_flawed: a line of the section was refused that may have named its interface or EDS
  * @sheets: of a [node] section
  * @serial: counts the lines that need an EDS
@@ -37,6 +38,7 @@ struct reader {
 	unsigned int line;
 	const char *whole;
 	unsigned int key_lines[MAX_NODE_KEYS];
+	struct buf advice;
 	bool is_flawed;
 	struct sheet_names sheets;
 	unsigned int serial;
@@ -86,6 +88,7 @@ struct section {
 };
 
 /* file.c */
+extern const char unknown_key[];
 const char *key_store(struct reader *reader, const struct key *key, u64 value);
 const char *key_number(struct reader *reader, const struct key *key,
 		       const char *value);
@@ -97,6 +100,11 @@ const char *key_yes_or_no(struct reader *reader, const struct key *key,
 			  const char *value);
 
 void config_take_line(struct reader *reader, const struct ini_line *line);
+
+/* advice.c. Fills in what follows "unknown key". @sections end in one with no name. */
+void advise_on_key(const struct section *sections,
+		   const struct section *present, const char *typed,
+		   struct buf *advice);
 
 /* range.c: reads the file, and gives that a section for each node of a range. */
 const char *config_read_lines(struct reader *reader, const struct buf *bytes);

@@ -229,9 +229,10 @@ const char *eds_look_up(const struct eds *eds, const char *text,
 		*found = entry;
 	}
 	*found = *found ?: numbered;
-	return *found		    ? NULL :
+	return *found ?
+		       NULL :
 	       object_mistake(text) ?:
-				      "the EDS has no such object";
+		       "the EDS has no such object (cia309ctl eds FILE lists its names)";
 }
 
 void eds_format_name(const struct eds_entry *entry, struct buf *out)

@@ -183,9 +183,11 @@ static const char *fit_by_name(struct fitter *f, const char *name, size_t len)
 				f->slots + 1, module, product->number);
 		module = product->number;
 	}
-	return module ? fit(f, module) :
-			eds_fail("slot %u: the file has no module \"%.*s\"",
-				 f->slots + 1, (int)len, name);
+	return module ?
+		       fit(f, module) :
+		       eds_fail(
+			       "slot %u: the file has no module \"%.*s\"; give a ProductName of its [MxModuleInfo] sections, or that x",
+			       f->slots + 1, (int)len, name);
 }
 
 static const char *fit_by_number(struct fitter *f, const char *text, size_t len)

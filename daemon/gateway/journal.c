@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What happens on the networks, in words, for the log. */
+#include "canopen/emergency.h"
 #include "base/log.h"
 #include "canopen/names.h"
 #include "gateway/gateway.h"
@@ -112,9 +113,11 @@ static void log_event(struct observer *observer,
 			 event->network, event->node);
 		break;
 	case CIA309_EVENT_EMCY:
-		log_warning("node %u.%u: emergency %04Xh, error register %02Xh",
-			    event->network, event->node, event->emergency.code,
-			    event->emergency.error_register);
+		log_warning(
+			"node %u.%u: emergency %04Xh, error register %02Xh: %s",
+			event->network, event->node, event->emergency.code,
+			event->emergency.error_register,
+			emergency_meaning(event->emergency.code));
 		break;
 	}
 }

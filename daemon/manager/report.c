@@ -6,6 +6,13 @@
 
 #define MAX_REMARKS 5
 
+static const char *usual_advice(char status)
+{
+	return status && strchr("BEF", status) ?
+		       "check its power, cable, node-ID and bit rate" :
+		       NULL;
+}
+
 static void describe_values(const struct boot_report *report, struct buf *text)
 {
 	if (report->lacks_found)
@@ -53,7 +60,9 @@ static void describe_wait(const struct slave *slave, struct buf *text)
 	else if (slave->owes_start)
 		buf_add_text(text, "; it waits for the other nodes");
 	else if (slave->supervision.activity == ACTIVITY_IDLE)
-		buf_add_text(text, "; it waits for a start command");
+		buf_add_text(
+			text,
+			"; it waits for a start command, such as cia309ctl nmt start");
 }
 
 static void log_node(const struct slave *slave, bool is_warning,
@@ -125,6 +134,8 @@ void slave_report(struct slave *slave, enum boot_phase phase, char status,
 		buf_add_text(&text, "booted: checked and configured");
 	else
 		buf_add_text(&text, why ?: "booting");
+	if (!why && usual_advice(status))
+		buf_printf(&text, "; %s", usual_advice(status));
 	publish(slave, (struct boot_report){ .phase = phase, .status = status },
 		&text);
 }
@@ -163,8 +174,9 @@ static bool fail(struct slave *slave, struct boot_report report,
 		describe_cause(call, &text);
 	if (slave->may_retry)
 		buf_add_text(&text, "; it is reset, and tried again");
-	else if (advice)
-		buf_printf(&text, "; %s", advice);
+	else if (advice || usual_advice(report.status))
+		buf_printf(&text, "; %s",
+			   advice ?: usual_advice(report.status));
 	publish(slave, report, &text);
 	return false;
 }

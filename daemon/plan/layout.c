@@ -123,7 +123,8 @@ static void compare_bit(const struct named_bit *was,
 		if (is_same == (bit->address == was->address))
 			continue;
 		buf_printf(lines,
-			   "coil %u is bit %u of %04X:%02X of node %u.%u; ",
+			   "%s %u is bit %u of %04X:%02X of node %u.%u; ",
+			   was->is_output ? "coil" : "discrete input",
 			   was->address, was->number, was->index, was->subindex,
 			   network, was->node);
 		if (is_same)

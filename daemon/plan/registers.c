@@ -41,16 +41,27 @@ static bool is_free(const struct point **owners, unsigned int address,
 static void take(struct draft *draft, const struct point **owners,
 		 const struct point *point)
 {
-	unsigned int i;
+	unsigned int at;
 
-	if (!is_free(owners, point->address, point)) {
-		plan_error(
-			draft, point->line,
-			"its registers are taken by an earlier line, or are past the end");
-		return;
+	for (at = point->address; at < point->address + point->registers;
+	     at++) {
+		if (at >= end_of(point)) {
+			plan_error(
+				draft, point->line,
+				"its registers are past the end, which is %u",
+				end_of(point) - 1);
+			return;
+		}
+		if (owners[at]) {
+			plan_error(
+				draft, point->line,
+				"its registers are taken by an earlier line: line %u has %u",
+				owners[at]->line->number, at);
+			return;
+		}
 	}
-	for (i = 0; i < point->registers; i++)
-		owners[point->address + i] = point;
+	for (at = 0; at < point->registers; at++)
+		owners[point->address + at] = point;
 }
 
 /* They follow each other from the base. One that would have to give way to another section is an error. */
@@ -58,16 +69,9 @@ static void assign_from_base(struct draft *draft, const struct point **owners,
 			     bool is_output)
 {
 	struct node_config *const *nodes = draft->network->config->nodes;
-	const char *key = is_output ? "output_base" : "input_base";
-	unsigned int at = draft->node->bases[is_output],
-		     first = map_first(is_output);
+	unsigned int at = draft->node->bases[is_output];
 	struct point *point;
 
-	if (at < first || at >= first + NAMED_REGISTERS) {
-		plan_error(draft, NULL, "%s must be from %u to %u", key, first,
-			   first + NAMED_REGISTERS - 1);
-		return;
-	}
 	buf_for_each(point, &draft->network->points) {
 		if (point->node != draft->node->id ||
 		    point->is_output != is_output)

@@ -118,7 +118,7 @@ static void offline_expired(struct co_timer *timer)
 	struct plc *plc = container_of(timer, struct plc, offline);
 
 	log_warning(
-		"network %u: the PLC has gone silent; its outputs take their safe action",
+		"network %u: the PLC has gone silent; its outputs take their safe action, and must all be written again (see offline_timeout)",
 		plc->net->number);
 	plc->is_offline = true;
 	outputs_make_safe(plc);

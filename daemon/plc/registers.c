@@ -2,6 +2,8 @@
 /* One request: all of its write or none, and then a read of one consistent state. */
 #include "plc/state.h"
 
+#define NO_OUTPUT "no output has that address; cia309ctl map lists them"
+
 static bool is_within(unsigned int address, unsigned int count,
 		      unsigned int first, unsigned int size)
 {
@@ -166,7 +168,10 @@ static void check_point(const struct writing *w, const struct point *point)
 	u64 value;
 
 	if (!is_whole && (w->count > 1 || w->writes[0].mask == UINT16_MAX))
-		call_set_error(w->call, ERROR_ADDRESS, NULL);
+		call_set_error(
+			w->call, ERROR_ADDRESS,
+			"%u to %u are one value; write them in one request",
+			point->address, point->address + point->registers - 1);
 	memcpy(registers, &w->plc->named[point->address - MAP_OUTPUTS],
 	       point->registers * sizeof(u16));
 	merge(w, point->address, point->registers, registers);
@@ -187,7 +192,7 @@ static void write_named(const struct writing *w)
 	for (point = first; point < end; point++)
 		check_point(w, point);
 	if (first == end)
-		call_set_error(w->call, ERROR_ADDRESS, NULL);
+		call_set_error(w->call, ERROR_ADDRESS, NO_OUTPUT);
 	if (w->call->error) {
 		outputs_untouch(plc);
 		return;
@@ -205,7 +210,7 @@ static void write_named(const struct writing *w)
 static void write_bits(const struct writing *w)
 {
 	if (!bits_write(w->plc, w->address, w->count, w->writes)) {
-		call_set_error(w->call, ERROR_ADDRESS, NULL);
+		call_set_error(w->call, ERROR_ADDRESS, NO_OUTPUT);
 		return;
 	}
 	plc_went_online(w->plc, w->call->client);
@@ -228,7 +233,10 @@ static void write_registers(const struct writing *w)
 		      w->plc->mailbox.request);
 		mailbox_written(w->plc, w->address == MAP_MAILBOX_REQUEST);
 	} else {
-		call_set_error(w->call, ERROR_ADDRESS, NULL);
+		call_set_error(w->call, ERROR_ADDRESS,
+			       is_readable(w->plc, w->address, w->count) ?
+				       "it can only be read" :
+				       NO_OUTPUT);
 	}
 }
 

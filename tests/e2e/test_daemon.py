@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, CHECKOUT, KERNEL, ON_HOST, REAL, has_uring, shell
+from rig import BUILD, CHECKOUT, DRIVE_EDS, KERNEL, ON_HOST, REAL, has_uring, shell
 
 
 @ON_HOST
@@ -151,3 +151,31 @@ def test_ring_that_cannot_be_entered_is_not_used(rig):
     gateway = rig.gateway()
     assert "ready, on the kernel-ioctl engine" in gateway.log
     assert gateway.ascii().ask("5 r 0x6041 0 x16") == "0x0440"
+
+
+@ON_HOST
+def test_mistakes_say_what_to_write_instead(rig):
+    for lines, advice in [
+        ("hartbeat = 1s", "did you mean heartbeat?"), ("[node 1.5]\nOuput = 6040:00", "did you mean output?"),
+        ("[node 1.5]\nlisten = tcp:127.0.0.1:502", "belongs under [ascii] or [modbus]"),
+        ("colour = red", "list the keys"),
+        ("[modbus]\nsync_period = 1s", "belongs under [network]"),
+        ("[node 1.5]\noutput_base = 0", "from 8000 to 12999"),
+        (f"[node 1.5]\neds = {DRIVE_EDS}\ninput = Status word", "cia309ctl eds FILE"),
+        (f"[node 1.5]\neds = {DRIVE_EDS}\ninput = 6064:00 at 3000\ninput = 6041:00 at 3001", "line 5 has 3001"),
+    ]:
+        done = rig.run("cia309d", "--check", "--config",
+                       rig.file("bad.conf", f"[network 1]\ninterface = can0\n{lines}\n"))
+        assert done.returncode == 2 and advice in done.stderr
+
+
+@ON_HOST
+def test_log_says_what_is_wrong_with_a_write_or_a_node(rig):
+    gateway = rig.gateway(sdo_timeout="200ms", config=f"[node 1.9]\neds = {DRIVE_EDS}\ninput = Statusword\n"
+                          "output = Target position\n[node 1.40]\n")
+    for request, advice in [("06 1F40 0001", "8000 to 8001 are one value"), ("06 0BB8 0001", "it can only be read"),
+                            ("06 2000 0001", "cia309ctl map lists them")]:
+        assert gateway.modbus().exchange(request) == b"\x86\x02"
+        gateway.wait_for_log(advice)
+    gateway.wait_for_log("node 1.40: status B: it does not answer; check its power")
+    assert "--net" in gateway.ctl("read", "1.9", "1000").stderr

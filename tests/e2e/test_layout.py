@@ -52,7 +52,7 @@ def test_base_gives_a_node_room_to_grow(rig):
     assert done.returncode == 2 and "its registers are taken" in done.stderr
 
 
-@pytest.mark.parametrize("line, said", [("input_base = 8000", "input_base must be from 3000 to 7999"),
+@pytest.mark.parametrize("line, said", [("input_base = 8000", "give from 3000 to 7999"),
                                         ("output_base = 12999", "past the end")])
 def test_base_outside_the_named_registers_is_refused(rig, line, said):
     done = run_map(rig, example(1, POSITION, line))

@@ -79,7 +79,12 @@ const struct remote_call *ctl_wait(struct ctl *ctl, struct remote_call *call)
 	    call->outcome == REMOTE_UNANSWERED) {
 		/* A gateway of our own has said why. */
 		if (!ctl->helper)
-			log_error("the gateway closed the connection");
+			log_error(
+				"the gateway closed the connection%s",
+				ctl->gateway && !strncmp(ctl->gateway,
+							 "tcp:", 4) ?
+					"; is that its ASCII port, and not that of Modbus?" :
+					"");
 		ctl_disconnect(ctl);
 		exit(CTL_NO_GATEWAY);
 	}

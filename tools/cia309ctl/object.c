@@ -41,6 +41,10 @@ static int find_node(struct ctl *ctl, const char *name, unsigned int *node)
 	if (!parse_unsigned(name, 0, U64_MAX, &number) ||
 	    !name[strspn(name, "+-0123456789")] || ctl->interface)
 		return ctl_parse_node(name, node);
+	if (!name[strspn(name, "0123456789.")])
+		return log_error(
+			"node '%s': give the node-ID alone, and its network with --net",
+			name);
 	sections = json_records(ctl_ask_network(ctl, "_sections"));
 	json_for_each(section, sections) {
 		if (strcasecmp(json_field(section, "name"), name) != 0)
