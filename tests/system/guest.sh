@@ -14,8 +14,18 @@ set -E
 trap 'echo "FAILED at line $LINENO"; journalctl --no-pager -n 40' ERR
 step() { echo "== $*"; }
 counter() { cia309ctl metrics | sed -n "s/^cia309_$1_total.* //p"; }
+logged() { journalctl -u "$1" | grep -c "$2" >/dev/null; }
 install_packages() { dpkg -i "$@" >/tmp/dpkg.log 2>&1 || { tail -30 /tmp/dpkg.log && false; }; }
 modules=/lib/modules/$(uname -r)
+
+await() {
+	local left=120
+
+	until "$@"; do
+		[ $((left -= 1)) -gt 0 ] || return 1
+		sleep 1
+	done
+}
 
 # A producer that was restarted would count from 1 again. FILE has the frames as ID#DATA.
 expect_sync_in_sequence() {
