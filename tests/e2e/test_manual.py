@@ -29,8 +29,6 @@ NEEDS = {
     "a second PC": r"socat |(mqtts|https)://|scrape_configs:",
     "cocomm": r"^cocomm ",
 }
-# These pages have no marks. Each of their blocks must show one of those needs all the same.
-UNMARKED = {"mqtt.md", "fleet.md"}
 # Commands that change nothing, and so may be repeated until a boot or a move is over.
 ONLY_READS = re.compile(r"(build/)?cia309ctl (read|scan|monitor|status)\b|(mbpoll|plc) .*127\.0\.0\.1$|curl (?!.*-X)")
 
@@ -183,8 +181,6 @@ class Reader:
 
 
 def is_excused(page, block):
-    if page.name in UNMARKED:
-        return any(re.search(sign, block.text, re.M) for sign in NEEDS.values())
     need = block.mark.removeprefix("not run: needs ")
     return need in NEEDS and re.search(NEEDS[need], block.text, re.M)
 
