@@ -2,6 +2,7 @@
 """The HTTP API: what it tells of a plant, and what it does to one."""
 
 import json
+import re
 import signal
 import struct
 
@@ -172,6 +173,8 @@ class TestState:
         found = samples()
         assert found["cia309_node_working", "1", "5", f"Lift {MARKUP}"] == found["cia309_daemon_up",] == 1
         assert found["cia309_sdo_done_total", "1"] > 10 and found["cia309_plc_offline", "1"] == 0
+        watched = set(re.findall(r"cia309_\w+", (CHECKOUT / "tools/examples/alerts.yml").read_text()))
+        assert len(watched) == 6 and watched <= {name for name, *_ in found}
         site.gateway.stop()
         assert samples() == {("cia309_daemon_up",): 0}
 
