@@ -29,26 +29,6 @@ static int64_t begin, end;
 static unsigned int *arrived;
 static int last[GATEWAYS][VALUES];
 
-static pid_t start_logged(const char *log, const char *const *words)
-{
-	pid_t pid;
-
-	shell(": >%s", log);
-	pid = spawn();
-	if (!pid) {
-		must(freopen(log, "a", stderr));
-		execv(words[0], (char *const *)words);
-		_exit(1);
-	}
-	return pid;
-}
-
-static void await_log(const char *log, const char *text)
-{
-	shell("until grep -q '%s' %s; do ! grep -i error %s || exit; sleep 0.1; done",
-	      text, log, log);
-}
-
 static struct broker start_broker(void)
 {
 	struct broker broker;

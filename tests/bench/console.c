@@ -46,15 +46,10 @@ static pid_t start_console(int *port)
 	close(tcp_listen(port));
 	sprintf(place, "127.0.0.1:%d", *port);
 	snprintf(socket, sizeof(socket), "unix:%s/" ASCII_SOCKET, scratch);
-	shell(": >web.log");
-	pid = spawn();
-	if (!pid) {
-		must(freopen("web.log", "a", stderr));
-		execl(program("cia309-web"), "cia309-web", "--gateway", socket,
-		      "--listen", place, NULL);
-		_exit(1);
-	}
-	shell("until grep -q connected web.log; do ! grep error web.log || exit; sleep 0.1; done");
+	pid = start_logged("web.log",
+			   (const char *[]){ program("cia309-web"), "--gateway",
+					     socket, "--listen", place, NULL });
+	await_log("web.log", "connected");
 	return pid;
 }
 

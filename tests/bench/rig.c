@@ -116,6 +116,26 @@ pid_t spawn(void)
 	return pid;
 }
 
+pid_t start_logged(const char *log, const char *const *words)
+{
+	pid_t pid;
+
+	shell(": >%s", log);
+	pid = spawn();
+	if (!pid) {
+		must(freopen(log, "a", stderr));
+		execv(words[0], (char *const *)words);
+		_exit(1);
+	}
+	return pid;
+}
+
+void await_log(const char *log, const char *text)
+{
+	shell("until grep -q '%s' %s; do ! grep -i error %s || exit; sleep 0.1; done",
+	      text, log, log);
+}
+
 int end_process(pid_t pid, int signal)
 {
 	int status;

@@ -51,6 +51,10 @@ void sleep_until(int64_t when);
 void *must_share(size_t size);
 /* As fork(), but the child ends with us. */
 pid_t spawn(void);
+/* Runs a program, with its standard error in the file @log. */
+pid_t start_logged(const char *log, const char *const *words);
+/* An error there ends the run. */
+void await_log(const char *log, const char *text);
 /* Returns its status. It must not have ended by itself. */
 int end_process(pid_t pid, int signal);
 void stop(pid_t pid);

@@ -167,6 +167,11 @@ bool record_next(const struct remote_call *reply, const char *first,
 /* Its text is NULL if there is none. */
 struct remote_value record_find(struct record record, const char *name);
 
+static inline const char *record_text(struct record record, const char *name)
+{
+	return record_find(record, name).text ?: "";
+}
+
 /* From the reply to _info. Bit 0 is network 1. */
 u32 remote_networks(const struct remote_call *info);
 

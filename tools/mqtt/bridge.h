@@ -82,6 +82,9 @@ void publish_anew(void);
 void publish_acknowledged(int receipt);
 /* For a format that sends it by itself. */
 void publish_note_sent(struct value *value);
+/* The format knows where the status belongs in a round. */
+bool publish_status_is_due(void);
+void publish_note_status(void);
 
 /* pause.c: between attempts. It starts zeroed, and doubles up to @longest_ns. */
 void back_off(struct fiber *fiber, u64 *pause_ns, u64 longest_ns);

@@ -30,11 +30,6 @@ static struct {
 	bool has_news, has_complained;
 } follower;
 
-static const char *text_of(struct record record, const char *name)
-{
-	return record_find(record, name).text ?: "";
-}
-
 static struct json_object *new_event(const char *kind,
 				     const struct remote_event *event)
 {
@@ -95,13 +90,14 @@ static void take_event(struct remote *remote, const struct remote_event *event)
 static struct sample sample_of(struct record record)
 {
 	u64 time_us = record_find(record, "time_us").number;
-	struct sample sample = { .is_fresh = !strcmp(text_of(record, "quality"),
-						     "live"),
-				 time_us / USEC_PER_MSEC };
+	struct sample sample = {
+		.is_fresh = !strcmp(record_text(record, "quality"), "live"),
+		time_us / USEC_PER_MSEC
+	};
 
 	if (time_us)
 		snprintf(sample.text, sizeof(sample.text), "%s",
-			 text_of(record, "value"));
+			 record_text(record, "value"));
 	return sample;
 }
 
@@ -121,10 +117,10 @@ static double deadband_of(const struct type *type, const char *path)
 static struct value value_of(unsigned int number, struct record record)
 {
 	struct value value = {
-		.unit = *text_of(record, "unit") ?
-				must_copy(text_of(record, "unit")) :
+		.unit = *record_text(record, "unit") ?
+				must_copy(record_text(record, "unit")) :
 				NULL,
-		.type = type_by_name(text_of(record, "type")) ?:
+		.type = type_by_name(record_text(record, "type")) ?:
 				type_by_name("vs"),
 		.place = record.first->number,
 		.now = sample_of(record),
@@ -132,8 +128,8 @@ static struct value value_of(unsigned int number, struct record record)
 	};
 	struct buf path = { 0 };
 
-	buf_printf(&path, "%u/%s/%s", number, text_of(record, "node"),
-		   text_of(record, "name"));
+	buf_printf(&path, "%u/%s/%s", number, record_text(record, "node"),
+		   record_text(record, "name"));
 	value.deadband = deadband_of(value.type, buf_text(&path));
 	buf_free(&path);
 	return value;
@@ -228,19 +224,20 @@ static void take_node(struct node *node, struct record record)
 	static const char *const copied[] = { "name", "state", "health", "boot",
 					      "text" };
 	struct json_object *facts = json_object_new_object();
-	const char *boot = text_of(record, "boot");
+	const char *boot = record_text(record, "boot");
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(copied); i++)
-		json_add_string(facts, copied[i], text_of(record, copied[i]));
+		json_add_string(facts, copied[i],
+				record_text(record, copied[i]));
 	json_add_flag(facts, "working", record_find(record, "works").number);
-	mirror_set_facts(
-		node,
-		strcmp(text_of(record, "health"), "lost") != 0 &&
-			(!strcmp(boot, "booted") ||
-			 (!strcmp(boot, "unmanaged") &&
-			  strcmp(text_of(record, "state"), "unknown") != 0)),
-		facts);
+	mirror_set_facts(node,
+			 strcmp(record_text(record, "health"), "lost") != 0 &&
+				 (!strcmp(boot, "booted") ||
+				  (!strcmp(boot, "unmanaged") &&
+				   strcmp(record_text(record, "state"),
+					  "unknown") != 0)),
+			 facts);
 }
 
 /* With no @reply there are none. */

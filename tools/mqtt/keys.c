@@ -42,10 +42,10 @@ static void add_object(struct record record, struct buf *key)
 	struct remote_value bit = record_find(record, "bit");
 
 	buf_add_byte(key, '@');
-	key_add_level(key, record_find(record, "object").text ?: "");
+	key_add_level(key, record_text(record, "object"));
 	if (bit.text)
 		buf_printf(key, ".%llu", bit.number);
-	if (!strcmp(record_find(record, "direction").text ?: "", "output"))
+	if (!strcmp(record_text(record, "direction"), "output"))
 		buf_add_text(key, ".out");
 }
 
@@ -68,8 +68,7 @@ void keys_assign(struct buf *values, const struct record *records)
 	struct buf *names = must_alloc((count + 1) * sizeof(*names));
 
 	for (i = 0; i < count; i++)
-		key_add_level(&names[i],
-			      record_find(records[i], "name").text ?: "");
+		key_add_level(&names[i], record_text(records[i], "name"));
 	for (i = 0; i < count; i++) {
 		struct buf key = { 0 };
 

@@ -8,6 +8,8 @@
 
 /* So many may wait for their acknowledgement. Those count too that the queue has dropped since. */
 #define EVENT_WINDOW 16
+/* For a status in which only the count of dropped events is new. */
+#define LEAST_STATUS_NS ((u64)NSEC_PER_SEC)
 
 static struct {
 	/* The last round has left nothing behind, and the mirror has the layout of then. */
@@ -16,6 +18,8 @@ static struct {
 	/* A round that was cut short goes on here, so that no value starves. */
 	const struct node *node;
 	size_t offset;
+	/* As the last status had it, and when that went. */
+	u64 dropped, status_ns;
 } publisher;
 
 /* No comparison holds for NaN, and a double cannot tell large integers apart. */
@@ -42,6 +46,20 @@ void publish_note_sent(struct value *value)
 	value->sent = value->now;
 	value->sent_ns = now_ns();
 	value->is_unsent = false;
+}
+
+bool publish_status_is_due(void)
+{
+	return mirror.is_status_due ||
+	       (mirror.dropped != publisher.dropped &&
+		now_ns() - publisher.status_ns >= LEAST_STATUS_NS);
+}
+
+void publish_note_status(void)
+{
+	mirror.is_status_due = false;
+	publisher.dropped = mirror.dropped;
+	publisher.status_ns = now_ns();
 }
 
 static void send_value(struct value *value)

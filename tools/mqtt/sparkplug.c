@@ -13,7 +13,6 @@
 #define NAMESPACE "spBv1.0"
 #define MAX_MESSAGE 4096
 #define BATCH_SIZE (16 << 10)
-#define LEAST_STATUS_NS ((u64)NSEC_PER_SEC)
 /* Within a device, the aliases of its values come after those of its facts. */
 #define MAX_FACTS 15
 #define ALIAS_OF_EVENT 1
@@ -30,8 +29,6 @@
  * @layouts: the mirror's, then
  * @networks: those that they have announced
  * @born_ms: when that was
- * @dropped: as it was last sent
- * @status_ns: when that was
  * @has_host: the primary host is online
  * @host_time: of its latest word, also over connections
  */
@@ -42,7 +39,7 @@ static struct edge {
 	u8 birth_number, sequence;
 	bool is_born;
 	u32 layouts, networks;
-	u64 born_ms, dropped, status_ns;
+	u64 born_ms;
 	bool has_host;
 	u64 host_time;
 } edge;
@@ -261,9 +258,7 @@ static void add_status(bool is_birth)
 					   0));
 			buf_free(&folder);
 		}
-	mirror.is_status_due = false;
-	edge.dropped = mirror.dropped;
-	edge.status_ns = now_ns();
+	publish_note_status();
 }
 
 static void forget_batch(void)
@@ -322,9 +317,7 @@ static bool begin_round(void)
 	    edge.networks != networks_now())
 		be_born();
 	send_batch();
-	if (mirror.is_status_due ||
-	    (mirror.dropped != edge.dropped &&
-	     now_ns() - edge.status_ns >= LEAST_STATUS_NS)) {
+	if (publish_status_is_due()) {
 		add_status(false);
 		send_payload("NDATA", NULL);
 	}

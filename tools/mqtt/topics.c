@@ -8,7 +8,6 @@
 
 /* Retained messages have no end that a broker announces. */
 #define QUIET_NS (2 * (u64)NSEC_PER_SEC)
-#define LEAST_STATUS_NS ((u64)NSEC_PER_SEC)
 /* By default mosquitto queues so many packets for a client. It drops the rest, acknowledgements too. */
 #define BROKER_QUEUE 1000
 #define ALL "+/+/#"
@@ -37,13 +36,10 @@ struct sweep {
  * struct topics - what the format keeps
  * @topic: the last that was made
  * @sweep: of this connection
- * @dropped: as the status had it
- * @status_ns: when that was sent
  */
 static struct topics {
 	struct buf topic;
 	struct sweep sweep;
-	u64 dropped, status_ns;
 } topics;
 
 __printf(1, 2) static const char *topic_of(const char *format, ...)
@@ -85,9 +81,7 @@ static void send_status(const char *reason)
 	json_add_number(json, "dropped", mirror.dropped);
 	json_add_number(json, "time", wall_clock_ns() / NSEC_PER_MSEC);
 	send_json(topic_of("status"), json, BROKER_CONFIRMED);
-	mirror.is_status_due = false;
-	topics.dropped = mirror.dropped;
-	topics.status_ns = now_ns();
+	publish_note_status();
 }
 
 static void set_will(void)
@@ -102,7 +96,6 @@ static void set_will(void)
 static void start_session(void)
 {
 	topics.sweep = (struct sweep){ 0 };
-	topics.status_ns = 0;
 }
 
 /* Mosquitto sends what is retained before it answers the next request. */
@@ -217,17 +210,10 @@ static bool clear_removed(void)
 	return !mirror.removed.len;
 }
 
-static bool status_is_due(void)
-{
-	return mirror.is_status_due ||
-	       (mirror.dropped != topics.dropped &&
-		now_ns() - topics.status_ns >= LEAST_STATUS_NS);
-}
-
 /* Whoever trusts the values while the status is online must hear at once when it is not. */
 static bool begin_round(void)
 {
-	if (!mirror.is_online && !bridge.is_stopping && status_is_due())
+	if (!mirror.is_online && !bridge.is_stopping && publish_status_is_due())
 		send_status("no daemon");
 	go_on_sweeping(&topics.sweep);
 	return (topics.sweep.stage != SWEEP_ALL || !mirror.is_online) &&
@@ -270,7 +256,7 @@ static int send_event(const struct event *event)
 static void end_round(void)
 {
 	if (mirror.is_online && topics.sweep.stage == SWEEP_DONE &&
-	    status_is_due() && !mirror_has_unsent())
+	    publish_status_is_due() && !mirror_has_unsent())
 		send_status(NULL);
 }
 

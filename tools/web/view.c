@@ -105,10 +105,9 @@ struct json_object *view_value(unsigned int network, struct record record)
 	COPY(value, record, "node", "name", "direction", "object", "bit",
 	     "address", "type", "unit", "state");
 	view_add_number(value, type_by_name(json_field(value, "type")),
-			record_find(record, "value").text ?: "");
+			record_text(record, "value"));
 	json_add_flag(value, "fresh",
-		      !strcmp(record_find(record, "quality").text ?: "",
-			      "live"));
+		      !strcmp(record_text(record, "quality"), "live"));
 	return value;
 }
 
