@@ -193,6 +193,17 @@ class TestTopics:
         assert "0x00000077" in watcher.awaits("1/5", boot="failed", working=False)["text"]
         assert ROOT + "events" not in broker.retained()
 
+    def test_device_with_no_section_has_no_boot_to_fail(self, rig, broker):
+        gateway, watcher = start(rig, ""), broker.watch()
+        client, _ = gateway.ascii(), Bridge(rig, broker)
+        watcher.awaits("status", online=True)
+        reload(rig, gateway, "[modbus]", f"[node 1.5]\n{BEATING}[modbus]")
+        client.do("1 reset node")
+        wait_until(lambda: 'status "A"' in client.ask("1 _boot"))
+        client.do("2 w 0x2004 0 u16 0x4210")
+        watcher.awaits("events", event="emergency")
+        assert len(watcher.of("events")) == 1
+
     def test_nothing_from_the_broker_reaches_the_gateway(self, rig, broker):
         gateway = start(rig, LEVEL + "[ascii]\nallow = 127.0.0.1 ro\n")
         watcher = broker.watch()

@@ -59,11 +59,11 @@ static void take_emergency(const struct remote_event *event)
 static void take_boot(const struct remote_event *event)
 {
 	const char *status = remote_find(&event->values, "status").text ?: "";
+	const char *boot = remote_find(&event->values, "boot").text ?: "";
 	struct json_object *json;
 
-	/* With L, the node was running and is left so. */
-	if (!*status ||
-	    !strcmp(remote_find(&event->values, "boot").text ?: "", "booted"))
+	/* A node that has no section, or is left as it runs, has a status too. */
+	if (!*status || !strcmp(boot, "unmanaged") || !strcmp(boot, "booted"))
 		return;
 	json = new_event("boot_failure", event);
 	json_add_string(json, "status", status);
