@@ -79,6 +79,7 @@ struct service {
  * @done: called once, perhaps from within call_start()
  * @error: the outcome
  * @abort_code: for ERROR_ABORT
+ * @is_dropped: with no @error: the client is told that it worked, but a value was not sent
  * @detail: optional: more about @error, in words
  */
 struct call {
@@ -93,6 +94,7 @@ struct call {
 
 	enum error error;
 	u32 abort_code;
+	bool is_dropped;
 	struct buf detail;
 
 	/* The service layer's. */

@@ -235,6 +235,7 @@ int outputs_send(struct plc *plc)
 		if (!may_send(plc, number)) {
 			untouch(plc, number);
 			forget(plc, number);
+			plc->has_dropped = true;
 		} else if (output_of(plc, number)->node != node) {
 			node = output_of(plc, number)->node;
 			if (node)
@@ -243,8 +244,10 @@ int outputs_send(struct plc *plc)
 	}
 	for_each_touched(number, plc)
 		err = err ?: stage(plc, number, !next_touched(plc, number));
-	for_each_touched(number, plc)
+	for_each_touched(number, plc) {
 		take_result(plc, number, err);
+		plc->has_dropped |= err && !output_of(plc, number)->is_held;
+	}
 	outputs_untouch(plc);
 	/* The health registers tell of the state and of the bus. */
 	return err == -EBUSY || err == -ENOENT || err == -EMSGSIZE ? err : 0;

@@ -253,10 +253,12 @@ static void serve(struct call *call)
 	};
 	u16 values[MAX_REGISTERS] = { 0 };
 
+	w.plc->has_dropped = false;
 	if (count && !is_readable(w.plc, from, count))
 		call_set_error(call, ERROR_ADDRESS, NULL);
 	else if (w.count)
 		write_registers(&w);
+	call->is_dropped = w.plc->has_dropped;
 	if (count && !call->error)
 		read_registers(w.plc, from, count, values);
 	buf_truncate(&call->data, 0);

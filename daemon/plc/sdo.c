@@ -162,6 +162,7 @@ void point_send(struct plc *plc, const struct point *point, u64 value)
 	    plc->nodes[point->node].is_retired ||
 	    plc->image->link < CIA309_LINK_PASSIVE) {
 		value = reading->bits;
+		plc->has_dropped = true;
 	} else if (!reading->is_given || value != reading->bits) {
 		reading->is_given = true;
 		reading->is_due = true;

@@ -128,6 +128,7 @@ struct mailbox {
  * @ends: how many named registers there are: of inputs, and of outputs
  * @outputs: by TPDO, from 0
  * @touched: a bit for each of those that the request at hand writes
+ * @has_dropped: that request has a value which cannot be sent
  * @nodes: by node-ID
  * @release: sends the buffer's TPDOs that run whether written or not
  * @sync: watches the SYNC
@@ -160,6 +161,7 @@ struct plc {
 	u16 *named, ends[2];
 	struct output outputs[CIA309_MAX_PDOS];
 	u64 touched[CIA309_MAX_PDOS / 64];
+	bool has_dropped;
 	struct plc_node nodes[CIA309_MAX_NODE + 1];
 	struct co_timer release;
 	struct sync_watch sync;

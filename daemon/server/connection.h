@@ -6,13 +6,20 @@
 #include "base/log.h"
 #include "gateway/protocol.h"
 
+enum verdict {
+	VERDICT_DONE,
+	VERDICT_DROPPED,
+	VERDICT_FAILED,
+	VERDICTS
+};
+
 /**
  * struct connection - a client
  * @session: for the codec
  * @protocol: what it speaks
  * @closed: called last, to free it
  * @peer: who it is, for the log
- * @was_audited: a cyclic write of its has been logged: one that was done, one that failed
+ * @was_audited: by enum verdict: such a cyclic write of its has been logged
  * @audits: limits the lines about its writes
  * @heard_ns: when it last sent something
  * @broken: nothing more can be sent
@@ -39,7 +46,7 @@ struct connection {
 	void (*closed)(struct connection *conn);
 
 	char peer[64];
-	bool was_audited[2];
+	bool was_audited[VERDICTS];
 	struct log_limit audits;
 	u64 heard_ns;
 	bool broken;

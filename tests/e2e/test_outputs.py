@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What an output register shows is what is sent, and what the device acts on."""
 
+import re
+
 import pytest
 
-from plant import BEATING, NETWORK_FLAGS, OFFLINE, STATE, Plant, example
+from plant import BEATING, FLAGS, HEALTHY, NETWORK_FLAGS, OFFLINE, STATE, Plant, example
 from rig import DRIVE_EDS, KERNEL, ON_HOST, wait_until
 from sheets import CONTROLWORD, VELOCITY, drive, pdo, section
 
@@ -48,6 +50,28 @@ def test_first_write_after_a_fault_sends_all_pdos_of_the_node(rig, fault):
     plant.await_health(5).plc.write(8000, 6)
     plant.await_object(5, "6040:00", "u16", 6)
     assert plant.read(5, "6081:00") == 0
+
+
+@ON_HOST
+@pytest.mark.parametrize("fault, cure", [("5 preop", "5 start"), ("127 preop", "127 start")])
+def test_log_tells_a_dropped_write_from_one_that_is_done(rig, fault, cure):
+    plant = Plant(rig, example(5, "output = Controlword")).await_health(5)
+    plant.operator.do(fault)
+    wait_until(lambda: plant.register(FLAGS + 5) != HEALTHY)
+    for _ in range(3):
+        plant.plc.write(8000, 6)
+    plant.operator.do(cure)
+    plant.await_health(5).plc.write(8000, 6)
+    wait_until(lambda: "register 8000, network 1: done" in plant.gateway.log)
+    assert re.findall(r"register 8000, network 1: (\w+)", plant.gateway.log) == ["accepted", "done"]
+
+
+@ON_HOST
+def test_log_tells_of_a_dropped_write_by_sdo(rig):
+    plant = Plant(rig, example(5, "serial = 1", "output = Controlword sdo"))
+    assert plant.outcome(5)["boot"] == "failed"
+    plant.plc.write(8000, 6)
+    wait_until(lambda: "register 8000, network 1: accepted, but not sent" in plant.gateway.log)
 
 
 @ON_HOST
