@@ -210,10 +210,15 @@ static const char *add_point(struct device_pdos *pdos, const struct wish *wish,
 
 	if (why)
 		return why;
-	if (point.pdo && point.is_output && entry->direction == EDS_INPUT)
+	if (point.pdo &&
+	    entry->direction == (point.is_output ? EDS_INPUT : EDS_OUTPUT))
 		plan_warning(
 			pdos->draft, point.line,
-			"the EDS marks it as an input (rwr), so the device may refuse to map it");
+			"the EDS marks it as an %s, so the device may refuse to map it; %s",
+			point.is_output ? "input (rwr)" : "output (rww)",
+			point.is_output ?
+				"add the word sdo if it does" :
+				"to write it, make this an output line");
 	point.bits = point.bits ?: 8 * point.type->size;
 	point.name = must_copy("");
 	point.unit = NULL;

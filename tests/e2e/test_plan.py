@@ -203,6 +203,15 @@ class TestDcf:
         assert [plant.read(9, place) for place in ("1014:00", "1400:01", "1401:01")] == [0x89, 0x309, 0x184]
 
 
+@pytest.mark.parametrize("line, warning", [
+    ("input = Controlword", "as an output (rww)"), ("output = Level", "as an input (rwr)"),
+    ("input = Controlword poll 1s", None), ("output = Level sdo", None), ("input = Level", None)])
+def test_value_against_its_direction_gets_a_warning(rig, line, warning):
+    text = drive(RPDO_1, TPDO_1, entry("2000", U16, 0, "rwr", "Level", PDOMapping=1))
+    said = check(rig, section(rig, 9, text, line))
+    assert warning in said if warning else "marks it" not in said
+
+
 def test_one_run_names_all_errors(rig):
     too_slow = entry("2101", U8, 1, LowLimit=1, ParameterValue=0)
     said = refusal(rig, section(rig, 7, drive(TestDcf.TOO_FAST, too_slow), key="dcf")
