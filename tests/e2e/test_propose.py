@@ -3,6 +3,7 @@
 
 import base64
 import csv
+import json
 import random
 import re
 import socket
@@ -238,6 +239,11 @@ class TestPresentConfiguration:
         assert text.startswith(present.replace("\r", "") + "\n")
         assert re.findall(r"\[n.*\]", text[len(present) - 3:]) == [f"[node 1.{node}]" for node in (1, 2, 3, 4)]
         assert "node 1.60: it does not answer; its section is kept" in said
+
+    def test_new_lines_end_as_the_present_ones_do(self, rig):
+        present = rig.file("present.conf", (self.NETWORK + self.LAST.replace("\n", "\r\n")).encode())
+        text = json.loads(Bench(rig).gateway.ctl("--json", "propose", "--config", present).stdout)["configuration"]
+        assert "\r\n[node 1.4]\r\n" in text and text.count("\n") == text.count("\r\n")
 
     @pytest.mark.parametrize("base", ["", "input_base = 3500\n"])
     def test_modules_at_the_end_of_a_rack_are_added(self, rig, base):

@@ -20,19 +20,27 @@ static const char postamble[] =
 /* @line is the number of the one that is being written. */
 struct page {
 	struct buf *text;
+	const char *line_end;
 	unsigned int line;
 };
 
 static __printf(2, 3) void put(struct page *page, const char *format, ...)
 {
-	size_t at = page->text->len;
+	struct buf text = { 0 };
+	const char *at, *end;
 	va_list args;
 
 	va_start(args, format);
-	buf_vprintf(page->text, format, args);
+	buf_vprintf(&text, format, args);
 	va_end(args);
-	for (; at < page->text->len; at++)
-		page->line += page->text->data[at] == '\n';
+	for (at = buf_text(&text); (end = strchr(at, '\n')); at = end + 1) {
+		buf_add(page->text, at, end - at);
+		buf_add_text(page->text, page->line_end);
+		page->line++;
+	}
+	buf_add_text(page->text, at);
+	page->text->failed |= text.failed;
+	buf_free(&text);
 }
 
 static void put_line(struct page *page, struct line *line, bool is_refused)
@@ -128,7 +136,8 @@ static void put_present(struct proposal *proposal, struct page *page)
 
 void write_proposal(struct proposal *proposal, struct buf *text)
 {
-	struct page page = { text, 1 };
+	bool has_crlf = strstr(buf_text(&proposal->text), "\r\n");
+	struct page page = { text, has_crlf ? "\r\n" : "\n", 1 };
 	struct device *dev;
 	struct bus **bus;
 
