@@ -86,6 +86,12 @@ def test_bad_usage_is_told_with_no_daemon(rig):
         assert (done.returncode, done.stdout) == (status, "") and cause in done.stderr, words
 
 
+@ON_HOST
+def test_reload_does_not_go_past_the_daemon(rig):
+    done = rig.run("cia309ctl", "--can", "bus0", "reload")
+    assert done.returncode == 3 and "leave out --can" in done.stderr
+
+
 def test_device_cannot_write_to_the_terminal(gateway):
     gateway.ctl("write", "5", "2000:00", "hex", "1B 5D 30 3B 07 0A")
     assert gateway.ctl("read", "5", "2000:00", "vs").stdout == "\\x1B]0;\\x07\\x0A\n"

@@ -29,10 +29,15 @@ static int print_reasons(const struct remote_call *reply)
 
 int ctl_reload(struct ctl *ctl, int count, char **args)
 {
-	struct remote *remote = ctl_connect(ctl);
 	const struct remote_value *value;
 	struct json_object *result, *changes;
 	const struct remote_call *reply;
+	struct remote *remote;
+
+	if (ctl->interface)
+		return ctl_fail(CTL_NO_GATEWAY,
+				"reload needs the daemon: leave out --can");
+	remote = ctl_connect(ctl);
 
 	if (ctl->helper)
 		return ctl_fail(
