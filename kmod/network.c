@@ -233,29 +233,35 @@ int cia309_net_provide(const struct cia309_attach *attach)
 	return err;
 }
 
+/* The caller holds admin_mutex. */
+static struct cia309_net *find_own(const struct cia309_file *file, u32 number)
+{
+	struct cia309_net *net;
+
+	if (number < 1 || number > CIA309_MAX_NETWORKS)
+		return ERR_PTR(-ENXIO);
+	net = cia309_net_of(number);
+	if (!net->bus)
+		return ERR_PTR(-ENXIO);
+	return belongs_to_another(net, file) ? ERR_PTR(-EBUSY) : net;
+}
+
 int cia309_net_detach(struct cia309_file *file,
 		      const struct cia309_detach *detach)
 {
 	struct cia309_net *net;
-	int err = 0;
 
 	if (detach->flags || !co_is_zero(detach->reserved))
 		return -EINVAL;
 	if (!capable(CAP_NET_ADMIN))
 		return -EPERM;
-	if (detach->network < 1 || detach->network > CIA309_MAX_NETWORKS)
-		return -ENXIO;
-	net = cia309_net_of(detach->network);
 
 	mutex_lock(&admin_mutex);
-	if (!net->bus)
-		err = -ENXIO;
-	else if (belongs_to_another(net, file))
-		err = -EBUSY;
-	else
+	net = find_own(file, detach->network);
+	if (!IS_ERR(net))
 		destroy(net);
 	mutex_unlock(&admin_mutex);
-	return err;
+	return PTR_ERR_OR_ZERO(net);
 }
 
 int cia309_net_schedule(struct cia309_file *file,
@@ -270,17 +276,10 @@ int cia309_net_schedule(struct cia309_file *file,
 		return -EINVAL;
 	if (!capable(CAP_SYS_NICE))
 		return -EPERM;
-	if (schedule->network < 1 || schedule->network > CIA309_MAX_NETWORKS)
-		return -ENXIO;
-	net = cia309_net_of(schedule->network);
 
 	mutex_lock(&admin_mutex);
-	if (!net->bus)
-		err = -ENXIO;
-	else if (belongs_to_another(net, file))
-		err = -EBUSY;
-	else
-		err = cia309_clock_place(net, schedule);
+	net = find_own(file, schedule->network);
+	err = IS_ERR(net) ? PTR_ERR(net) : cia309_clock_place(net, schedule);
 	mutex_unlock(&admin_mutex);
 	return err;
 }

@@ -66,8 +66,11 @@ static struct known *known_at(const struct follower *follower, u32 place)
 	return (struct known *)follower->known.data + place;
 }
 
-/* @now is of a whole point. */
-static void note(struct follower *follower, struct sample now)
+/* @now is of a whole point. Calls @take for that, and for each of its named bits. */
+static void split(struct follower *follower, struct sample now,
+		  void (*take)(struct follower *follower,
+			       const struct sample *part, struct buf *out),
+		  struct buf *out)
 {
 	u64 whole = now.value;
 
@@ -76,13 +79,25 @@ static void note(struct follower *follower, struct sample now)
 		struct known *known = known_at(follower, now.place);
 
 		now.value = named_part(named, whole);
-		if ((named.bit || named.point->registers) &&
-		    (now.value != known->last.value ||
-		     now.is_live != known->last.is_live))
-			buf_add(&follower->changes, &now, sizeof(now));
+		if (named.bit || named.point->registers)
+			take(follower, &now, out);
 		known->last = now;
 		now.place = known->next;
 	} while (now.place);
+}
+
+static void add_if_changed(struct follower *follower, const struct sample *now,
+			   struct buf *changes)
+{
+	const struct sample *last = &known_at(follower, now->place)->last;
+
+	if (now->value != last->value || now->is_live != last->is_live)
+		buf_add(changes, now, sizeof(*now));
+}
+
+static void note(struct follower *follower, struct sample now)
+{
+	split(follower, now, add_if_changed, &follower->changes);
 }
 
 static void take_pdo(struct observer *observer,
@@ -215,6 +230,15 @@ static bool start_following(struct follower *follower, struct plc *plc)
 	return true;
 }
 
+static void describe(struct follower *follower, const struct sample *now,
+		     struct buf *out)
+{
+	buf_printf(out, " place %u", now->place);
+	named_describe(follower->plc, named_at(follower->plc, now->place),
+		       now->value, now->is_live, out);
+	add_time(now, out);
+}
+
 static void list_all(struct follower *follower, struct buf *out)
 {
 	const struct plc *plc = follower->plc;
@@ -222,24 +246,8 @@ static void list_all(struct follower *follower, struct buf *out)
 
 	buf_add_text(out, "all 1");
 	for (i = 0; is_current(follower) && i < plc->point_count;
-	     i++, give_way()) {
-		struct sample now = look_at(plc, i);
-		u64 whole = now.value;
-
-		do {
-			struct named named = named_at(plc, now.place);
-
-			now.value = named_part(named, whole);
-			known_at(follower, now.place)->last = now;
-			if (named.bit || named.point->registers) {
-				buf_printf(out, " place %u", now.place);
-				named_describe(plc, named, now.value,
-					       now.is_live, out);
-				add_time(&now, out);
-			}
-			now.place = known_at(follower, now.place)->next;
-		} while (now.place);
-	}
+	     i++, give_way())
+		split(follower, look_at(plc, i), describe, out);
 }
 
 FIBER_SERVICE(list_changes, SCOPE_NETWORK, 0)
