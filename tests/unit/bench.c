@@ -13,6 +13,15 @@ u32 next_random(u64 *seed)
 	return *seed >> 32;
 }
 
+static u8 unhex(const char *hex, u8 *bytes)
+{
+	u8 len = 0;
+
+	for (; *hex; hex += 2)
+		bytes[len++] = hex_digit(hex[0]) * 16 + hex_digit(hex[1]);
+	return len;
+}
+
 struct can_frame frame_of(const char *text)
 {
 	const char *data = strchr(text, '#') + 1;
@@ -27,9 +36,7 @@ struct can_frame frame_of(const char *text)
 	}
 	/* What lies beyond the length must not matter. */
 	memset(frame.data, 0xee, sizeof(frame.data));
-	for (; *data; data += 2)
-		frame.data[frame.len++] = hex_digit(data[0]) * 16 +
-					  hex_digit(data[1]);
+	frame.len = unhex(data, frame.data);
 	return frame;
 }
 
@@ -125,11 +132,17 @@ bool bench_transmit(void)
 	return true;
 }
 
+void bench_transmit_all(void)
+{
+	while (bench_transmit())
+		;
+}
+
 static void leave(void)
 {
 	bench.deadline = co_bus_leave(&bench.bus);
-	while (!bench.holds && bench_transmit())
-		;
+	if (!bench.holds)
+		bench_transmit_all();
 }
 
 bool take_frame(struct can_frame *frame)
@@ -273,6 +286,27 @@ struct errand *nmt(u8 command, u8 node)
 	return submit(CIA309_IOC_NMT, job);
 }
 
+struct errand *confirmed_nmt(u8 command, u8 node)
+{
+	struct errand *job = new_job();
+
+	job->hdr.flags = CIA309_NMT_CONFIRM;
+	job->nmt.command = command;
+	job->nmt.node = node;
+	return submit(CIA309_IOC_NMT, job);
+}
+
+struct errand *monitor(u32 flags, u8 node, u16 time_ms, u8 life_factor)
+{
+	struct errand *job = new_job();
+
+	job->hdr.flags = flags;
+	job->monitor.node = node;
+	job->monitor.time_ms = time_ms;
+	job->monitor.life_factor = life_factor;
+	return submit(CIA309_IOC_MONITOR, job);
+}
+
 struct errand *send_frame(const char *text)
 {
 	struct errand *job = new_job();
@@ -337,15 +371,6 @@ struct errand *new_pdo(u32 flags, u16 number, u32 cob, u8 transmission, u8 bits)
 int set_pdo(struct errand *job)
 {
 	return submit(CIA309_IOC_SET_PDO, job)->result;
-}
-
-static u8 unhex(const char *hex, u8 *bytes)
-{
-	u8 len = 0;
-
-	for (; *hex; hex += 2)
-		bytes[len++] = hex_digit(hex[0]) * 16 + hex_digit(hex[1]);
-	return len;
 }
 
 struct errand *write_pdo(u16 number, const char *hex)

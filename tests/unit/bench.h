@@ -15,10 +15,19 @@
 
 #define PENDING 1
 #define TX CIA309_PDO_TRANSMIT
-#define PROBE "7FF#"
 #define US NSEC_PER_USEC
 #define MS NSEC_PER_MSEC
 
+/* What the core sends to learn whether an echo was lost. */
+#define PROBE "7FF#"
+/* A controller's error frames, as <linux/can/error.h> has them. */
+#define FRAME_BUS_OFF "20000040#0000000000000000"
+#define FRAME_RESTARTED "20000100#0000000000000000"
+#define FRAME_ERROR_PASSIVE "20000004#0020000000000000"
+#define FRAME_ERROR_ACTIVE "20000004#0040000000000000"
+#define FRAME_OVERRUN "20000004#0001000000000000"
+
+/* A request, with its argument and its outcome. The bench frees it. */
 struct errand {
 	struct co_request core;
 	union {
@@ -94,6 +103,7 @@ void describe_link(u32 bitrate, bool echoes);
 void lose_echo(void);
 /* Lets one frame leave the driver. */
 bool bench_transmit(void);
+void bench_transmit_all(void);
 /* Takes the oldest frame that has left. */
 bool take_frame(struct can_frame *frame);
 /* The same as text; "nothing" if there is none. */
@@ -115,6 +125,8 @@ struct errand *upload(u8 node, u16 index, u8 subindex, u32 flags);
 struct errand *download(u8 node, u16 index, u8 subindex, const char *text,
 			u32 flags);
 struct errand *nmt(u8 command, u8 node);
+struct errand *confirmed_nmt(u8 command, u8 node);
+struct errand *monitor(u32 flags, u8 node, u16 time_ms, u8 life_factor);
 struct errand *send_frame(const char *text);
 int set_param(u32 id, u32 value);
 
@@ -124,6 +136,7 @@ int set_param(u32 id, u32 value);
 
 /* Time passes, and the core runs only at its end: the machine was held up. */
 void stall(u64 ns);
+/* An NMT command for the gateway itself. */
 void obey(u8 command);
 
 /* Takes the oldest event of @type; its type is CIA309_EVENT_LOST if there is none. */

@@ -69,8 +69,7 @@ static void download_takes_an_early_acknowledgement(void **state)
 	feed("585#A40020007F000000");
 	bench_transmit();
 	feed("585#A2017F0000000000");
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	expect("605#0141414141414141");
 	expect("605#0242424242424242");
 	expect("605#0343434343434343");

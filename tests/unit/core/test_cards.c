@@ -2,10 +2,6 @@
 /* Drivers that lose echoes, give them early, or do not come back. */
 #include "../bench.h"
 
-#define BUS_OFF "20000040#0000000000000000"
-#define ERROR_PASSIVE "20000004#0020000000000000"
-#define ERROR_ACTIVE "20000004#0040000000000000"
-
 static void expect_no_stall(void)
 {
 	bench.holds = false;
@@ -108,17 +104,11 @@ static void probe_follows_where_no_other_frame_does(void **state)
 
 static void confirmed_command_needs_no_echo(void **state)
 {
-	struct errand *job = new_job();
+	struct errand *job;
 
-	job->monitor.node = 5;
-	job->monitor.time_ms = 1000;
-	submit(CIA309_IOC_MONITOR, job);
-	job = new_job();
-	job->hdr.flags = CIA309_NMT_CONFIRM;
-	job->nmt.command = CIA309_NMT_START;
-	job->nmt.node = 5;
+	monitor(0, 5, 1000, 0);
 	bench.holds = true;
-	submit(CIA309_IOC_NMT, job);
+	job = confirmed_nmt(CIA309_NMT_START, 5);
 	lose_echo();
 	bench.holds = false;
 	advance(500 * MS);
@@ -159,15 +149,14 @@ static void heartbeats_that_nobody_acknowledges_do_not_pile_up(void **state)
 	expect("77F#00");
 	bench.holds = true;
 	SET(HEARTBEAT_MS, 100);
-	feed(ERROR_PASSIVE);
+	feed(FRAME_ERROR_PASSIVE);
 	advance(60 * NSEC_PER_SEC);
 	assert_int_equal(bench.driver.len, sizeof(struct can_frame));
 	assert_int_equal(bench.restarts, 0);
 
 	/* The one that has waited here tells the present state. */
 	obey(CIA309_NMT_START);
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	expect("77F#7F");
 	expect("77F#05");
 	expect_nothing();
@@ -191,13 +180,13 @@ static void nor_with_a_driver_that_keeps_its_errors_to_itself(void **state)
 static void bus_off_ends_with_any_state_of_the_controller(void **state)
 {
 	SET(RESTART_MS, 0);
-	feed(BUS_OFF);
-	feed("20000004#0001000000000000");
+	feed(FRAME_BUS_OFF);
+	feed(FRAME_OVERRUN);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_BUS_OFF);
-	feed(ERROR_ACTIVE);
+	feed(FRAME_ERROR_ACTIVE);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_ACTIVE);
-	feed(BUS_OFF);
-	feed(ERROR_PASSIVE);
+	feed(FRAME_BUS_OFF);
+	feed(FRAME_ERROR_PASSIVE);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_PASSIVE);
 }
 
@@ -300,21 +289,18 @@ static void so_is_any_frame_once_the_controller_complains(void **state)
 	describe_link(125000, false);
 	nmt(CIA309_NMT_START, 5);
 	advance(10 * MS);
-	feed(ERROR_PASSIVE);
+	feed(FRAME_ERROR_PASSIVE);
 	advance(NSEC_PER_SEC);
 	assert_int_equal(bench.restarts, 1);
 }
 
 static void write_to_an_absent_node_restarts_no_living_bus(void **state)
 {
-	struct errand *job = new_job();
 	int i;
 
 	describe_link(500000, false);
 	SET(SYNC_PERIOD_US, 10000);
-	job->monitor.node = 5;
-	job->monitor.time_ms = 1500;
-	submit(CIA309_IOC_MONITOR, job);
+	monitor(0, 5, 1500, 0);
 	for (i = 0; i < 8; i++) {
 		feed("705#05");
 		advance(i * 100 * MS);
@@ -333,8 +319,7 @@ static void heartbeats_resume_when_those_in_the_card_have_left(void **state)
 	SET(HEARTBEAT_MS, 100);
 	advance(5 * NSEC_PER_SEC);
 	bench.holds = false;
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	buf_free(&bench.wire);
 	advance(NSEC_PER_SEC);
 	assert_int_equal(bench.wire.len / sizeof(struct can_frame), 10);
@@ -346,11 +331,11 @@ static void heartbeats_do_not_pile_up_in_a_card_with_no_echo(void **state)
 	describe_link(125000, false);
 	SET(HEARTBEAT_MS, 100);
 	advance(10 * MS);
-	feed(ERROR_PASSIVE);
+	feed(FRAME_ERROR_PASSIVE);
 	buf_free(&bench.wire);
 	advance(60 * NSEC_PER_SEC);
 	expect_nothing();
-	feed(ERROR_ACTIVE);
+	feed(FRAME_ERROR_ACTIVE);
 	expect("77F#7F");
 }
 

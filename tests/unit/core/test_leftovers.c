@@ -273,7 +273,7 @@ static void abort_by_another_client_stops_the_block(void **state)
 	expect("605#0100000000000000");
 	expect("605#0200000000000000");
 	expect("605#8000200000000008");
-	expect("nothing");
+	expect_nothing();
 }
 
 static void next_piece_does_not_go_into_another_transfer(void **state)
@@ -308,7 +308,7 @@ static void nameless_refusal_of_blocks_counts_after_a_named_abort(void **state)
 	buf_free(&bench.wire);
 	feed("585#8000200030000906");
 
-	expect("nothing");
+	expect_nothing();
 	advance(100 * MS);
 	assert_non_null(strstr(next_frame(), "605#A4001000"));
 	feed("585#8000000001000405");

@@ -8,17 +8,6 @@
 	assert_int_equal(take_event(CIA309_EVENT_HEALTH).health.health, \
 			 CIA309_HEALTH_##name)
 
-static struct errand *monitor(u32 flags, u8 node, u16 time_ms, u8 life_factor)
-{
-	struct errand *job = new_job();
-
-	job->hdr.flags = flags;
-	job->monitor.node = node;
-	job->monitor.time_ms = time_ms;
-	job->monitor.life_factor = life_factor;
-	return submit(CIA309_IOC_MONITOR, job);
-}
-
 static struct cia309_node *info(u8 node)
 {
 	struct errand *job = new_job();
@@ -120,16 +109,6 @@ static void guarding_gives_way_to_a_heartbeat(void **state)
 	advance(NSEC_PER_SEC);
 	expect_nothing();
 	assert_int_equal(info(5)->time_ms, 100);
-}
-
-static struct errand *confirmed_nmt(u8 command, u8 node)
-{
-	struct errand *job = new_job();
-
-	job->hdr.flags = CIA309_NMT_CONFIRM;
-	job->nmt.command = command;
-	job->nmt.node = node;
-	return submit(CIA309_IOC_NMT, job);
 }
 
 static void monitored_node_confirms_by_its_state(void **state)

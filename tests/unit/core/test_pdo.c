@@ -270,8 +270,7 @@ static void window_drops_what_is_late_both_ways(void **state)
 	feed("185#01");
 	advance(US);
 	feed("185#02");
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	expect("201#01");
 	expect("202#01");
 	expect_nothing();
@@ -382,7 +381,7 @@ static int stage(u16 number, u8 value, u32 flags)
 	job->pdo.number = number;
 	job->pdo.len = 1;
 	job->pdo.data[0] = value;
-	return submit_as(&bench, CIA309_IOC_PDO_WRITE, job)->result;
+	return submit(CIA309_IOC_PDO_WRITE, job)->result;
 }
 
 static void staged_values_take_effect_together_or_never(void **state)

@@ -72,14 +72,8 @@ static void no_heartbeat_follows_the_safe_action(void **state)
 
 static void no_guarding_request_follows_the_safe_action(void **state)
 {
-	struct errand *job = new_job();
-
 	run(CIA309_ACTION_STOP);
-	job->hdr.flags = CIA309_MONITOR_GUARD;
-	job->monitor.node = 5;
-	job->monitor.time_ms = 99;
-	job->monitor.life_factor = 3;
-	submit(CIA309_IOC_MONITOR, job);
+	monitor(CIA309_MONITOR_GUARD, 5, 99, 3);
 	SET(WATCHDOG_MS, 100);
 	expect("705#R1");
 	stall(100 * MS);
@@ -208,10 +202,10 @@ static void setting_a_pdo_as_it_is_disturbs_nothing(void **state)
 static void old_output_is_not_sent_after_a_fault(void **state)
 {
 	run(CIA309_ACTION_HOLD);
-	feed("20000040#0000000000000000");
+	feed(FRAME_BUS_OFF);
 	assert_int_equal(write_pdo(1, "01")->result, -ENOLINK);
 	write_image(1, "02");
-	feed("20000100#0000000000000000");
+	feed(FRAME_RESTARTED);
 	expect_cycle("nothing");
 	write_image(1, "02");
 	expect_cycle("205#02");
@@ -302,8 +296,8 @@ static void lost_echo_costs_the_cycle_no_second(void **state)
 
 static void overrun_is_counted_and_rarely_reported(void **state)
 {
-	feed("20000004#0001000000000000");
-	feed("20000004#0001000000000000");
+	feed(FRAME_OVERRUN);
+	feed(FRAME_OVERRUN);
 	assert_int_equal(COUNT(OVERRUNS), 2);
 	expect_alarm(OVERRUN);
 	expect_no_event(ALARM);

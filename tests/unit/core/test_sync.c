@@ -44,8 +44,7 @@ static void sync_that_cannot_leave_is_not_piled_up(void **state)
 	bench.driver_room = 10;
 	bench.holds = true;
 	advance(5 * MS);
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	/* The first may only have lost its echo. */
 	expect("080#");
 	expect("080#");
@@ -58,10 +57,9 @@ static void sync_that_nobody_acknowledges_stays_alone(void **state)
 	SET(SYNC_PERIOD_US, 10000);
 	bench.holds = true;
 	advance(11 * MS);
-	feed("20000004#0020000000000000");
+	feed(FRAME_ERROR_PASSIVE);
 	advance(900 * MS);
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	expect("080#");
 	expect_nothing();
 }
@@ -178,8 +176,7 @@ static void sync_passes_all_that_waits(void **state)
 		nmt(CIA309_NMT_START, node);
 	advance(MS);
 	assert_int_equal(COUNT(SYNC_WORST_NS), 0);
-	while (bench_transmit())
-		;
+	bench_transmit_all();
 	expect("000#0101");
 	expect("000#0102");
 	expect("080#");

@@ -167,14 +167,14 @@ static void bus_off_fails_at_once_and_heals(void **state)
 	struct cia309_event event;
 
 	expect("605#4000100000000000");
-	feed("20000040#0000000000000000");
+	feed(FRAME_BUS_OFF);
 	assert_int_equal(job->result, -ENOLINK);
 	assert_int_equal(upload(5, 0x1000, 0, 0)->result, -ENOLINK);
 	assert_int_equal(bench.events.len, sizeof(event));
 	memcpy(&event, bench.events.data, sizeof(event));
 	assert_int_equal(event.link, CIA309_LINK_BUS_OFF);
 
-	feed("20000100#0000000000000000");
+	feed(FRAME_RESTARTED);
 	advance(100 * MS);
 	job = upload(5, 0x1000, 0, 0);
 	expect("605#4000100000000000");
@@ -186,7 +186,7 @@ static void bus_off_fails_at_once_and_heals(void **state)
 
 static void controller_that_stays_off_is_restarted(void **state)
 {
-	feed("20000040#0000000000000000");
+	feed(FRAME_BUS_OFF);
 	advance(999 * MS);
 	assert_int_equal(bench.restarts, 0);
 	advance(MS);
@@ -194,17 +194,17 @@ static void controller_that_stays_off_is_restarted(void **state)
 
 	set_link(CIA309_LINK_ACTIVE);
 	set_param(CIA309_PARAM_RESTART_MS, 0);
-	feed("20000040#0000000000000000");
+	feed(FRAME_BUS_OFF);
 	advance(3600 * NSEC_PER_SEC);
 	assert_int_equal(bench.restarts, 1);
 }
 
 static void error_passive_goes_on_working(void **state)
 {
-	feed("20000004#0020000000000000");
+	feed(FRAME_ERROR_PASSIVE);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_PASSIVE);
 	assert_int_equal(nmt(CIA309_NMT_START, 5)->result, 0);
-	feed("20000004#0040000000000000");
+	feed(FRAME_ERROR_ACTIVE);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_ACTIVE);
 }
 
@@ -212,8 +212,8 @@ static void write_in_the_driver_at_bus_off_is_thrown_away(void **state)
 {
 	bench.holds = true;
 	nmt(CIA309_NMT_START, 5);
-	feed("20000040#0000000000000000");
-	feed("20000100#0000000000000000");
+	feed(FRAME_BUS_OFF);
+	feed(FRAME_RESTARTED);
 	assert_int_equal(bench.restarts, 1);
 	assert_int_equal(bench.bus.link.state, CIA309_LINK_STALLED);
 }

@@ -72,11 +72,6 @@ u32 roll(u32 bound)
 	return (u64)next_random(&wire.random) * bound >> 32;
 }
 
-static u64 later(u64 a, u64 b)
-{
-	return a > b ? a : b;
-}
-
 static void trace(const char *what, const struct packet *packet)
 {
 	if (wire.traces)
@@ -128,7 +123,7 @@ static void trouble(const struct device *victim, u64 ns)
 
 	for_each_device(dev)
 		if (!victim || dev == victim)
-			dev->troubled_until = later(dev->troubled_until,
+			dev->troubled_until = max_t(u64, dev->troubled_until,
 						    bench.now + ns);
 }
 
@@ -296,7 +291,7 @@ static void bring_up(void)
 	trace("link up", NULL);
 	wire.link = CIA309_LINK_ACTIVE;
 	if (was_off)
-		feed("20000100#0000000000000000");
+		feed(FRAME_RESTARTED);
 	else
 		set_link(CIA309_LINK_ACTIVE);
 }
@@ -311,7 +306,7 @@ static void break_link(void)
 		wire.link = CIA309_LINK_BUS_OFF;
 		wire.up_at = bench.now + some_delay(NULL);
 		trouble(NULL, wire.up_at - bench.now + 10 * MS);
-		feed("20000040#0000000000000000");
+		feed(FRAME_BUS_OFF);
 	} else if (strikes(FAULT_UNPLUGGED, NULL)) {
 		wire.unplugged_until = bench.now + 3 * some_delay(NULL);
 		trouble(NULL, wire.unplugged_until - bench.now + 10 * MS);
@@ -400,7 +395,7 @@ static u64 ready_at(const struct buf *queue)
 		return due_of(queue);
 	if (wire.link != CIA309_LINK_ACTIVE)
 		return CO_NEVER;
-	return later(due_of(queue), wire.unplugged_until);
+	return max_t(u64, due_of(queue), wire.unplugged_until);
 }
 
 /* The queue whose frame is next on the wire, and from when. */
@@ -408,7 +403,7 @@ static struct buf *arbitrate(u64 *when)
 {
 	struct buf *queues[WIRE_DEVICES + 2] = { &wire.driver,
 						 &wire.strangers };
-	u64 earliest = later(bench.now, wire.free_at);
+	u64 earliest = max_t(u64, bench.now, wire.free_at);
 	struct buf *winner = NULL;
 	size_t i;
 
@@ -416,7 +411,7 @@ static struct buf *arbitrate(u64 *when)
 	for (i = 0; i < WIRE_DEVICES; i++)
 		queues[i + 2] = &devices[i].outbox;
 	for (i = 0; i < ARRAY_SIZE(queues); i++) {
-		u64 at = later(ready_at(queues[i]), earliest);
+		u64 at = max_t(u64, ready_at(queues[i]), earliest);
 
 		if (at == CO_NEVER || at > *when)
 			continue;
@@ -483,7 +478,7 @@ void wire_step(u64 limit)
 	next = min_t(u64, next, due_of(&wire.echoes));
 	next = min_t(u64, next, due_of(&busiest->inbox));
 	next = min_t(u64, next, send_at);
-	bench.now = later(bench.now, next);
+	bench.now = max_t(u64, bench.now, next);
 
 	if (next == bench.deadline) {
 		stall(0);
