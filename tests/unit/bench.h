@@ -152,6 +152,7 @@ struct cia309_event take_event(enum cia309_event_type type);
 struct errand *new_pdo(u32 flags, u16 number, u32 cob, u8 transmission,
 		       u8 bits);
 int set_pdo(struct errand *job);
+#define add_pdo(job) assert_int_equal(set_pdo(job), 0)
 struct errand *write_pdo(u16 number, const char *hex);
 /* As an application writes it, with the data in the order of the bus. */
 void write_image(u16 number, const char *hex);

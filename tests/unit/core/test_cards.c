@@ -14,7 +14,7 @@ static void expect_no_stall(void)
 static void start_output(u8 transmission)
 {
 	obey(CIA309_NMT_START);
-	assert_int_equal(set_pdo(new_pdo(TX, 1, 0x205, transmission, 8)), 0);
+	add_pdo(new_pdo(TX, 1, 0x205, transmission, 8));
 }
 
 static void lost_echo_of_a_sync_costs_no_cycle(void **state)
@@ -43,7 +43,7 @@ static void any_sign_of_that_sync_starts_its_outputs(void **state)
 {
 	start_output(1);
 	write_pdo(1, "2A");
-	set_pdo(new_pdo(0, 1, 0x185, 1, 8));
+	add_pdo(new_pdo(0, 1, 0x185, 1, 8));
 	SET(SYNC_PERIOD_US, 1000);
 	bench.holds = true;
 	advance(MS);

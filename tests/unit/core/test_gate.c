@@ -143,6 +143,13 @@ static void measure(void)
 	run_cycles(CYCLES);
 }
 
+/* With no SYNC at all, none would be late either. */
+static void expect_syncs_on_the_grid(unsigned int cycles)
+{
+	assert_in_range(wire.syncs, cycles - 1, cycles + 1);
+	assert_int_equal(wire.worst, 0);
+}
+
 /* The first is the usual worked example; a script with long division gave the others. */
 static void frames_have_their_stuff_bits(void **state)
 {
@@ -241,11 +248,11 @@ static void frames_and_event_pdos_keep_out_of_the_way(void **state)
 	start_wire(500000, 2 * MS, 0);
 	obey(CIA309_NMT_START);
 	job->config.event_ms = 1;
-	set_pdo(job);
+	add_pdo(job);
 	write_pdo(1, "0000000000000000");
 	keep_sending("1FFFFFFF#0000000000000000", 3000);
 	measure();
-	assert_int_equal(wire.worst, 0);
+	expect_syncs_on_the_grid(CYCLES);
 	assert_true(COUNT(TPDOS) > WARM_UP + CYCLES);
 	assert_true(COUNT(TX_FRAMES) > 5 * (WARM_UP + CYCLES));
 	assert_int_equal(COUNT(SYNC_CROWDED), 0);
@@ -277,7 +284,7 @@ static void so_does_a_block_download(void **state)
 	feed("585#A40020007F000000");
 	run_cycles(20);
 	assert_int_equal(wire.requests, 128);
-	assert_int_equal(wire.worst, 0);
+	expect_syncs_on_the_grid(2 + 20);
 }
 
 static void start_drives(unsigned int count)
@@ -287,8 +294,8 @@ static void start_drives(unsigned int count)
 	wire.drives = count;
 	obey(CIA309_NMT_START);
 	for (i = 1; i <= count; i++) {
-		set_pdo(new_pdo(0, i, 0x180 + i, 1, 64));
-		set_pdo(new_pdo(TX, i, 0x200 + i, 1, 64));
+		add_pdo(new_pdo(0, i, 0x180 + i, 1, 64));
+		add_pdo(new_pdo(TX, i, 0x200 + i, 1, 64));
 		write_pdo(i, "0123456789ABCDEF");
 	}
 }
@@ -300,7 +307,7 @@ static void no_sdo_frame_comes_between_the_pdos_of_a_cycle(void **state)
 	wire.readers = NODES;
 	measure();
 	assert_int_equal(wire.intruders, 0);
-	assert_int_equal(wire.worst, 0);
+	expect_syncs_on_the_grid(CYCLES);
 	assert_true(wire.requests > 10 * CYCLES);
 	expect_no_event(ALARM);
 }
@@ -338,7 +345,7 @@ static void absent_nodes_do_not_hold_the_wire(void **state)
 		upload(node, 0x1000, 0, 0);
 	run_cycles(30);
 	assert_int_equal(wire.requests, CIA309_MAX_NODE);
-	assert_int_equal(wire.worst, 0);
+	expect_syncs_on_the_grid(30);
 }
 
 static void new_period_ends_the_wait_for_the_old_one(void **state)

@@ -9,8 +9,7 @@
 static void add(u32 flags, u16 number, u32 cob, u8 transmission)
 {
 	obey(CIA309_NMT_START);
-	assert_int_equal(set_pdo(new_pdo(flags, number, cob, transmission, 8)),
-			 0);
+	add_pdo(new_pdo(flags, number, cob, transmission, 8));
 }
 
 static void all_1024_pdos_work_at_once(void **state)
@@ -42,7 +41,7 @@ static void dummies_are_zero_and_keep_their_place(void **state)
 	job->config.count = 2;
 	job->config.map[0] = 0x00050008;
 	job->config.map[1] = 0x60400010;
-	set_pdo(job);
+	add_pdo(job);
 	write_pdo(1, "FF0F00");
 	expect("205#000F00");
 
@@ -50,7 +49,7 @@ static void dummies_are_zero_and_keep_their_place(void **state)
 	job->config.count = 64;
 	for (i = 0; i < 64; i++)
 		job->config.map[i] = i % 2 ? 0x00010001 : 0x60000101;
-	assert_int_equal(set_pdo(job), 0);
+	add_pdo(job);
 	feed("185#FFFFFFFFFFFFFFFF");
 	assert_memory_equal(INPUT(1).data, "UUUUUUUU", 8);
 }
@@ -86,7 +85,7 @@ static void bad_configuration_changes_nothing(void **state)
 static void short_frame_changes_nothing_and_is_reported_once(void **state)
 {
 	obey(CIA309_NMT_START);
-	set_pdo(new_pdo(0, 3, 0x185, 255, 12));
+	add_pdo(new_pdo(0, 3, 0x185, 255, 12));
 	feed("185#3412FFFF");
 	feed("185#99");
 	feed("185#");
@@ -138,7 +137,7 @@ static void rpdo_deadline_counts_from_the_first_frame(void **state)
 
 	obey(CIA309_NMT_START);
 	job->config.deadline_ms = 50;
-	set_pdo(job);
+	add_pdo(job);
 	advance(NSEC_PER_SEC);
 	feed("185#01");
 	advance(50 * MS - 1);
@@ -245,7 +244,7 @@ static void start_value_sets_the_phase(void **state)
 
 	obey(CIA309_NMT_START);
 	job->config.sync_start = 2;
-	set_pdo(job);
+	add_pdo(job);
 	write_pdo(1, "01");
 	for (i = 3; i < 15; i++) {
 		sprintf(text, "080#%02X", i % 6 + 1);
@@ -310,7 +309,7 @@ static void inhibit_time_and_event_timer(void **state)
 	obey(CIA309_NMT_START);
 	job->config.inhibit_100us = 100;
 	job->config.event_ms = 50;
-	set_pdo(job);
+	add_pdo(job);
 	advance(NSEC_PER_SEC);
 	expect_nothing();
 
@@ -387,8 +386,8 @@ static int stage(u16 number, u8 value, u32 flags)
 static void staged_values_take_effect_together_or_never(void **state)
 {
 	obey(CIA309_NMT_START);
-	set_pdo(new_pdo(CIA309_PDO_TRANSMIT, 1, 0x205, 1, 8));
-	set_pdo(new_pdo(CIA309_PDO_TRANSMIT, 2, 0x206, 1, 8));
+	add_pdo(new_pdo(CIA309_PDO_TRANSMIT, 1, 0x205, 1, 8));
+	add_pdo(new_pdo(CIA309_PDO_TRANSMIT, 2, 0x206, 1, 8));
 	assert_int_equal(stage(1, 0x11, CIA309_PDO_STAGE), 0);
 	feed("080#");
 	expect_nothing();

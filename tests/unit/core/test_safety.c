@@ -8,7 +8,7 @@ static void run(u32 action)
 	bench_attach(127);
 	obey(CIA309_NMT_START);
 	SET(SAFE_ACTION, action);
-	set_pdo(new_pdo(TX, 1, 0x205, 1, 8));
+	add_pdo(new_pdo(TX, 1, 0x205, 1, 8));
 	write_pdo(1, "0F");
 	buf_free(&bench.wire);
 }
@@ -30,8 +30,8 @@ static void
 watchdog_stops_outputs_and_heartbeat_and_parks_the_nodes(void **state)
 {
 	run(CIA309_ACTION_STOP);
-	set_pdo(new_pdo(TX, 2, 0x305, 255, 8));
-	set_pdo(new_pdo(TX, 3, 0x206, 255, 8));
+	add_pdo(new_pdo(TX, 2, 0x305, 255, 8));
+	add_pdo(new_pdo(TX, 3, 0x206, 255, 8));
 	SET(WATCHDOG_MS, 2000);
 	advance(1999 * MS);
 	assert_int_equal(feed_watchdog(&bench), 0);
@@ -105,8 +105,8 @@ static void watchdog_can_hold(void **state)
 static void watchdog_can_send_zeros(void **state)
 {
 	run(CIA309_ACTION_ZERO);
-	set_pdo(new_pdo(TX, 2, 0x305, 255, 8));
-	set_pdo(new_pdo(TX, 3, 0x405, 255, 8));
+	add_pdo(new_pdo(TX, 2, 0x305, 255, 8));
+	add_pdo(new_pdo(TX, 3, 0x405, 255, 8));
 	write_pdo(2, "01");
 	expect("305#01");
 	SET(WATCHDOG_MS, 100);
@@ -122,7 +122,7 @@ static void closing_takes_the_safe_action_at_once(void **state)
 	run(CIA309_ACTION_STOP);
 	SET(SYNC_PERIOD_US, 1000);
 	SET(NMT_INHIBIT_100US, 60000);
-	set_pdo(new_pdo(TX, 2, 0x206, 255, 8));
+	add_pdo(new_pdo(TX, 2, 0x206, 255, 8));
 	co_bus_close(&bench.bus);
 	stall(0);
 	expect("000#8005");
@@ -153,7 +153,7 @@ output_that_is_not_written_in_time_takes_its_own_action(void **state)
 	job->config.deadline_ms = 10;
 	job->config.safe_action = CIA309_ACTION_STOP;
 	job->config.node = 9;
-	set_pdo(job);
+	add_pdo(job);
 	SET(SCAN_US, 1000000);
 	write_image(1, "01");
 	expect_cycle("205#01");
@@ -193,9 +193,9 @@ static void claimed_output_is_private_and_ends_with_its_owner(void **state)
 static void setting_a_pdo_as_it_is_disturbs_nothing(void **state)
 {
 	run(CIA309_ACTION_STOP);
-	set_pdo(new_pdo(TX, 1, 0x205, 1, 8));
+	add_pdo(new_pdo(TX, 1, 0x205, 1, 8));
 	expect_cycle("205#0F");
-	set_pdo(new_pdo(TX, 1, 0x205, 1, 16));
+	add_pdo(new_pdo(TX, 1, 0x205, 1, 16));
 	expect_cycle("nothing");
 }
 
@@ -250,7 +250,7 @@ static void safe_action_in_a_fault_is_made_up_for(void **state)
 	run(CIA309_ACTION_STOP);
 	job->config.safe_action = CIA309_ACTION_ZERO;
 	job->config.deadline_ms = 100;
-	set_pdo(job);
+	add_pdo(job);
 	write_pdo(2, "01");
 	expect("206#01");
 	set_link(CIA309_LINK_DOWN);

@@ -100,7 +100,7 @@ static void late_response_is_not_taken_for_the_next_object(void **state)
 {
 	struct errand *first, *second;
 
-	assert_int_equal(set_param(CIA309_PARAM_SDO_TIMEOUT_MS, 100), 0);
+	SET(SDO_TIMEOUT_MS, 100);
 	first = upload(5, 0x1000, 0, 0);
 	second = upload(5, 0x1018, 1, 0);
 	expect("605#4000100000000000");

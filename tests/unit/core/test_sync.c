@@ -87,8 +87,8 @@ static void start_two_inputs(u8 transmission)
 {
 	describe_link(1000000, true);
 	obey(CIA309_NMT_START);
-	assert_int_equal(set_pdo(new_pdo(0, 1, 0x181, transmission, 8)), 0);
-	assert_int_equal(set_pdo(new_pdo(0, 2, 0x182, transmission, 8)), 0);
+	add_pdo(new_pdo(0, 1, 0x181, transmission, 8));
+	add_pdo(new_pdo(0, 2, 0x182, transmission, 8));
 	SET(SYNC_PERIOD_US, 1000);
 	bench.holds = true;
 }

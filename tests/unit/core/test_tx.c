@@ -52,7 +52,7 @@ static void time_in_the_queue_is_no_timeout(void **state)
 	char text[32];
 	u8 node;
 
-	set_param(CIA309_PARAM_SDO_TIMEOUT_MS, 20);
+	SET(SDO_TIMEOUT_MS, 20);
 	bench.holds = true;
 	for (node = 1; node <= CIA309_MAX_NODE; node++)
 		jobs[node] = upload(node, 0x1000, 0, 0);
@@ -193,7 +193,7 @@ static void controller_that_stays_off_is_restarted(void **state)
 	assert_int_equal(bench.restarts, 1);
 
 	set_link(CIA309_LINK_ACTIVE);
-	set_param(CIA309_PARAM_RESTART_MS, 0);
+	SET(RESTART_MS, 0);
 	feed(FRAME_BUS_OFF);
 	advance(3600 * NSEC_PER_SEC);
 	assert_int_equal(bench.restarts, 1);
@@ -245,8 +245,9 @@ cancelling_an_overtaken_frame_leaves_no_deadline_behind(void **state)
 	send_frame("123#02");
 	stall(5 * MS);
 	cancel(job);
-	advance(100 * MS);
 	assert_true(bench.deadline > bench.now);
+	advance(100 * MS);
+	assert_false(co_txq_is_busy(&bench.bus));
 }
 
 int main(void)

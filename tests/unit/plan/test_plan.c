@@ -100,6 +100,8 @@ static void same_configuration_gives_the_same_bytes(void **state)
 	struct plan *first = plan_of(configs, NETWORK DRIVE(5) DRIVE(6));
 	struct plan *second = plan_make(configs);
 
+	assert_true(first->networks[0].pdos[0].len &&
+		    first->networks[0].pdos[1].len);
 	assert_true(buf_equal(writes_of(first, 6), writes_of(second, 6)));
 	assert_true(buf_equal(&first->networks[0].pdos[0],
 			      &second->networks[0].pdos[0]));
