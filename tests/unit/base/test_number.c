@@ -91,7 +91,12 @@ static void times_are_exact(void **state)
 		IS("250\u00a0\u00b5s", 250000),
 		IS("250\u03bcs", 250000),
 		IS("1_000us", 1000000),
+		IS("250us", 250000),
+		IS("2 S", 2000000000),
+		IS("0", 0),
 		IS("00", 0),
+		BAD("100", "unit"),
+		BAD("ms", "unit"),
 		BAD("500", "unit"),
 		BAD("", "unit"),
 		BAD("T#", "unit"),
@@ -107,6 +112,7 @@ static void times_are_exact(void **state)
 		BAD("-1s", "negative"),
 		BAD("010ms", "octal"),
 		BAD("T#213504d", "range"),
+		BAD("99999999999999s", "range"),
 		{ 0 }
 	};
 	u64 count;

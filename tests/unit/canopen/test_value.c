@@ -192,20 +192,6 @@ static void every_number_reads_back_exactly(void **state)
 	buf_free(&data);
 }
 
-static void duration_needs_its_unit(void **state)
-{
-	u64 ns;
-
-	assert_null(parse_duration("250us", &ns));
-	assert_int_equal(ns, 250000);
-	assert_null(parse_duration("2 S", &ns));
-	assert_int_equal(ns, 2000000000);
-	assert_null(parse_duration("0", &ns));
-	assert_non_null(parse_duration("100", &ns));
-	assert_non_null(parse_duration("ms", &ns));
-	assert_non_null(parse_duration("99999999999999s", &ns));
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -214,7 +200,6 @@ int main(void)
 		cmocka_unit_test(nothing_is_clamped_cut_or_guessed),
 		cmocka_unit_test(string_from_a_device_cannot_forge_a_reply),
 		cmocka_unit_test(every_number_reads_back_exactly),
-		cmocka_unit_test(duration_needs_its_unit),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

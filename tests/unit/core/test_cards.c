@@ -39,7 +39,7 @@ static void lost_echo_of_a_sync_costs_no_cycle(void **state)
 	assert_int_equal(COUNT(ECHOES_LOST), 3);
 }
 
-static void any_sign_of_that_sync_starts_its_outputs(void **state)
+static void any_sign_of_an_unechoed_sync_starts_its_outputs(void **state)
 {
 	start_output(1);
 	write_pdo(1, "2A");
@@ -162,7 +162,7 @@ static void heartbeats_that_nobody_acknowledges_do_not_pile_up(void **state)
 	expect_nothing();
 }
 
-static void nor_with_a_driver_that_keeps_its_errors_to_itself(void **state)
+static void heartbeats_do_not_pile_up_without_error_frames(void **state)
 {
 	bench.holds = true;
 	bench_attach(127);
@@ -284,7 +284,7 @@ static void write_that_times_out_on_a_dead_bus_is_taken_back(void **state)
 	assert_int_equal(bench.restarts, 1);
 }
 
-static void so_is_any_frame_once_the_controller_complains(void **state)
+static void paced_frame_is_taken_back_after_error_passive(void **state)
 {
 	describe_link(125000, false);
 	nmt(CIA309_NMT_START, 5);
@@ -370,30 +370,54 @@ static void repeated_safe_action_undoes_no_later_command(void **state)
 	expect_nothing();
 }
 
+static void sync_that_the_driver_drops_stalls_nothing(void **state)
+{
+	SET(SYNC_PERIOD_US, 20000);
+	bench.holds = true;
+	advance(20 * MS);
+	buf_free(&bench.driver);
+	bench.holds = false;
+	nmt(CIA309_NMT_START, 5);
+	advance(2 * NSEC_PER_SEC);
+	assert_int_equal(COUNT(SYNC_MISSED), 0);
+	assert_int_equal(bench.restarts, 0);
+}
+
+static void overrun_is_counted_and_rarely_reported(void **state)
+{
+	feed(FRAME_OVERRUN);
+	feed(FRAME_OVERRUN);
+	assert_int_equal(COUNT(OVERRUNS), 2);
+	expect_alarm(OVERRUN);
+	expect_no_event(ALARM);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(lost_echo_of_a_sync_costs_no_cycle),
-		BENCH_TEST(any_sign_of_that_sync_starts_its_outputs),
+		BENCH_TEST(any_sign_of_an_unechoed_sync_starts_its_outputs),
 		BENCH_TEST(lost_echo_leaves_only_its_own_request_in_doubt),
 		BENCH_TEST(probe_follows_where_no_other_frame_does),
 		BENCH_TEST(confirmed_command_needs_no_echo),
 		BENCH_TEST(safe_action_in_doubt_is_sent_once_more),
 		BENCH_TEST(lost_echo_of_a_heartbeat_silences_nothing),
 		BENCH_TEST(heartbeats_that_nobody_acknowledges_do_not_pile_up),
-		BENCH_TEST(nor_with_a_driver_that_keeps_its_errors_to_itself),
+		BENCH_TEST(heartbeats_do_not_pile_up_without_error_frames),
 		BENCH_TEST(bus_off_ends_with_any_state_of_the_controller),
 		BENCH_TEST(restart_is_asked_for_until_it_has_worked),
 		BENCH_TEST(interface_with_no_echo_is_paced),
 		BENCH_TEST(echo_that_comes_too_soon_is_found_out),
 		BENCH_TEST(answer_shows_that_a_paced_request_has_left),
 		BENCH_TEST(write_that_times_out_on_a_dead_bus_is_taken_back),
-		BENCH_TEST(so_is_any_frame_once_the_controller_complains),
+		BENCH_TEST(paced_frame_is_taken_back_after_error_passive),
 		BENCH_TEST(write_to_an_absent_node_restarts_no_living_bus),
 		BENCH_TEST(heartbeats_resume_when_those_in_the_card_have_left),
 		BENCH_TEST(heartbeats_do_not_pile_up_in_a_card_with_no_echo),
 		BENCH_TEST(zeros_in_doubt_are_sent_once_more),
 		BENCH_TEST(repeated_safe_action_undoes_no_later_command),
+		BENCH_TEST(sync_that_the_driver_drops_stalls_nothing),
+		BENCH_TEST(overrun_is_counted_and_rarely_reported),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

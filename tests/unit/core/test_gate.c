@@ -215,7 +215,7 @@ static void reads_leave_the_wire_to_sync_at_every_rate(void **state)
 	}
 }
 
-static void and_with_quick_slow_or_unsteady_devices(void **state)
+static void quick_slow_or_unsteady_devices_delay_no_sync(void **state)
 {
 	static const u32 delays_us[] = { 0, 50, 150, 700, 1200 };
 	size_t i;
@@ -258,7 +258,7 @@ static void frames_and_event_pdos_keep_out_of_the_way(void **state)
 	assert_int_equal(COUNT(SYNC_CROWDED), 0);
 }
 
-static void so_do_lss_and_its_answers(void **state)
+static void lss_and_its_answers_keep_out_of_the_way(void **state)
 {
 	int i;
 
@@ -272,7 +272,7 @@ static void so_do_lss_and_its_answers(void **state)
 	assert_int_equal(wire.worst, 0);
 }
 
-static void so_does_a_block_download(void **state)
+static void block_download_keeps_out_of_the_way(void **state)
 {
 	static const u8 data[889];
 	struct errand *job = new_download(5, 0x2000, 0, data, sizeof(data));
@@ -328,7 +328,7 @@ static void period_shorter_than_a_frame_starves_nobody(void **state)
 	expect_crowded();
 }
 
-static void nor_does_one_that_the_pdos_fill(void **state)
+static void period_that_the_pdos_fill_starves_nobody(void **state)
 {
 	start_wire(1000000, MS + 100 * US, 0);
 	start_drives(DRIVES);
@@ -364,14 +364,14 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		BENCH_TEST(frames_have_their_stuff_bits),
 		BENCH_TEST(reads_leave_the_wire_to_sync_at_every_rate),
-		BENCH_TEST(and_with_quick_slow_or_unsteady_devices),
+		BENCH_TEST(quick_slow_or_unsteady_devices_delay_no_sync),
 		BENCH_TEST(answer_that_cannot_be_foreseen_costs_one_frame),
 		BENCH_TEST(frames_and_event_pdos_keep_out_of_the_way),
-		BENCH_TEST(so_do_lss_and_its_answers),
-		BENCH_TEST(so_does_a_block_download),
+		BENCH_TEST(lss_and_its_answers_keep_out_of_the_way),
+		BENCH_TEST(block_download_keeps_out_of_the_way),
 		BENCH_TEST(no_sdo_frame_comes_between_the_pdos_of_a_cycle),
 		BENCH_TEST(period_shorter_than_a_frame_starves_nobody),
-		BENCH_TEST(nor_does_one_that_the_pdos_fill),
+		BENCH_TEST(period_that_the_pdos_fill_starves_nobody),
 		BENCH_TEST(absent_nodes_do_not_hold_the_wire),
 		BENCH_TEST(new_period_ends_the_wait_for_the_old_one),
 	};

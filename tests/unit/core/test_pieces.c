@@ -65,7 +65,7 @@ static void abandoned_transfer_is_aborted(void **state)
 	assert_int_equal(piece(CIA309_SDO_CONTINUE, 3)->result, -ESTALE);
 }
 
-static void device_that_gives_up_ends_it(void **state)
+static void device_that_gives_up_ends_the_transfer(void **state)
 {
 	first_piece();
 	feed("585#8000200000000405");
@@ -73,7 +73,7 @@ static void device_that_gives_up_ends_it(void **state)
 	expect_nothing();
 }
 
-static void bus_fault_ends_it(void **state)
+static void bus_fault_ends_the_transfer(void **state)
 {
 	first_piece();
 	set_link(CIA309_LINK_BUS_OFF);
@@ -112,8 +112,8 @@ int main(void)
 		BENCH_TEST(only_the_last_piece_ends_the_write),
 		BENCH_TEST(forgotten_transfer_frees_the_node),
 		BENCH_TEST(abandoned_transfer_is_aborted),
-		BENCH_TEST(device_that_gives_up_ends_it),
-		BENCH_TEST(bus_fault_ends_it),
+		BENCH_TEST(device_that_gives_up_ends_the_transfer),
+		BENCH_TEST(bus_fault_ends_the_transfer),
 		BENCH_TEST(pieces_must_add_up_to_the_total),
 		BENCH_TEST(small_piece_is_refused),
 	};

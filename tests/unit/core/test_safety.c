@@ -281,28 +281,6 @@ static void zeros_at_closing_are_not_cancelled_by_our_own_deafness(void **state)
 	expect("205#00");
 }
 
-static void lost_echo_costs_the_cycle_no_second(void **state)
-{
-	SET(SYNC_PERIOD_US, 20000);
-	bench.holds = true;
-	advance(20 * MS);
-	buf_free(&bench.driver);
-	bench.holds = false;
-	nmt(CIA309_NMT_START, 5);
-	advance(2 * NSEC_PER_SEC);
-	assert_int_equal(COUNT(SYNC_MISSED), 0);
-	assert_int_equal(bench.restarts, 0);
-}
-
-static void overrun_is_counted_and_rarely_reported(void **state)
-{
-	feed(FRAME_OVERRUN);
-	feed(FRAME_OVERRUN);
-	assert_int_equal(COUNT(OVERRUNS), 2);
-	expect_alarm(OVERRUN);
-	expect_no_event(ALARM);
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -326,8 +304,6 @@ int main(void)
 		BENCH_TEST(safe_action_in_a_fault_is_made_up_for),
 		BENCH_TEST(
 			zeros_at_closing_are_not_cancelled_by_our_own_deafness),
-		BENCH_TEST(lost_echo_costs_the_cycle_no_second),
-		BENCH_TEST(overrun_is_counted_and_rarely_reported),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -127,7 +127,7 @@ static void answer_before_the_echo_is_of_the_new_cycle(void **state)
 	answer_before_the_echo(1, 5);
 }
 
-static void so_is_one_to_every_third_sync(void **state)
+static void answer_to_every_third_sync_is_of_the_new_cycle(void **state)
 {
 	answer_before_the_echo(3, 0);
 }
@@ -304,7 +304,7 @@ int main(void)
 		BENCH_TEST(sync_that_nobody_acknowledges_stays_alone),
 		BENCH_TEST(lateness_is_what_the_echo_shows),
 		BENCH_TEST(answer_before_the_echo_is_of_the_new_cycle),
-		BENCH_TEST(so_is_one_to_every_third_sync),
+		BENCH_TEST(answer_to_every_third_sync_is_of_the_new_cycle),
 		BENCH_TEST(frame_that_held_up_the_sync_is_of_the_old_cycle),
 		BENCH_TEST(counter_runs_from_one_to_its_overflow),
 		BENCH_TEST(sync_passes_all_that_waits),

@@ -177,7 +177,7 @@ static void every_error_is_a_finding_with_its_line(void **state)
 	plan_free(plan);
 }
 
-/* A set line has always been able to name, with no type, any communication object that the gateway has. */
+/* A set line needs no type for a communication object that the gateway has too. */
 static void set_line_knows_the_types_of_the_gateways_own_objects(void **state)
 {
 	const struct gateway gw = { .features = features };
