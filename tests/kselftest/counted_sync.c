@@ -19,20 +19,7 @@
 #define FILES 4000
 #define LISTENERS 1200
 
-FIXTURE(sync)
-{
-	struct rig rig;
-};
-
-FIXTURE_SETUP(sync)
-{
-	rig_up(&self->rig);
-}
-
-FIXTURE_TEARDOWN(sync)
-{
-	rig_down(&self->rig);
-}
+RIG_FIXTURE(sync);
 
 static long long now_us(void)
 {
@@ -45,12 +32,9 @@ static long long now_us(void)
 /* Spins for 3 ms in every 10, beside a SYNC of 1 ms. */
 static struct cia309_status run_beside_hog(int fd)
 {
-	struct cia309_status status = { .hdr.network = 1 };
-	struct sched_param hog = { HOG_PRIORITY };
 	int burst;
 
-	if (sched_setscheduler(0, SCHED_FIFO, &hog))
-		abort();
+	become_real_time(HOG_PRIORITY);
 	set_param(fd, CIA309_PARAM_SYNC_PERIOD_US, 1000);
 	for (burst = 0; burst < BURSTS; burst++) {
 		long long end = now_us() + 3000;
@@ -61,8 +45,7 @@ static struct cia309_status run_beside_hog(int fd)
 				;
 		usleep(7000);
 	}
-	call(fd, CIA309_IOC_STATUS, &status);
-	return status;
+	return status_of(fd);
 }
 
 TEST_F_TIMEOUT(sync, lower_real_time_task_costs_no_cycle, NO_TIMEOUT)
@@ -89,7 +72,7 @@ TEST_F_TIMEOUT(sync, priority_and_cpu_can_be_set, NO_TIMEOUT)
 	schedule.cpu = 1000;
 	EXPECT_EQ(-EINVAL, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	schedule.cpu = CIA309_ANY_CPU;
-	ASSERT_EQ(0, seteuid(65534));
+	ASSERT_EQ(0, seteuid(NOBODY));
 	EXPECT_EQ(-EPERM, call(FD, CIA309_IOC_SCHEDULE, &schedule));
 	ASSERT_EQ(0, seteuid(0));
 }

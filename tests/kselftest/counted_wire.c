@@ -3,7 +3,6 @@
  * What is on the wire of the timed cards, and when. Like counted_sync, this runs in a
  * guest whose clock counts instructions.
  */
-#include <sched.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <time.h>
@@ -75,21 +74,6 @@ static long long get_timed(int bus, struct can_frame *frame)
 	must(read(bus, frame, sizeof(*frame)) == sizeof(*frame));
 	must(!ioctl(bus, SIOCGSTAMPNS, &stamp));
 	return stamp.tv_sec * 1000000000LL + stamp.tv_nsec;
-}
-
-static struct cia309_status status_of(int fd)
-{
-	struct cia309_status status = { .hdr.network = 1 };
-
-	must(!call(fd, CIA309_IOC_STATUS, &status));
-	return status;
-}
-
-static void become_real_time(int priority)
-{
-	const struct sched_param param = { priority };
-
-	must(!sched_setscheduler(0, SCHED_FIFO, &param));
 }
 
 /* The lengths are those of test_gate.c. */
@@ -243,9 +227,6 @@ static void answer_sync(int fd)
 TEST_F_TIMEOUT(wire, inputs_are_of_one_cycle_whatever_is_reported_first,
 	       NO_TIMEOUT)
 {
-	struct cia309_nmt start_us = {
-		{ .network = 1, .flags = CIA309_NMT_LOCAL }, CIA309_NMT_START
-	};
 	struct cia309_cycle wait = { .hdr.network = 1,
 				     .timeout_ms = PATIENCE_MS };
 	const struct cia309_inputs *inputs =
@@ -256,7 +237,7 @@ TEST_F_TIMEOUT(wire, inputs_are_of_one_cycle_whatever_is_reported_first,
 
 	flip(0, "irq_delay_us", 150);
 	flip(0, "rx_first", 1);
-	ASSERT_EQ(0, call(self->fd, CIA309_IOC_NMT, &start_us));
+	go_operational(self->fd);
 	for (i = 1; i <= 4; i++) {
 		struct cia309_pdo_config pdo = {
 			.hdr.network = 1,
@@ -310,7 +291,7 @@ static void subscribe_to_all(int fd)
 {
 	struct cia309_event event;
 
-	subscribe(fd, ~0U >> 18, 0, 0);
+	subscribe(fd, ALL_EVENTS, 0, 0);
 	while (read(fd, &event, sizeof(event)) > 0)
 		;
 }

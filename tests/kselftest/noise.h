@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the tests that do things at random share: a seed, a device, and an interface that comes and goes. */
+/*
+ * What the tests that do things at random share: a seed and some devices (noise.c), and
+ * an interface that comes and goes (link.c).
+ */
 #ifndef KSELFTEST_NOISE_H
 #define KSELFTEST_NOISE_H
 

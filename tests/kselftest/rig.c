@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <net/if.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -72,6 +73,25 @@ void shell(const char *format, ...)
 	must(!system(command));
 }
 
+void become_real_time(int priority)
+{
+	const struct sched_param param = { priority };
+
+	must(!sched_setscheduler(0, SCHED_FIFO, &param));
+}
+
+static void do_nothing(int signal)
+{
+}
+
+void catch_signal(int signal, int flags)
+{
+	const struct sigaction action = { .sa_handler = do_nothing,
+					  .sa_flags = flags };
+
+	must(!sigaction(signal, &action, NULL));
+}
+
 int open_device(int flags)
 {
 	int fd = open("/dev/cia309", flags | O_CLOEXEC);
@@ -132,6 +152,31 @@ int link_state(int fd, unsigned int network)
 	return call(fd, CIA309_IOC_STATUS, &status) ?: status.link;
 }
 
+int submit(int fd, unsigned int op, void *arg)
+{
+	struct cia309_submit what = { .arg = (uintptr_t)arg, .op = op };
+
+	return call(fd, CIA309_IOC_SUBMIT, &what);
+}
+
+void go_operational(int fd)
+{
+	struct cia309_nmt start = {
+		.hdr = { .flags = CIA309_NMT_LOCAL, .network = 1 },
+		.command = CIA309_NMT_START,
+	};
+
+	must(!call(fd, CIA309_IOC_NMT, &start));
+}
+
+struct cia309_status status_of(int fd)
+{
+	struct cia309_status status = { .hdr.network = 1 };
+
+	must(!call(fd, CIA309_IOC_STATUS, &status));
+	return status;
+}
+
 void rig_up(struct rig *rig)
 {
 	int tries;
@@ -185,6 +230,11 @@ static __u32 *word_at(struct ring *ring, __u32 offset)
 	return (__u32 *)(void *)(ring->rings + offset);
 }
 
+struct cia309_uring_cmd cmd_for(void *arg)
+{
+	return (struct cia309_uring_cmd){ .arg = (uintptr_t)arg };
+}
+
 void ring_submit(struct ring *ring, int fd, unsigned int number,
 		 struct cia309_uring_cmd cmd, __u8 flags)
 {
@@ -233,8 +283,6 @@ static void *blocking_call(void *data)
 void op_start(struct op *op, enum door door, int fd, unsigned int number,
 	      void *arg)
 {
-	struct cia309_submit submit = { .arg = (uintptr_t)arg, .op = number };
-
 	*op = (struct op){
 		.door = door, .fd = fd, .number = number, .arg = arg
 	};
@@ -242,10 +290,9 @@ void op_start(struct op *op, enum door door, int fd, unsigned int number,
 		must(!pthread_create(&op->thread, NULL, blocking_call, op));
 	} else if (door == DOOR_URING) {
 		ring_open(&op->ring);
-		ring_submit(&op->ring, fd, number,
-			    (struct cia309_uring_cmd){ .arg = submit.arg }, 0);
+		ring_submit(&op->ring, fd, number, cmd_for(arg), 0);
 	} else {
-		op->result = call(fd, CIA309_IOC_SUBMIT, &submit);
+		op->result = submit(fd, number, arg);
 	}
 }
 

@@ -29,6 +29,24 @@
 /* For what must happen. Nothing passes by waiting this long. */
 #define PATIENCE_MS 20000
 
+#define NOBODY 65534
+#define ALL_EVENTS (2 * CIA309_EVENT_BIT(CIA309_EVENT_PROGRESS) - 1)
+
+/* A fixture with a rig and nothing else. */
+#define RIG_FIXTURE(name)             \
+	FIXTURE(name)                 \
+	{                             \
+		struct rig rig;       \
+	};                            \
+	FIXTURE_SETUP(name)           \
+	{                             \
+		rig_up(&self->rig);   \
+	}                             \
+	FIXTURE_TEARDOWN(name)        \
+	{                             \
+		rig_down(&self->rig); \
+	}
+
 /* In a test whose fixture has a rig. */
 #define FD (self->rig.fd)
 #define BUS (self->rig.bus)
@@ -111,6 +129,12 @@ void rig_down(struct rig *rig);
 __attribute__((format(printf, 1, 2))) void shell(const char *format, ...);
 int open_device(int flags);
 int open_bus(const char *interface);
+void become_real_time(int priority);
+/* From now on it only interrupts. @flags are those of sigaction(). */
+void catch_signal(int signal, int flags);
+/* These two are about network 1. */
+void go_operational(int fd);
+struct cia309_status status_of(int fd);
 
 /* These return the result or a negative errno. */
 int call(int fd, unsigned int number, void *arg);
@@ -118,12 +142,14 @@ int attach(int fd, unsigned int network, const char *interface, __u32 flags);
 int detach(int fd, unsigned int network);
 int set_param(int fd, __u32 id, __u32 value);
 int link_state(int fd, unsigned int network);
+int submit(int fd, unsigned int op, void *arg);
 void op_start(struct op *op, enum door door, int fd, unsigned int number,
 	      void *arg);
 int op_wait(struct op *op);
 int op_run(enum door door, int fd, unsigned int number, void *arg);
 
 void ring_open(struct ring *ring);
+struct cia309_uring_cmd cmd_for(void *arg);
 void ring_submit(struct ring *ring, int fd, unsigned int number,
 		 struct cia309_uring_cmd cmd, __u8 flags);
 int ring_wait(struct ring *ring);

@@ -306,8 +306,7 @@ TEST_F(abi, cancel_in_a_worker_of_the_ring_gives_its_count)
 	START(&op, CIA309_IOC_SDO_UPLOAD, &sdo);
 	get(BUS);
 	ring_open(&ring);
-	ring_submit(&ring, self->rig.fd, CIA309_IOC_CANCEL,
-		    (struct cia309_uring_cmd){ .arg = (uintptr_t)&all },
+	ring_submit(&ring, self->rig.fd, CIA309_IOC_CANCEL, cmd_for(&all),
 		    IOSQE_ASYNC);
 	EXPECT_EQ(1, ring_wait(&ring));
 	EXPECT_EQ(-ECANCELED, op_wait(&op));

@@ -10,20 +10,7 @@
 
 #define FRAMES CIA309_EVENT_BIT(CIA309_EVENT_FRAME)
 
-FIXTURE(events)
-{
-	struct rig rig;
-};
-
-FIXTURE_SETUP(events)
-{
-	rig_up(&self->rig);
-}
-
-FIXTURE_TEARDOWN(events)
-{
-	rig_down(&self->rig);
-}
+RIG_FIXTURE(events);
 
 TEST_F(events, each_reader_gets_the_frames_that_it_chose)
 {
@@ -136,10 +123,6 @@ TEST_F_TIMEOUT(events,
 	       floods_of_pdos_and_emergencies_push_out_no_lost_heartbeat,
 	       NO_TIMEOUT)
 {
-	struct cia309_nmt start = {
-		.hdr = { .flags = CIA309_NMT_LOCAL, .network = 1 },
-		.command = 1,
-	};
 	struct cia309_pdo_config config = {
 		.hdr.network = 1,
 		.number = 1,
@@ -157,7 +140,7 @@ TEST_F_TIMEOUT(events,
 	int i, prompt = open_device(O_RDONLY), emergencies = 0;
 	struct cia309_event event;
 
-	call(FD, CIA309_IOC_NMT, &start);
+	go_operational(FD);
 	call(FD, CIA309_IOC_SET_PDO, &config);
 	call(FD, CIA309_IOC_MONITOR, &monitor);
 	subscribe(FD,

@@ -25,14 +25,10 @@ FIXTURE(image)
 
 FIXTURE_SETUP(image)
 {
-	struct cia309_nmt start = {
-		.hdr = { .flags = CIA309_NMT_LOCAL, .network = 1 },
-		.command = 1,
-	};
 	const uint32_t entry = CIA309_PDO_ENTRY(0x2000, 1, 64);
 
 	rig_up(&self->rig);
-	ASSERT_EQ(0, call(FD, CIA309_IOC_NMT, &start));
+	go_operational(FD);
 	ASSERT_EQ(0, cia309_open(&GW, 0));
 	ASSERT_EQ(0, cia309_pdo_set(GW, 1, 0, 1, 0x185, 255, &entry, 1));
 	ASSERT_EQ(0, cia309_pdo_set(GW, 1, CIA309_PDO_TRANSMIT, 1, 0x205, 255,

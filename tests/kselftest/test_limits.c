@@ -6,22 +6,7 @@
 
 #include "rig.h"
 
-#define NOBODY 65534
-
-FIXTURE(limits)
-{
-	struct rig rig;
-};
-
-FIXTURE_SETUP(limits)
-{
-	rig_up(&self->rig);
-}
-
-FIXTURE_TEARDOWN(limits)
-{
-	rig_down(&self->rig);
-}
+RIG_FIXTURE(limits);
 
 static int open_until_refused(int *fds)
 {
@@ -49,7 +34,8 @@ TEST_F(limits, open_files_are_bounded_and_the_last_are_the_admins)
 	EXPECT_EQ(1, open_until_refused(fds + count));
 }
 
-TEST_F_TIMEOUT(limits, so_are_subscribers, NO_TIMEOUT)
+TEST_F_TIMEOUT(limits, subscribers_are_bounded_and_the_last_are_the_admins,
+	       NO_TIMEOUT)
 {
 	struct cia309_subscribe links = { CIA309_EVENT_BIT(CIA309_EVENT_LINK),
 					  1 };

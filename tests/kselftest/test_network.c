@@ -67,7 +67,7 @@ TEST_F(network, attaching_needs_cap_net_admin_and_using_does_not)
 	int status;
 
 	if (!fork())
-		_exit(setuid(65534) || attach(FD, 2, "can0", 0) != -EPERM ||
+		_exit(setuid(NOBODY) || attach(FD, 2, "can0", 0) != -EPERM ||
 		      detach(FD, 1) != -EPERM ||
 		      call(FD, CIA309_IOC_NMT, &nmt));
 	wait(&status);

@@ -4,51 +4,14 @@
 
 #include "rig.h"
 
-FIXTURE(process)
-{
-	struct rig rig;
-};
-
-FIXTURE_SETUP(process)
-{
-	rig_up(&self->rig);
-}
-
-FIXTURE_TEARDOWN(process)
-{
-	rig_down(&self->rig);
-}
-
-static struct cia309_uring_cmd cmd_for(void *arg)
-{
-	return (struct cia309_uring_cmd){ .arg = (uintptr_t)arg };
-}
-
-static int submit(int fd, unsigned int op, void *arg)
-{
-	struct cia309_submit what = { .arg = (uintptr_t)arg, .op = op };
-
-	return call(fd, CIA309_IOC_SUBMIT, &what);
-}
-
-static void ignore(int number)
-{
-}
-
-static void catch_and_restart(int number)
-{
-	struct sigaction action = { .sa_handler = ignore,
-				    .sa_flags = SA_RESTART };
-
-	sigaction(number, &action, NULL);
-}
+RIG_FIXTURE(process);
 
 TEST_F(process, signal_aborts_a_write_and_never_restarts_it)
 {
 	struct cia309_sdo sdo = sdo_for(5, 0x2000, "123456789", 9);
 	struct op op;
 
-	catch_and_restart(SIGUSR1);
+	catch_signal(SIGUSR1, SA_RESTART);
 	op_start(&op, DOOR_IOCTL, FD, CIA309_IOC_SDO_DOWNLOAD, &sdo);
 	get(BUS);
 	put(BUS, "585#6000200000000000");
@@ -87,7 +50,7 @@ TEST_F(process, completion_in_a_ring_does_not_interrupt_an_ioctl)
 	struct ring ring;
 	pthread_t device;
 
-	catch_and_restart(SIGUSR1);
+	catch_signal(SIGUSR1, SA_RESTART);
 	ring_open(&ring);
 	pthread_create(&device, NULL, answer_both_then_signal, &self->rig);
 

@@ -90,8 +90,7 @@ static void fill_ring(struct ring *ring, struct transfer *batch)
 	ring_open(ring);
 	for (i = 0; i < BATCH; i++) {
 		prepare(&batch[i]);
-		ring_submit(ring, common_fd, batch[i].op,
-			    (struct cia309_uring_cmd){ (uintptr_t)&batch[i] },
+		ring_submit(ring, common_fd, batch[i].op, cmd_for(&batch[i]),
 			    below(4) ? 0 : IOSQE_ASYNC);
 	}
 }
@@ -143,11 +142,8 @@ static void submit_and_close(void)
 	int i, wanted;
 
 	for (i = 0; i < BATCH; i++) {
-		struct cia309_submit submit = { (uintptr_t)&batch[i] };
-
 		prepare(&batch[i]);
-		submit.op = batch[i].op;
-		must(!call(watched.fd, CIA309_IOC_SUBMIT, &submit));
+		must(!submit(watched.fd, batch[i].op, &batch[i]));
 	}
 	for (wanted = below(BATCH + 1); wanted; wanted--) {
 		while (call(watched.fd, CIA309_IOC_REAP, &reaped))
@@ -254,18 +250,13 @@ static void *act(void *data)
 	return NULL;
 }
 
-static void interrupt(int signal)
-{
-}
-
 static pid_t start_actor(void)
 {
-	const struct sigaction action = { .sa_handler = interrupt };
 	pthread_t thread;
 	pid_t pid;
 	int i;
 
-	sigaction(SIGUSR1, &action, NULL);
+	catch_signal(SIGUSR1, 0);
 	any();
 	pid = fork();
 	must(pid >= 0);

@@ -125,10 +125,9 @@ static void fill_file_operation(struct slot *slot)
 		arg->detach.network = below(20) ? 2 : 1;
 		break;
 	case CIA309_IOC_SUBSCRIBE:
-		arg->subscribe = (struct cia309_subscribe){
-			any() % (2 * CIA309_EVENT_BIT(CIA309_EVENT_PROGRESS)),
-			any(), 0, below(FEW)
-		};
+		arg->subscribe = (struct cia309_subscribe){ any() & ALL_EVENTS,
+							    any(), 0,
+							    below(FEW) };
 		break;
 	case CIA309_IOC_CANCEL:
 		arg->cancel.tag = (uintptr_t)&pick(slots);
@@ -258,19 +257,17 @@ static void finish(struct slot *slot, int result)
 
 static void start(struct slot *slot)
 {
-	struct cia309_submit submit = { (uintptr_t)slot, slot->op };
 	enum door door = below(DOOR_SUBMIT + 1);
 	int result, fd = fds[!below(4)];
 
 	slot->is_busy = true;
 	if (door == DOOR_URING && has_uring()) {
-		ring_submit(&ring, fd, slot->op,
-			    (struct cia309_uring_cmd){ submit.arg },
+		ring_submit(&ring, fd, slot->op, cmd_for(slot),
 			    below(8) ? 0 : IOSQE_ASYNC);
 		in_ring++;
 	} else if (door == DOOR_IOCTL || !is_request(slot->op)) {
 		finish(slot, call(fd, slot->op, slot));
-	} else if ((result = call(fds[0], CIA309_IOC_SUBMIT, &submit))) {
+	} else if ((result = submit(fds[0], slot->op, slot))) {
 		finish(slot, result);
 	} else {
 		submitted++;
@@ -384,10 +381,6 @@ static void live(int bus, unsigned int calls)
 	must(!link_set(RIG_INTERFACE, true));
 }
 
-static void interrupt(int signal)
-{
-}
-
 FIXTURE(random)
 {
 	struct rig rig;
@@ -409,7 +402,6 @@ FIXTURE_TEARDOWN(random)
 TEST_F_TIMEOUT(random, every_call_ends_once_and_keeps_to_its_memory, NO_TIMEOUT)
 {
 	const struct itimerval often = { { 0, 20000 }, { 0, 20000 } };
-	const struct sigaction action = { .sa_handler = interrupt };
 	unsigned int i, calls = setting("CALLS", 10000);
 	struct cia309_sdo sdo;
 	__u32 value;
@@ -419,7 +411,7 @@ TEST_F_TIMEOUT(random, every_call_ends_once_and_keeps_to_its_memory, NO_TIMEOUT)
 	if (has_uring())
 		ring_open(&ring);
 	/* No blocking call waits for long. */
-	sigaction(SIGALRM, &action, NULL);
+	catch_signal(SIGALRM, 0);
 	setitimer(ITIMER_REAL, &often, NULL);
 	for (i = 0; i < calls; i += CALLS_PER_LIFE)
 		live(self->rig.bus, CALLS_PER_LIFE);
