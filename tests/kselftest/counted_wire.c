@@ -139,8 +139,10 @@ static pid_t start(void (*run)(int fd))
 	pid_t pid = fork();
 
 	must(pid >= 0);
-	if (!pid)
+	if (!pid) {
 		run(open_device(O_RDWR));
+		_exit(1);
+	}
 	return pid;
 }
 
@@ -175,8 +177,8 @@ TEST_F_TIMEOUT(wire, sdo_keeps_out_of_the_way_of_sync, NO_TIMEOUT)
 	usleep(10000);
 	readers = start(keep_reading);
 	error = watch_sync(self->fd, self->bus, &requests);
-	stop_process(readers);
-	stop_process(devices);
+	EXPECT_TRUE(stop_process(readers));
+	EXPECT_TRUE(stop_process(devices));
 
 	/* Half a frame */
 	EXPECT_LT(error, 60 * US);
@@ -201,7 +203,7 @@ TEST_F_TIMEOUT(wire, status_tells_what_the_wire_saw, NO_TIMEOUT)
 
 	error = watch_sync(self->fd, self->bus, &others);
 	told = status_of(self->fd).counters[CIA309_COUNT_SYNC_WORST_NS];
-	stop_process(stranger);
+	EXPECT_TRUE(stop_process(stranger));
 	EXPECT_GT(error, 80 * US);
 	EXPECT_GE(told, error);
 	EXPECT_LT(told, error + 100 * US);
@@ -256,7 +258,7 @@ TEST_F_TIMEOUT(wire, inputs_are_of_one_cycle_whatever_is_reported_first,
 		EXPECT_EQ(inputs->pdos[0].data[0], inputs->pdos[3].data[0]);
 	}
 	EXPECT_GT(inputs->pdos[0].count, 40);
-	stop_process(devices);
+	EXPECT_TRUE(stop_process(devices));
 	munmap((void *)inputs, sizeof(*inputs));
 }
 
@@ -309,7 +311,7 @@ TEST_F_TIMEOUT(wire, all_the_subscribers_do_not_delay_sync, NO_TIMEOUT)
 	pids[i++] = start(keep_reading);
 	error = watch_sync(self->fd, self->bus, &requests);
 	while (i--)
-		stop_process(pids[i]);
+		EXPECT_TRUE(stop_process(pids[i]));
 	EXPECT_LT(error, 150 * US);
 	EXPECT_GT(requests, CYCLES);
 	TH_LOG("worst error %lld ns, beside %d requests", error, requests);

@@ -201,7 +201,8 @@ static int try_upload(int fd, unsigned int n)
 	await_link(fd);
 	sdo.timeout_ms = ANSWER_MS;
 	result = under_fault(n, call(fd, CIA309_IOC_SDO_UPLOAD, &sdo));
-	must(result < 0 || !memcmp(copy, object, sdo.length));
+	must(result < 0 ||
+	     (sdo.length == SMALL_SIZE && !memcmp(copy, object, SMALL_SIZE)));
 	return result;
 }
 

@@ -425,8 +425,10 @@ pid_t start_simulator(const char *interface, const char *nodes)
 	return pid;
 }
 
-void stop_process(pid_t pid)
+bool stop_process(pid_t pid)
 {
+	int status;
+
 	kill(pid, SIGKILL);
-	waitpid(pid, NULL, 0);
+	return waitpid(pid, &status, 0) == pid && status == SIGKILL;
 }

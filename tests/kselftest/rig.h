@@ -170,6 +170,7 @@ struct cia309_event next_event(int fd);
 
 /* Starts cia309sim, and returns when it is ready. */
 pid_t start_simulator(const char *interface, const char *nodes);
-void stop_process(pid_t pid);
+/* False if it had ended by itself. */
+bool stop_process(pid_t pid);
 
 #endif

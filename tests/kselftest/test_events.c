@@ -137,12 +137,12 @@ TEST_F_TIMEOUT(events,
 		.time_ms = 1,
 	};
 	const __u32 health = CIA309_EVENT_BIT(CIA309_EVENT_HEALTH);
-	int i, prompt = open_device(O_RDONLY), emergencies = 0;
+	int i, prompt = open_device(O_RDONLY), emergencies = 0, gaps = 0;
 	struct cia309_event event;
 
 	go_operational(FD);
-	call(FD, CIA309_IOC_SET_PDO, &config);
-	call(FD, CIA309_IOC_MONITOR, &monitor);
+	ASSERT_EQ(0, call(FD, CIA309_IOC_SET_PDO, &config));
+	ASSERT_EQ(0, call(FD, CIA309_IOC_MONITOR, &monitor));
 	subscribe(FD,
 		  health | CIA309_EVENT_BIT(CIA309_EVENT_PDO) |
 			  CIA309_EVENT_BIT(CIA309_EVENT_EMCY),
@@ -158,9 +158,13 @@ TEST_F_TIMEOUT(events,
 	while (event.type != CIA309_EVENT_HEALTH ||
 	       event.health.health != CIA309_HEALTH_LOST);
 
-	while ((event = next_event(FD)).type != CIA309_EVENT_HEALTH)
+	while ((event = next_event(FD)).type != CIA309_EVENT_HEALTH) {
 		emergencies += event.type == CIA309_EVENT_EMCY;
+		gaps += event.type == CIA309_EVENT_LOST;
+	}
 	EXPECT_GT(emergencies, 0);
+	/* Each flood has run over its share of the queue. */
+	EXPECT_EQ(2, gaps);
 	EXPECT_EQ(CIA309_HEALTH_LOST, next_event(FD).health.health);
 }
 

@@ -89,7 +89,7 @@ static void mirror(const struct cia309_image *image)
 	struct cia309_input input = { 0 };
 	__u8 byte = 0, data[8];
 
-	prctl(PR_SET_SECCOMP, SECCOMP_MODE_STRICT);
+	must(!prctl(PR_SET_SECCOMP, SECCOMP_MODE_STRICT));
 	while (input.data[0] != 0xff) {
 		cia309_image_read(image, 1, &input, 1);
 		if (!is_whole(input.data) ||

@@ -276,10 +276,7 @@ static pid_t actors[ACTORS];
 /* One that has ended by itself has found something. */
 static void kill_actor(pid_t pid)
 {
-	int status;
-
-	kill(pid, SIGKILL);
-	must(waitpid(pid, &status, 0) == pid && status == SIGKILL);
+	must(stop_process(pid));
 }
 
 static void cycle_network(bool detaches)
