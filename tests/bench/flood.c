@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Eight networks, each with as many PDOs as 1 Mbit/s can carry. */
-#include <sys/prctl.h>
 #include <sys/wait.h>
 
 #include "work.h"

@@ -45,16 +45,6 @@ int tcp_connect(int port)
 
 static const struct sockaddr_un ascii = { AF_UNIX, ASCII_SOCKET };
 
-int ascii_listen(void)
-{
-	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-
-	unlink(ASCII_SOCKET);
-	must(!bind(fd, (const struct sockaddr *)&ascii, sizeof(ascii)) &&
-	     !listen(fd, 1));
-	return fd;
-}
-
 static int try_ascii(void)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);

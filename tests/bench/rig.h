@@ -105,7 +105,6 @@ void gateway_stop(struct gateway gateway);
 
 int tcp_listen(int *port);
 int tcp_connect(int port);
-int ascii_listen(void);
 int ascii_connect(void);
 void send_all(int fd, const void *data, size_t len);
 /* Returns the reply, without its sequence number. */

@@ -33,7 +33,6 @@ enum echo {
  * @echo: an enum echo
  * @lose_echoes: this many more echoes get lost
  * @lose_id: but only of this identifier, unless it is ANY_ID
- * @tx_delay_us: from the driver to the controller, as over SPI or USB
  * @irq_delay_us: from an event to its interrupt
  * @rx_first: in one interrupt, what was received comes before the echoes
  * @keeps_carrier: as gs_usb: bus-off comes and goes by error frames alone
@@ -44,7 +43,7 @@ enum echo {
 struct switches {
 	u32 fifo, crowd, cable;
 	u32 echo, lose_echoes, lose_id;
-	u32 tx_delay_us, irq_delay_us, rx_first;
+	u32 irq_delay_us, rx_first;
 	u32 keeps_carrier, fail_opens, detached, always_fd;
 };
 

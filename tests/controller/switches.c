@@ -63,7 +63,6 @@ SWITCH(cable, CABLE_GOOD, CABLE_SHORTED);
 SWITCH(echo, ECHO_WHEN_SENT, ECHO_NONE);
 SWITCH(lose_echoes, 0, U32_MAX);
 SWITCH(lose_id, 0, ANY_ID);
-SWITCH(tx_delay_us, 0, USEC_PER_SEC);
 SWITCH(irq_delay_us, 0, USEC_PER_SEC);
 SWITCH(rx_first, 0, 1);
 SWITCH(keeps_carrier, 0, 1);
@@ -78,7 +77,6 @@ static struct attribute *attributes[] = {
 	&switch_echo.attribute.attr,
 	&switch_lose_echoes.attribute.attr,
 	&switch_lose_id.attribute.attr,
-	&switch_tx_delay_us.attribute.attr,
 	&switch_irq_delay_us.attribute.attr,
 	&switch_rx_first.attribute.attr,
 	&switch_keeps_carrier.attribute.attr,

@@ -10,8 +10,8 @@
 
 #include "card.h"
 
-#define TAIL_BITS \
-	10 /* after the CRC: its delimiter, the acknowledgement, the end */
+/* After the CRC: its delimiter, the acknowledgement, and the end of the frame. */
+#define TAIL_BITS 10
 #define GAP_BITS 3
 #define ERROR_BITS 14
 #define ERRORS_WARNING 96
@@ -322,7 +322,7 @@ void chip_stop(struct card *card)
 
 void chip_send(struct card *card, const struct can_frame *frame, u16 slot)
 {
-	ktime_t time = ktime_add_us(ktime_get(), card->switches.tx_delay_us);
+	ktime_t time = ktime_get();
 	struct chip *chip = &card->chip;
 	unsigned long flags;
 

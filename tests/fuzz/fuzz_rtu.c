@@ -135,7 +135,7 @@ void fuzz(struct input *in)
 	rtu_close(rtu);
 	peer_close(&peer);
 	rig_stop();
-	rig_take_state(NULL);
+	rig_forget_state();
 	buf_free(&sent);
 	buf_free(&request);
 }

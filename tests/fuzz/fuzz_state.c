@@ -61,7 +61,7 @@ void fuzz(struct input *in)
 		check(buf_equal(&first, &second));
 		rig_stop();
 	}
-	rig_take_state(NULL);
+	rig_forget_state();
 	buf_free(&commands);
 	buf_free(&first);
 	buf_free(&second);

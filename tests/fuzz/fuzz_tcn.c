@@ -170,5 +170,5 @@ void fuzz(struct input *in)
 		take_line(&line);
 	}
 	rig_stop();
-	rig_take_state(NULL);
+	rig_forget_state();
 }

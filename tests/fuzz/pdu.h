@@ -5,8 +5,6 @@
 
 #include "fuzz.h"
 
-#define MBAP_SIZE 7
-
 /* A configuration with named values of each kind, and three sections of Modbus. */
 extern const char modbus_plant[];
 

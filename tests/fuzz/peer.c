@@ -151,6 +151,6 @@ void rig_converse(const struct config *config, const struct dialogue *dialogue,
 	if (!access(sandbox_path("state.ini"), F_OK)) {
 		check(rig_start(config));
 		rig_stop();
-		rig_take_state(NULL);
+		rig_forget_state();
 	}
 }

@@ -7,7 +7,6 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "base/ini.h"
 #include "feature_list.h"
 #include "gateway/feature.h"
 #include "rig.h"
@@ -221,9 +220,7 @@ void rig_stop(void)
 	memset(&gateway, 0, sizeof(gateway));
 }
 
-bool rig_take_state(struct buf *text)
+void rig_forget_state(void)
 {
-	if (text)
-		read_file(sandbox_path("state.ini"), SIZE_MAX, text);
-	return !unlink(sandbox_path("state.ini"));
+	unlink(sandbox_path("state.ini"));
 }

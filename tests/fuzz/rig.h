@@ -25,8 +25,8 @@ bool rig_start(const struct config *config);
 void rig_reload(u8 node);
 /* After every client has been closed. Nothing may be left in the loop. */
 void rig_stop(void);
-/* Takes state.ini out of the sandbox. False if there is none; @text may be NULL. */
-bool rig_take_state(struct buf *text);
+/* Removes state.ini from the sandbox, so that the next input does not find it. */
+void rig_forget_state(void);
 
 /* Until nothing is left to do @ns from now. */
 void rig_run(u64 ns);

@@ -8,7 +8,6 @@
 
 #define READ_REGISTERS 3
 #define WRITE_REGISTERS 16
-#define HEADER 7
 
 static struct peer modbus, asker, commander;
 
@@ -43,9 +42,9 @@ static void add_request(struct buf *out, u8 function, u16 address, u16 count,
 
 static size_t response_size(void)
 {
-	if (modbus.received.len < HEADER)
+	if (modbus.received.len < MBAP_SIZE)
 		return SIZE_MAX;
-	return HEADER - 1 + get_be((const u8 *)modbus.received.data + 4, 2);
+	return MBAP_SIZE - 1 + get_be((const u8 *)modbus.received.data + 4, 2);
 }
 
 static bool has_response(const void *unused)
@@ -61,7 +60,7 @@ static void take_response(u8 function, u16 *registers, unsigned int count)
 
 	if (!has_response(NULL))
 		rig_run_until(has_response, NULL);
-	pdu = (const u8 *)modbus.received.data + HEADER;
+	pdu = (const u8 *)modbus.received.data + MBAP_SIZE;
 	check(pdu[0] == function);
 	check(!count || pdu[1] == 2 * count);
 	for (i = 0; i < count; i++)
