@@ -73,7 +73,7 @@ others_fn beside_nobody, beside_readers, beside_hex, beside_store,
 work_fn watch_console;
 /* bridge.c: changes a second that reach a subscriber, the peak MB of cia309-mqtt, and the worst ms of a PLC */
 work_fn carry_changes;
-/* and the wrong last values of a fleet, its messages a second, and the broker's CPU us for each */
+/* fleet.c: the last values that are wrong, messages a second, and the broker's CPU us for each */
 work_fn run_fleet;
 
 /* busy.c. @sent is when each serial number left. */
