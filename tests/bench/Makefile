@@ -5,7 +5,7 @@ BENCH := $(O)/tests/bench/bench
 SOAK := $(O)/tests/bench/soak
 BENCH_RIG := $(addprefix tests/bench/,rig.c can.c gateway.c devices.c load.c)
 BENCH_ROWS := $(addprefix tests/bench/,main.c reads.c wire.c sync.c cycle.c block.c flood.c registers.c \
-	neighbours.c busy.c console.c broker.c bridge.c fleet.c size.c)
+	inputs.c neighbours.c busy.c console.c broker.c bridge.c fleet.c size.c)
 BENCH_FLAGS = $(if $(PEER),-p $(abspath $(PEER))) $(if $(SHARE),-s $(SHARE)) \
 	$(if $(WHO),-w $(WHO)) $(foreach row,$(ROWS),'$(row)')
 BENCH_IN_GUEST = env PREEMPT=$(PREEMPT) tests/bench/in-guest $(BENCH) $(BENCH_FLAGS)

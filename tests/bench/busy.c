@@ -5,55 +5,24 @@
  */
 #include <sys/random.h>
 
-#include "work.h"
+#include "inputs.h"
 
-#define PDOS 4
-#define IN_PDO (INPUTS / PDOS)
 /* Not a divisor of any client's round, so that the two meet in every phase. */
 #define FRAME_GAP (399 * US)
-
-static void put_pdo(int bus, unsigned int node, unsigned int pdo,
-		    const uint16_t *data)
-{
-	can_put(bus, 0x180 + 0x100 * pdo + node, data, IN_PDO * sizeof(*data));
-}
-
-static struct gateway start_plant(const struct trial *trial)
-{
-	char keys[2048], *end = keys;
-	unsigned int pdo, i;
-
-	for (pdo = 0; pdo < PDOS; pdo++) {
-		for (i = 1; i <= IN_PDO; i++)
-			end += sprintf(end, "input = 6401:%02X type u16\n",
-				       IN_PDO * pdo + i);
-		end += sprintf(end, "tpdo = %u event layout", pdo + 1);
-		for (i = 1; i <= IN_PDO; i++)
-			end += sprintf(end, " 0x6401%02X10", IN_PDO * pdo + i);
-		end += sprintf(end, "\n");
-	}
-	return gateway_start(trial->who, trial->bus,
-			     "[node 1.1-%u]\nheartbeat = 0\n%s", BUSY_NODES,
-			     keys);
-}
 
 static void make_live(int bus)
 {
 	int fd = ascii_connect();
 	FILE *replies = fdopen(fd, "r");
-	unsigned int node, i;
-	uint16_t data[INPUTS];
+	unsigned int node;
 	char *reply = NULL;
 	size_t room;
 
 	for (node = 1; node <= BUSY_NODES; node++)
 		await_boot(fd, node);
-	for (i = 0; i < INPUTS; i++)
-		data[i] = INPUT_VALUE(i);
 	do {
 		for (node = 1; node <= BUSY_NODES; node++, usleep(200))
-			for (i = 0; i < PDOS; i++)
-				put_pdo(bus, node, i, &data[IN_PDO * i]);
+			put_inputs(bus, node);
 		dprintf(fd, "_inputs\n");
 		must(getdelim(&reply, &room, '\r', replies) > 0);
 	} while (strstr(reply, "stale"));
@@ -68,11 +37,12 @@ static void keep_changing(int bus, int64_t *sent)
 
 	become_real_time(DEVICES_PRIORITY);
 	for (serial = 0;; serial++, sleep_until(due += FRAME_GAP)) {
-		const uint16_t data[IN_PDO] = { serial, serial, serial,
-						serial };
+		const uint16_t data[INPUTS_IN_PDO] = { serial, serial, serial,
+						       serial };
 
 		sent[data[0]] = now();
-		put_pdo(bus, serial % BUSY_NODES + 1, PDOS - 1, data);
+		put_input_pdo(bus, serial % BUSY_NODES + 1, INPUT_PDOS - 1,
+			      data);
 	}
 }
 
@@ -83,7 +53,9 @@ struct busy_plant busy_plant_start(const struct trial *trial)
 	char byte;
 
 	plant.devices = devices_start(trial->bus, (struct behaviour){ 0 });
-	plant.gateway = start_plant(trial);
+	plant.gateway = gateway_start(trial->who, trial->bus,
+				      "[node 1.1-%u]\nheartbeat = 0\n%s",
+				      BUSY_NODES, input_keys());
 	plant.bus = can_open_deaf(trial->bus->devices);
 	make_live(plant.bus);
 	plant.changer = spawn();

@@ -29,8 +29,8 @@ struct dialogue {
 extern const struct dialogue ascii_reads, function_43_reads, register_reads;
 
 /**
- * struct load - so many of them
- * @dialogue: of this kind
+ * struct load - the requests of one run
+ * @dialogue: their kind
  * @port: Modbus; or 0 for ASCII
  * @clients: connections
  * @depth: requests under way on each

@@ -4,7 +4,7 @@
 #include <sched.h>
 #include <sys/wait.h>
 
-#include "work.h"
+#include "inputs.h"
 
 #define MIB (1 << 20)
 #define PROGRAM "127 %s 0x1F58 4 %s"

@@ -6,59 +6,11 @@
 
 #include <modbus/modbus.h>
 
-#include "work.h"
+#include "inputs.h"
 
 #define READS 10000
 #define CROSSINGS 1000
-#define INPUT_PDOS (INPUTS / 4)
-#define INPUT_COB(pdo) (0x181 + 0x100 * (pdo))
 #define OUTPUT_COB 0x201
-
-static void describe_node(char *text)
-{
-	int pdo, i;
-
-	text += sprintf(text, "[node 1.1]\nheartbeat = 0\n"
-			      "output = 6411:01 type u16\n"
-			      "rpdo = 1 event layout 0x64110110\n");
-	for (pdo = 0; pdo < INPUT_PDOS; pdo++) {
-		for (i = 1; i <= 4; i++)
-			text += sprintf(text, "input = 6401:%02X type u16\n",
-					4 * pdo + i);
-		text += sprintf(text, "tpdo = %d event layout", pdo + 1);
-		for (i = 1; i <= 4; i++)
-			text += sprintf(text, " 0x6401%02X10", 4 * pdo + i);
-		text += sprintf(text, "\n");
-	}
-}
-
-struct gateway start_with_inputs(const struct trial *trial,
-				 const char *network_keys)
-{
-	struct gateway gateway;
-	uint16_t data[INPUTS];
-	char node[2048];
-	int i, fd;
-
-	describe_node(node);
-	gateway = gateway_start(trial->who, trial->bus, "%s%s", network_keys,
-				node);
-	fd = ascii_connect();
-	await_boot(fd, 1);
-
-	for (i = 0; i < INPUTS; i++)
-		data[i] = INPUT_VALUE(i);
-	do {
-		int bus = can_open_deaf(trial->bus->devices);
-
-		for (i = 0; i < INPUT_PDOS; i++)
-			can_put(bus, INPUT_COB(i), &data[4 * i], 8);
-		usleep(10000);
-		close(bus);
-	} while (strstr(ask(fd, "_inputs"), "stale"));
-	close(fd);
-	return gateway;
-}
 
 static void answer(modbus_t *modbus, modbus_mapping_t *tables, int fd,
 		   fd_set *open)
@@ -185,10 +137,10 @@ uint16_t read_input(int plc)
 /* From before the device sends until a PLC that asks at once has the value. */
 static int64_t cross_inwards(int plc, int bus, uint16_t value)
 {
-	const uint16_t data[4] = { value };
+	const uint16_t data[INPUTS_IN_PDO] = { value };
 	int64_t start = now();
 
-	can_put(bus, INPUT_COB(0), data, sizeof(data));
+	put_input_pdo(bus, 1, 0, data);
 	do
 		send_pdu(plc, 3, FIRST_INPUT, 1);
 	while (take_pdu(plc, 3) != value);

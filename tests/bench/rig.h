@@ -40,7 +40,7 @@ extern char scratch[];
 void rig_start(void);
 /* The absolute path of a file that exists. */
 const char *must_find(const char *path);
-/* The path of one of ours. */
+/* The path of a program in build/; it lasts until the next call. */
 const char *program(const char *name);
 __attribute__((format(printf, 1, 2))) void shell(const char *format, ...);
 
@@ -53,7 +53,7 @@ void *must_share(size_t size);
 pid_t spawn(void);
 /* Runs a program, with its standard error in the file @log. */
 pid_t start_logged(const char *log, const char *const *words);
-/* An error there ends the run. */
+/* Until @text is in the file @log. An error there ends the run. */
 void await_log(const char *log, const char *text);
 /* Returns its status. It must not have ended by itself. */
 int end_process(pid_t pid, int signal);
@@ -71,8 +71,9 @@ struct bus {
 	const char *gateway, *devices;
 };
 
-/* These two return a socket that gets what passes the filter. */
+/* A socket that gets the frames that match @id in the bits of @mask. */
 int can_open(const char *interface, canid_t id, canid_t mask);
+/* One that gets none. */
 int can_open_deaf(const char *interface);
 /* Waits for room. */
 void can_put(int fd, canid_t id, const void *data, unsigned int len);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <poll.h>
 
-#include "work.h"
+#include "inputs.h"
 
 #define CYCLES 2000
 #define WARM_UP 250

@@ -16,20 +16,20 @@ enum {
 typedef void others_fn(unsigned int share);
 
 /**
- * struct trial - one of them with one contestant
+ * struct trial - one benchmark with one contestant
  * @who: the contestant
  * @bus: where the devices are
  * @bitrate: of that bus; with 0 it is vcan, for the work is not about the wire
  * @period: of SYNC
- * @clients: as the work defines it
- * @nodes: likewise
+ * @clients: connections to the gateway
+ * @nodes: how many are read at once
  * @delay: of the devices
  * @uploads: the object is read, not written
  * @beside: what the gateway and its machine do beside SYNC
  * @spins: the gateway has sync_spin
  * @format: of cia309-mqtt
  * @others: what other clients do meanwhile
- * @share: do this much less work
+ * @share: the work is divided by this
  */
 struct trial {
 	enum contestant who;
@@ -51,7 +51,7 @@ struct figures {
 
 typedef struct figures work_fn(const struct trial *trial);
 
-/* reads.c: a second */
+/* reads.c: reads a second */
 work_fn read_by_ascii, read_by_function_43, read_by_uring;
 /* sync.c: the worst error in us, and reads a second or else the drift in ppm */
 work_fn keep_sync;
@@ -94,15 +94,14 @@ void write_drive_files(unsigned int share);
 #define DRIVE_VALUES                                          \
 	"input = Statusword\ninput = Position actual value\n" \
 	"output = Controlword\noutput = Target position\n"
+
+/* Register FIRST_INPUT, over the Modbus connection @plc. */
 uint16_t read_input(int plc);
 /* The worst ms of a PLC, until @others have ended. It then closes @plc. */
 double poll_while(int plc, pid_t others);
 /* These run until they are stopped. */
 void read_for_ever(void);
 void download_for_ever(void);
-/* A gateway with a booted node 1, whose inputs have their values. */
-struct gateway start_with_inputs(const struct trial *trial,
-				 const char *network_keys);
 
 /* wire.c */
 typedef struct can_frame sample_fn(unsigned int serial);
