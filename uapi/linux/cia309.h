@@ -4,14 +4,15 @@
  *
  * There are two kinds of operation, each with one structure:
  *
- *  - File operations (info, attach, subscribe and the like) finish at once.
+ *  - File operations (info, attach, subscribe and the like) finish within the
+ *    call. Only a detach waits for the bus, until its last frames have left.
  *  - Requests go to one network and start with a struct cia309_header. They
  *    may take time, and complete exactly once.
  *
  * Both can be issued as a blocking ioctl or as an IORING_OP_URING_CMD. Where
  * io_uring is forbidden, CIA309_IOC_SUBMIT and CIA309_IOC_REAP run requests
- * without blocking. The result is always zero or a negative errno, unless an
- * operation says that it returns a count.
+ * without blocking; these two are ioctls only. The result is always zero or a
+ * negative errno, unless an operation says that it returns a count.
  *
  * Fields are inputs unless marked "out". Reserved fields and unknown flags must
  * be zero, or the operation fails with EINVAL; an unknown operation fails with
@@ -43,7 +44,7 @@
 /*
  * Each open file and each subscriber costs time in which no SYNC can be sent. Past
  * these, open() and CIA309_IOC_SUBSCRIBE fail with EUSERS; the last few of either
- * need CAP_NET_ADMIN.
+ * need CAP_NET_ADMIN. A file that has subscribed counts until it is closed.
  */
 #define CIA309_MAX_FILES 256
 #define CIA309_MAX_SUBSCRIBERS 32
@@ -95,16 +96,18 @@ struct cia309_info {
  * @flags: CIA309_ATTACH_* bits
  * @network: 1 to CIA309_MAX_NETWORKS, or 0 for any; out: the number
  * @node_id: the gateway's node-ID, announced by a boot-up message. With 0 the
- *	gateway is a mere client, and sends nothing of its own accord.
- * @adopted: out: 1 if the network was running already, and is left as it was
+ *	gateway is a mere client, and sends nothing of its own accord. A network
+ *	that exists already keeps the node-ID that it has.
+ * @adopted: out: 1 if the network was running already, and is left as it was.
+ *	It is 0 for the first attach to one that the device tree has made.
  * @reserved: zero
  *
  * The network follows the name: it lets go of an interface that is deleted or
  * renamed, and takes up the next CAN interface that bears the name.
  *
- * The file becomes the network's owner. Any file may send requests, but only
- * the owner can detach. A network outlives its owner, until it is adopted by
- * another attach or detached, or the module is unloaded.
+ * The file becomes the network's owner. Any file may send requests, but no
+ * other file can detach the network while it has an owner. It outlives its owner,
+ * until it is adopted by another attach or detached, or the module is unloaded.
  *
  * Errors: EPERM without CAP_NET_ADMIN; ENODEV for no such interface;
  * EMEDIUMTYPE if it is not a CAN interface; EBUSY if another file owns the
@@ -181,8 +184,10 @@ struct cia309_cancel {
 };
 
 /*
- * At least one frame was given to the driver. A request that fails without this
- * bit had no effect on the bus; one that fails with it may have had.
+ * At least one frame was given to the driver, or a TPDO has taken the value. A request
+ * that fails without this bit had no effect on the bus; one that fails with it may
+ * have had. A request that can send or change anything has the bit from its submission
+ * until it is written back, so that it errs on the safe side if that never happens.
  */
 #define CIA309_RESULT_STARTED (1U << 0)
 /* The value came in an expedited SDO response. */
@@ -202,7 +207,8 @@ struct cia309_cancel {
  * @result: out: CIA309_RESULT_* bits
  *
  * The whole request is written back when it completes, also with an error, so
- * it must stay in place until then.
+ * it must stay in place until then. One that is refused for its form or for a limit
+ * of the file is not written back.
  *
  * Errors of any request:
  *	ENXIO		no such network
@@ -213,7 +219,7 @@ struct cia309_cancel {
  *	ESHUTDOWN	the network was detached
  *	EL2HLT		the gateway's NMT state does not allow it
  *
- * Errors of a request that sends:
+ * Errors of a request that sends, and of any that waits when the interface fails:
  *	ENODEV		the interface does not exist
  *	ENETDOWN	the interface is down
  *	ENOLINK		the controller is bus-off
@@ -240,6 +246,9 @@ struct cia309_header {
  * The node then waits CIA309_SDO_HOLD_MS for a request of the same file and object
  * with CONTINUE, or one with ABANDON; after that they fail with ESTALE. Devices
  * are often less patient. A block CRC is checked only with the last piece.
+ *
+ * EINVAL is for MORE with TRUNCATE, for CONTINUE with no bytes, and for a download
+ * whose pieces do not add up to the total that it gave.
  */
 #define CIA309_SDO_MORE (1U << 2)
 #define CIA309_SDO_CONTINUE (1U << 3)
@@ -270,12 +279,13 @@ struct cia309_header {
  *	or neither.
  * @length: out: the size of the object, after success or EMSGSIZE
  * @abort_code: out: the abort code that was received or sent, else 0
- * @total: for the first piece: the size of the whole object, or 0 if that is
- *	unknown; out for an upload
+ * @total: for the first of several pieces: the size of the whole object, or 0 if
+ *	that is unknown; out for an upload
  * @reserved: zero
  *
- * Transfers to different nodes run at once. Those to one node run in the order
- * of submission, and files take turns. A failed upload leaves the buffer alone.
+ * Transfers to different nodes run at once. At one node the files take turns, and each
+ * file's transfers run in the order of submission. A failed upload leaves the buffer
+ * alone.
  *
  * Errors: EREMOTEIO if the device aborted; ETIMEDOUT if it did not answer;
  * EPROTO if it broke the protocol; EMSGSIZE if the object is larger than @size.
@@ -373,16 +383,17 @@ enum cia309_action {
  * @CIA309_PARAM_SLAVE: 1: obey NMT commands for all nodes, not only those for
  *	the gateway's node-ID
  * @CIA309_PARAM_AUTO_START: 1: go operational after each reset
- * @CIA309_PARAM_ERROR_BEHAVIOUR: 1029h: the state after a lost heartbeat, lost
- *	life guarding or bus-off: 0 pre-operational, 1 as before, 2 stopped. At
- *	first 1.
+ * @CIA309_PARAM_ERROR_BEHAVIOUR: 1029h: the state after a monitored node is lost,
+ *	life guarding has run out, or bus-off: 0 pre-operational if it was
+ *	operational, 1 as before, 2 stopped. At first 1.
  * @CIA309_PARAM_NMT_INHIBIT_100US: 102Ah: the gap between our NMT commands
  * @CIA309_PARAM_HEARTBEAT_MS: 1017h: the period of our heartbeat
  * @CIA309_PARAM_GUARD_MS: 100Ch: for life guarding
  * @CIA309_PARAM_LIFE_FACTOR: 100Dh: likewise
  * @CIA309_PARAM_SYNC_COB: 1005h; at first 80h with CIA309_COB_PRODUCE
- * @CIA309_PARAM_SYNC_PERIOD_US: 1006h: 0, or from 250. With 0 another's SYNC is
- *	consumed. A consumer with a period raises an alarm after 1.5 of them.
+ * @CIA309_PARAM_SYNC_PERIOD_US: 1006h: 0, or from 250. SYNC is produced if there is a
+ *	period and 1005h has CIA309_COB_PRODUCE; otherwise another's is consumed. A
+ *	consumer with a period raises an alarm after 1.5 of them.
  * @CIA309_PARAM_SYNC_WINDOW_US: 1007h: synchronous PDOs that come or would go
  *	later than this after a SYNC are dropped
  * @CIA309_PARAM_SYNC_OVERFLOW: 1019h: 0 for no counter, or 2 to 240
@@ -391,10 +402,11 @@ enum cia309_action {
  * @CIA309_PARAM_EMCY_COB: 1014h; 0 for 80h plus the node-ID
  * @CIA309_PARAM_EMCY_INHIBIT_100US: 1015h: the gap between our emergencies
  * @CIA309_PARAM_WATCHDOG_MS: how often CIA309_IOC_FEED must come; 0, or 10 to
- *	600000
+ *	600000. A new value counts as a feed, whichever file sets it.
  * @CIA309_PARAM_SAFE_ACTION: an enum cia309_action but the default; at first
- *	CIA309_ACTION_STOP. When the watchdog expires, that one also silences our
- *	heartbeat, and applies to every node that takes one of our PDOs.
+ *	CIA309_ACTION_STOP. It is the action of each TPDO that names none. While the
+ *	watchdog is expired, CIA309_ACTION_STOP here also silences our heartbeat
+ *	and our guarding requests.
  * @CIA309_PARAM_SCAN_US: how often mapped outputs are looked at, beside at each
  *	SYNC; 100 to 1000000, at first 1000
  * @CIA309_PARAM_INTERLOCK: 1: the gateway does not go operational
@@ -485,11 +497,12 @@ struct cia309_feed {
  * @sync_start: TPDO: the SYNC counter with which it starts, or 0
  * @node: the device at the other end; 0 to infer it from a pre-defined COB-ID
  * @safe_action: TPDO: an enum cia309_action
- * @generation: out: changes with the rest, and is in the PDO's events
+ * @generation: out, for set too: counts the PDO's changes, and is in its events
  * @reserved: zero
  * @map: CIA309_PDO_ENTRY() of each value, from bit 0 of the frame on; the rest
  *	is zero. An index below 20h is a dummy, and is always zero in the data.
- * @types: for user space, which by custom keeps each value's CANopen type here
+ * @types: for user space, which by custom keeps each value's CANopen type here;
+ *	the rest is zero
  *
  * The kernel does not look objects up: a PDO's data is its bytes as on the bus.
  * A changed PDO starts afresh. Setting it as it is disturbs nothing.
@@ -534,11 +547,11 @@ enum cia309_quality {
 #define CIA309_PDO_RELEASE (1U << 2)
 /*
  * Write: complete at once, and keep the value until this file's next COMMIT on that
- * network. Then they all take effect together, with no SYNC between them. If one of
- * these writes fails, or a PDO is stopped meanwhile, its staged value is dropped; a
- * failure drops the file's others too.
+ * network. A PDO that is stopped meanwhile drops its staged value. If a write with
+ * STAGE or COMMIT fails, all that the file has staged there is dropped.
  */
 #define CIA309_PDO_STAGE (1U << 3)
+/* Write: as STAGE, and then all take effect together, with no SYNC between them. */
 #define CIA309_PDO_COMMIT (1U << 4)
 
 /**
@@ -547,7 +560,8 @@ enum cia309_quality {
  * @number: 1 to CIA309_MAX_PDOS
  * @len: its length in bytes, which a write must get right; out otherwise
  * @quality: out: an enum cia309_quality
- * @timeout_ms: poll: how long to wait; 0 for CIA309_PARAM_SDO_TIMEOUT_MS
+ * @timeout_ms: poll: how long to wait, up to 600000; 0 for
+ *	CIA309_PARAM_SDO_TIMEOUT_MS
  * @data: in for a write; out otherwise
  * @time_ns: out: when the data came, on CLOCK_MONOTONIC
  * @reserved: zero
@@ -565,9 +579,10 @@ enum cia309_quality {
  * TPDO, and has it take its safe action when this file is closed.
  *
  * Errors: ENOENT if the PDO is switched off; EMSGSIZE for a wrong @len; EBUSY if
- * another file has claimed it; EOWNERDEAD while the watchdog is expired;
- * ECONNRESET if its node boots meanwhile; ETIMEDOUT or EOPNOTSUPP if a poll is
- * not answered or not allowed.
+ * another file has claimed it; EL2HLT for a write or a poll unless the gateway is
+ * operational; EOWNERDEAD for a write while the watchdog is expired, or if the safe
+ * action is taken meanwhile; ECONNRESET if its node boots meanwhile; ETIMEDOUT or
+ * EOPNOTSUPP if a poll is not answered or not allowed.
  */
 struct cia309_pdo {
 	struct cia309_header hdr;
@@ -603,12 +618,12 @@ struct cia309_cycle {
 
 /**
  * enum cia309_health - what error control knows of a node
- * @CIA309_HEALTH_UNMONITORED: nothing
+ * @CIA309_HEALTH_UNMONITORED: it is neither guarded nor is its heartbeat consumed
  * @CIA309_HEALTH_NEVER_SEEN: it is monitored, and has not been heard yet
  * @CIA309_HEALTH_ALIVE: it is heard in time
  * @CIA309_HEALTH_MISSED: it did not answer a guarding request, or had the wrong
  *	toggle, but its life time has not run out
- * @CIA309_HEALTH_LOST: it has
+ * @CIA309_HEALTH_LOST: its life time has run out
  */
 enum cia309_health {
 	CIA309_HEALTH_UNMONITORED = 0,
@@ -660,7 +675,8 @@ struct cia309_emergency {
  * @emergency: what it says. It is kept under the gateway's own node-ID.
  * @reserved: zero
  *
- * Fails with ENOENT if the producer is switched off.
+ * Errors: ENOENT if the gateway has no node-ID, or CIA309_PARAM_EMCY_COB is switched off
+ * or taken; EL2HLT if the gateway is stopped.
  */
 struct cia309_emcy {
 	struct cia309_header hdr;
@@ -691,7 +707,8 @@ struct cia309_emcy_consumer {
  * struct cia309_node - what is known of a node; all after @node is out
  * @hdr: no flags
  * @node: the device
- * @state: the enum cia309_state that it last reported, monitored or not
+ * @state: the enum cia309_state that it last reported, monitored or not; for the
+ *	gateway's own node-ID, the gateway's
  * @health: an enum cia309_health
  * @life_factor: not 0 if it is guarded
  * @time_ms: its consumer time or guard time
@@ -742,7 +759,7 @@ enum cia309_link {
 
 /**
  * enum cia309_echo - when an interface confirms a frame
- * @CIA309_ECHO_UNKNOWN: there is none, or the module does not tell
+ * @CIA309_ECHO_UNKNOWN: there is no interface, or the module is too old to tell
  * @CIA309_ECHO_SENT: when it has been on the wire, for all that is known
  * @CIA309_ECHO_EARLY: before that. Frames are paced by the bit rate, and one that has
  *	"left" may still be in the interface.
@@ -763,12 +780,13 @@ enum cia309_echo {
  * @CIA309_COUNT_SDO_ABORTS: transfers that a device aborted
  * @CIA309_COUNT_SDO_TIMEOUTS: transfers that timed out
  * @CIA309_COUNT_SDO_ERRORS: transfers in which a device broke the protocol
- * @CIA309_COUNT_SDO_IGNORED: responses that belonged to no transfer under way
+ * @CIA309_COUNT_SDO_IGNORED: responses of a node that had a transfer under way, but
+ *	that did not belong to it
  * @CIA309_COUNT_BITS: on the bus, both ways, with an estimate of the stuff bits
  * @CIA309_COUNT_OVERRUNS: times that the controller lost frames
  * @CIA309_COUNT_SYNCS: cycles, produced or consumed
- * @CIA309_COUNT_SYNC_MISSED: SYNCs left out, for they would have been more than
- *	half a period late
+ * @CIA309_COUNT_SYNC_MISSED: SYNCs left out: they would have been more than half a
+ *	period late, the one before had not left, or the interface could not send
  * @CIA309_COUNT_SYNC_WORST_NS: the latest that a SYNC has begun, going by its echo
  * @CIA309_COUNT_RPDOS: RPDOs received
  * @CIA309_COUNT_TPDOS: TPDOs sent
@@ -918,7 +936,11 @@ struct cia309_outputs {
 	struct cia309_output pdos[CIA309_MAX_PDOS];
 };
 
-/* Offsets for mmap(). A mapping keeps its file open. */
+/*
+ * Offsets for mmap(). A mapping keeps its file open. Errors: ENXIO for no such network;
+ * EINVAL for a private mapping, or one at another offset or past the end; EACCES for
+ * writable inputs.
+ */
 #define CIA309_MAP_INPUTS(network) ((network)*0x100000L)
 #define CIA309_MAP_OUTPUTS(network) (CIA309_MAP_INPUTS(network) + 0x80000L)
 
@@ -936,7 +958,7 @@ struct cia309_outputs {
  * @CIA309_ALARM_START_REFUSED: the interlock kept the gateway from starting
  * @CIA309_ALARM_NO_ROOM: the SYNC period is too short for the PDOs and one more frame
  *
- * The first two and the last are reported at most once in ten seconds.
+ * OVERRUN, DUPLICATE_ID and NO_ROOM are each reported at most once in ten seconds.
  */
 enum cia309_alarm {
 	CIA309_ALARM_OVERRUN = 1,
@@ -1104,7 +1126,7 @@ struct cia309_uring_cmd {
 /**
  * struct cia309_submit - start a request without waiting for it
  * @arg: address of the request
- * @op: its ioctl number
+ * @op: its ioctl number; that of a file operation fails with ENOTTY
  * @reserved: zero
  *
  * If this succeeds the request is reaped exactly once; if not, never.
