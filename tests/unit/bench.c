@@ -120,6 +120,13 @@ static struct co_bus *enter(void)
 	return &bench.bus;
 }
 
+/* A host that is asked to wake in the past would spin. */
+static void take_deadline(void)
+{
+	bench.deadline = co_bus_leave(&bench.bus);
+	assert_true(bench.deadline > bench.now);
+}
+
 bool bench_transmit(void)
 {
 	struct can_frame frame;
@@ -128,7 +135,7 @@ bool bench_transmit(void)
 		return false;
 	buf_add(&bench.wire, &frame, sizeof(frame));
 	co_flights_echo(enter(), &frame);
-	bench.deadline = co_bus_leave(&bench.bus);
+	take_deadline();
 	return true;
 }
 
@@ -140,7 +147,7 @@ void bench_transmit_all(void)
 
 static void leave(void)
 {
-	bench.deadline = co_bus_leave(&bench.bus);
+	take_deadline();
 	if (!bench.holds)
 		bench_transmit_all();
 }
