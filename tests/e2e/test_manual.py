@@ -180,7 +180,7 @@ class Reader:
             pytest.fail(f"this block is neither run nor marked:\n{block.text}", False)
 
 
-def is_excused(page, block):
+def is_excused(block):
     need = block.mark.removeprefix("not run: needs ")
     return need in NEEDS and re.search(NEEDS[need], block.text, re.M)
 
@@ -193,7 +193,7 @@ GUIDES = [PAGES[0], INDEX, *(MANUAL / link for title in ("Getting started", "Tas
 def test_examples_do_what_the_page_shows(rig, page):
     reader = Reader(rig)
     for block in blocks(page):
-        if not is_excused(page, block):
+        if not is_excused(block):
             reader.follow(block)
 
 
@@ -245,6 +245,42 @@ def test_keys_are_those_of_the_parser(title, tables):
                  for key in quoted(cells[0])]
     assert sorted(key for key, _ in described) == sorted(keys)
     assert not [(key, word) for key, text in described for word in keys[key] if f"`{word}`" not in text]
+
+
+def complaints(rig, headings, keys, word):
+    """What --check says of each key that has that word, unless it takes the line under one of the headings."""
+    lines = [line for heading in headings for line in (heading, *(f"{key} = {word}" for key in keys))]
+    done = rig.run("cia309d", "--simulate", "--check", "--config", rig.file("words.conf", "\n".join(lines)))
+    assert done.returncode in (0, 2), done.stderr
+    said = {key: re.findall(rf"words\.conf:\d+: {key} = {word}: (.*)", done.stderr) for key in keys}
+    return {key: texts[-1] for key, texts in said.items() if len(texts) == len(headings)}
+
+
+@pytest.mark.parametrize("title, headings", [
+    ("`[network N]`", ["[network 1]"]), ("`[node N.ID]`", ["[node 1.5]"]),
+    ("`[modbus]` and `[ascii]`", ["[modbus]", "[ascii]"]),
+], ids=["network", "node", "modbus and ascii"])
+def test_words_of_keys_are_those_that_the_parser_takes(rig, title, headings):
+    """Each key that is a choice is tried with each word of the manual's rows and of the parser's source."""
+    page = MANUAL / "configuration.md"
+    all_keys = {key for cells in rows(prose(page), "Key") for key in quoted(cells[0])}
+    table = {key: cells for cells in rows(section(page, title), "Key") for key in quoted(cells[0])}
+    offered = {key: set(re.split(", | or ", match[1]))
+               for key, text in complaints(rig, headings, table, "nonsense").items()
+               if (match := re.fullmatch(r"must be (\w+(?:, \w+)* or \w+)", text))}
+    # The manual quotes a default only if it is a word. That of allow is just a part of its value.
+    assert set(offered) == {key for key, cells in table.items() if quoted(cells[1])} - {"allow"}
+
+    # A row may name another key. That is no word of its own, unless the parser offers it as one.
+    described = {key: set(re.findall(r"`(\w+)`", " ".join(table[key][1:]))) - (all_keys - offered[key])
+                 for key in offered}
+    parser = [*(CHECKOUT / "daemon/config").glob("*.c"), CHECKOUT / "daemon/canopen/setting.c"]
+    literals = {word for path in parser for word in re.findall(r'"([a-z_]+)"', path.read_text())}
+    refused = {word: complaints(rig, headings, offered, word)
+               for word in (literals - all_keys).union(*described.values(), *offered.values())}
+    taken = {key: {word for word in refused if key not in refused[word]} for key in offered}
+    assert taken == described
+    assert not [key for key in offered if offered[key] - taken[key]]
 
 
 def test_keys_for_run_time_are_the_settings():
