@@ -10,7 +10,7 @@ import re
 
 import pytest
 
-pytest.register_assert_rewrite("rig", "plant")
+pytest.register_assert_rewrite("browser", "fleet", "plant", "rig", "web")
 from rig import Rig  # noqa: E402
 
 LINUX = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))

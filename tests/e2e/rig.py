@@ -48,9 +48,16 @@ def wait_until(condition, patience=PATIENCE):
     return result
 
 
-def reload(rig, gateway, old, new, outcome=": ready"):
-    path, before = rig.directory / "cia309.conf", gateway.log.count(outcome)
+def edit(rig, old, new):
+    path = rig.directory / "cia309.conf"
+    assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))
+
+
+def reload(rig, gateway, old, new, outcome=": ready"):
+    """Edits the file, and waits until the log has the outcome once more."""
+    before = gateway.log.count(outcome)
+    edit(rig, old, new)
     gateway.process.send_signal(signal.SIGHUP)
     wait_until(lambda: gateway.log.count(outcome) > before)
 
@@ -58,7 +65,7 @@ def reload(rig, gateway, old, new, outcome=": ready"):
 def assert_sync_counts_on(frames):
     """A producer that was restarted would count from 1 again."""
     counters = [int(frame[4:], 16) for frame in frames if frame.startswith("080")]
-    assert all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
+    assert counters and all(second == first % 240 + 1 for first, second in zip(counters, counters[1:]))
 
 
 class Bus:

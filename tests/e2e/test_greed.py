@@ -55,11 +55,12 @@ def test_long_reply_is_the_old_value_and_has_no_event_in_it(rig):
     wait_until(reader.has_reply)
     writer.do("127 w 0x1F58 4 d QUJD", "5 reset node")
     gateway.wait_for_log("node 1.5: has sent its boot-up")
-    assert bytes.fromhex(reader.reply()) == data and "5" in reader.reply()
+    assert bytes.fromhex(reader.reply()) == data and reader.reply() == "1 5 ERROR 205"
 
 
 @ON_HOST
 def test_clients_that_leave_in_the_middle_cost_nothing(rig):
+    """If what they held were not given back, the budget would soon refuse the writer."""
     gateway = rig.gateway(config=READERS, flags=["--client-memory", "12"])
     writer = gateway.ascii("unix")
     for _ in range(8):

@@ -30,7 +30,7 @@ def addresses(rig, nodes):
 ], ids=["added", "removed", "moved", "type", "word order"])
 def test_reload_that_changes_a_meaning_is_refused(rig, old, new, said):
     plant = Plant(rig, TWO_AXES, ";order").await_health(1, 2)
-    reload(rig, plant.gateway, old, new, "reloaded")
+    reload(rig, plant.gateway, old, new, "not reloaded")
     assert said in plant.gateway.log
     plant.plc.write(8002, 0, 7)
     plant.await_object(2, "607A:00", "i32", 7)
@@ -39,7 +39,10 @@ def test_reload_that_changes_a_meaning_is_refused(rig, old, new, said):
 @pytest.mark.parametrize("old, new", [(";second", VELOCITY), (f"{POSITION}\n;second", ""),
                                       ("607A:00\n;first", "607A:00 as Lift")], ids=["last", "unused", "name"])
 def test_reload_that_keeps_each_meaning_is_taken(rig, old, new):
-    reload(rig, Plant(rig, TWO_AXES).gateway, old, new)
+    plant = Plant(rig, TWO_AXES).await_health(1, 2)
+    reload(rig, plant.gateway, old, new)
+    plant.await_health(1).plc.write(8000, 0, 7)
+    plant.await_object(1, "607A:00", "i32", 7)
 
 
 def test_base_gives_a_node_room_to_grow(rig):

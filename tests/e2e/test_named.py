@@ -191,7 +191,8 @@ def test_crc_has_the_scales_and_the_bits(rig):
 ])
 def test_reload_keeps_the_meaning_of_scales_and_bits(rig, old, new, cause):
     plant = Plant(rig, IO + "output = 6200:01 bit 3\noutput = 6411:01 scale 0.5\n").await_health(6)
-    reload(rig, plant.gateway, old, new, cause)
+    reload(rig, plant.gateway, old, new, "not reloaded")
+    assert cause in plant.gateway.log
 
 
 @ON_HOST

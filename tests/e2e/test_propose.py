@@ -307,7 +307,7 @@ class Mock:
 
     NO_OBJECT, TIMEOUT = "ERROR:0x06020000", "ERROR:0x05040000"
 
-    def __init__(self, rig, devices, states={}):
+    def __init__(self, rig, devices, states={}, status=0):
         self.devices, self.states, self.requests = devices, states, []
         path = str(rig.directory / "gateway.sock")
         out, err = rig.directory / "mock.conf", rig.directory / "said"
@@ -320,7 +320,8 @@ class Mock:
                     sequence, *words = line.split()
                     client.sendall(f"{sequence} {self.answer(words)}\r\n".encode())
         self.status, self.text, self.said = tool.wait(PATIENCE), out.read_text(), err.read_text()
-        assert self.status or rig.run("cia309d", "--check", "--config", out).returncode == 0
+        assert self.status == status, self.said
+        assert status or rig.run("cia309d", "--check", "--config", out).returncode == 0
 
     def answer(self, words):
         if words[-1] in ("_info", "_status"):
@@ -430,7 +431,7 @@ class TestOddDevices:
         assert mock.status == 0 and len(re.findall(r"(?m)^\[node", mock.text)) > 30, mock.said
 
     def test_bus_that_fails_gives_no_half_a_proposal(self, rig):
-        mock = Mock(rig, {2: lambda place: 0x196 if place == "1000:00" else "ERROR:301 #Bus-off"})
+        mock = Mock(rig, {2: lambda place: 0x196 if place == "1000:00" else "ERROR:301 #Bus-off"}, status=1)
         assert (mock.status, mock.text) == (1, "") and "Bus-off" in mock.said
 
 

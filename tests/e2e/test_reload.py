@@ -10,11 +10,12 @@ import socket
 import struct
 import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from plant import FLAGS, HEALTHY, Plant, commands, example
-from rig import DRIVE_EDS, KERNEL, ON_HOST, REAL, Ascii, Modbus, assert_sync_counts_on, reload, wait_until
+from rig import DRIVE_EDS, KERNEL, ON_HOST, REAL, Ascii, Modbus, assert_sync_counts_on, edit, reload, wait_until
 
 POSITION, STATUS = "output = 607A:00", "input = Statusword"
 PDO_CLAIM = 0xC030C92D
@@ -24,12 +25,6 @@ SECOND_PDO = "output = 6081:00\noutput = 6040:00"
 def axis(node, *lines):
     return example(node, f"input_base = {3000 + 100 * node}", f"output_base = {8000 + 100 * node}", STATUS, POSITION,
                    *lines, f";end {node}")
-
-
-def edit(rig, old, new):
-    path = rig.directory / "cia309.conf"
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def apply(rig, gateway, old, new, *flags):
@@ -85,7 +80,7 @@ def test_it_says_what_it_changes_and_a_dry_run_only_says_it(rig):
 @ON_HOST
 def test_other_commands_refuse_a_dry_run(gateway):
     assert gateway.ctl("--dry-run", "write", "5", "6060:00", "i8", "3").returncode == 2
-    assert gateway.ascii().ask("5 r 0x6060 0 i8") != "3"
+    assert gateway.ascii().ask("5 r 0x6060 0 i8") == "0"
 
 
 def test_unchanged_node_never_loses_its_health_or_its_value(rig):
@@ -96,15 +91,16 @@ def test_unchanged_node_never_loses_its_health_or_its_value(rig):
         while not done.is_set():
             seen.add((plant.register(FLAGS + 2), *plant.plc.registers(8200, 2)))
 
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        apply(rig, plant.gateway, ";end 1", SECOND_PDO)
-        apply(rig, plant.gateway, "[modbus]", axis(3) + "[modbus]")
-        apply(rig, plant.gateway, SECOND_PDO, "")
-    finally:
-        done.set()
-        watcher.join()
+    with ThreadPoolExecutor() as pool:
+        watching = pool.submit(watch)
+        try:
+            wait_until(lambda: seen or watching.done())
+            apply(rig, plant.gateway, ";end 1", SECOND_PDO)
+            apply(rig, plant.gateway, "[modbus]", axis(3) + "[modbus]")
+            apply(rig, plant.gateway, SECOND_PDO, "")
+        finally:
+            done.set()
+        watching.result()
     assert seen == {(HEALTHY, 0, 12)}
     plant.await_health(1, 3)
     for node in 1, 2, 3:
