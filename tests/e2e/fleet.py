@@ -3,7 +3,6 @@
 
 import getpass
 import json
-import random
 import signal
 import socket
 import struct
@@ -13,7 +12,7 @@ import uuid
 from collections import namedtuple
 from contextlib import suppress
 
-from rig import IO_EDS, Program, wait_until
+from rig import IO_EDS, Program, lasting_port, wait_until
 
 Message = namedtuple("Message", "topic payload qos retain")
 BEATING = "heartbeat = 100ms\nheartbeat_timeout = 60s\n"
@@ -22,14 +21,6 @@ BEATING = "heartbeat = 100ms\nheartbeat_timeout = 60s\n"
 def module(node, *lines):
     """A section for the example I/O module, whose outputs are wired to its inputs."""
     return f"[node 1.{node}]\neds = {IO_EDS}\n{BEATING}" + "".join(line + "\n" for line in lines)
-
-
-def lasting_port():
-    """Below those that the system hands out, so it is still free when a broker comes back."""
-    while True:
-        with suppress(OSError), socket.create_server(("127.0.0.1",
-                                                      random.SystemRandom().randrange(20000, 30000))) as free:
-            return free.getsockname()[1]
 
 
 class Broker:

@@ -4,6 +4,8 @@
 import errno
 import fcntl
 import json
+import os
+import random
 import re
 import select
 import signal
@@ -12,7 +14,7 @@ import struct
 import subprocess
 import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -24,6 +26,8 @@ COUPLER_EDS = CHECKOUT / "tools/examples/coupler.eds"
 IO_EDS = CHECKOUT / "tools/examples/io.eds"
 # For what must happen. No test passes by waiting this long.
 PATIENCE = 60
+# For lasting_port(). Runs that go side by side each have an order of their own.
+PORTS = iter(random.SystemRandom().sample(range(20000, 30000), 1000))
 
 ON_HOST = pytest.mark.engines("simulated")
 KERNEL = pytest.mark.engines("kernel")
@@ -46,6 +50,14 @@ def wait_until(condition, patience=PATIENCE):
         assert time.monotonic() < deadline
         time.sleep(0.01)
     return result
+
+
+def lasting_port():
+    """A free port below those that the system hands out, so it stays free. No two calls give the same."""
+    for port in PORTS:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    pytest.fail("no port is free")
 
 
 def edit(rig, old, new):
@@ -113,6 +125,16 @@ class Bus:
             else:
                 assert self.get() == frame
 
+    def play_while(self, condition):
+        """The frames that come while that holds. Node 5 answers a reset of its communication by itself."""
+        deadline = time.monotonic() + PATIENCE
+        while condition():
+            assert time.monotonic() < deadline
+            if frame := self.get(0.05):
+                if frame == "000#8205":
+                    self.put("705#00")
+                yield frame
+
     def skip_to(self, wanted):
         """The frames before the one that is wanted."""
         deadline = time.monotonic() + PATIENCE
@@ -167,6 +189,14 @@ class Ascii(Client):
         line = self.file.readline()
         assert line.endswith(b"\r\n")
         return line[:-2].decode()
+
+    def long_reply(self):
+        """One of several lines, as that of help. Only the last ends in CRLF."""
+        text = b""
+        while not text.endswith(b"\r\n"):
+            text += (line := self.file.readline())
+            assert line
+        return text[:-2].decode()
 
     def code(self):
         """A reply without the text of its error."""
@@ -251,6 +281,16 @@ class Program:
     def wait_for_log(self, text):
         wait_until(lambda: text in self.log or self.process.poll() is not None)
         assert text in self.log
+
+    @contextmanager
+    def frozen(self):
+        """The signal takes effect some time after it is sent, so this waits for that."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            wait_until(lambda: os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT))
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def stop(self, how=signal.SIGTERM):
         if self.process.returncode is None:
@@ -340,6 +380,13 @@ class Rig:
         path = self.directory / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
+
+    def pty(self):
+        """The descriptors of the test's end and of the program's."""
+        ends = os.openpty()
+        for end in ends:
+            self.cleanup.callback(os.close, end)
+        return ends
 
     def daemon_command(self):
         wrapper = [BUILD / "tests/forbid_uring"] if self.engine == "ioctl" else []

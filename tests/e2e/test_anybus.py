@@ -2,10 +2,8 @@
 """The register map of the Anybus X-gateway, with the examples of its manual; and Modbus RTU."""
 
 import os
-import pty
 import re
 import select
-import signal
 import struct
 import time
 import tty
@@ -308,10 +306,8 @@ class TestRtu:
     def line(self, rig, request):
         keys = "local_echo = yes\n" if "echo" in request.node.name else ""
         baud = 1200 if "held" in request.node.name else 19200
-        self.fd, self.far = pty.openpty()
+        self.fd, self.far = rig.pty()
         tty.setraw(self.far)
-        for fd in self.fd, self.far:
-            rig.cleanup.callback(os.close, fd)
         rig.drives("5")
         self.gateway = rig.gateway(config=f"[modbus]\nslave_address = 17\nacknowledge_after = {PATIENCE}s\n{keys}",
                                    flags=["--modbus", f"rtu:{os.ttyname(self.far)}:{baud}"])
@@ -374,8 +370,7 @@ class TestRtu:
 
     def test_daemon_that_is_held_loses_no_frame_that_it_has_read(self):
         self.write_and_wait_until_read(self.frame("00 06 0402 0003"))
-        self.gateway.process.send_signal(signal.SIGSTOP)
-        os.write(self.fd, self.frame("11 03 0402 0001"))
-        time.sleep(0.4)
-        self.gateway.process.send_signal(signal.SIGCONT)
+        with self.gateway.frozen():
+            os.write(self.fd, self.frame("11 03 0402 0001"))
+            time.sleep(0.4)
         self.expect("11 03 02 0003")

@@ -247,11 +247,8 @@ class TestEvents:
 
         gateway = Plant(rig, LIFT).gateway
         assert stream.expect("values")["is_complete"]
-        gateway.process.send_signal(signal.SIGSTOP)
-        try:
+        with gateway.frozen():
             stream.expect("gateway", lambda it: not it["is_online"])
-        finally:
-            gateway.process.send_signal(signal.SIGCONT)
         stream.expect("values", lambda it: len(it["values"]) == 5)
 
 

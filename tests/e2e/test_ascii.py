@@ -161,8 +161,5 @@ def test_version_and_help(gateway):
     client = gateway.ascii()
     assert client.ask("[1234] info version") == "[1234] 0 309 1.00 0 3 2.00 1.00"
     client.send("[1] help")
-    text = b""
-    while not text.endswith(b"\r\n"):
-        text += client.file.readline()
-    assert b"\n[[net] node] w[rite] <index> <subindex> <type> <value> " in text
+    assert "\n[[net] node] w[rite] <index> <subindex> <type> <value> " in client.long_reply()
     assert client.ask("") == ""

@@ -32,11 +32,9 @@ def test_deaf_device_is_read_until_it_answers(rig, bus):
 def test_write_that_timed_out_is_repeated_only_after_a_reset(rig, bus):
     plant = Plant(rig, "[node 1.5]\nset = 6060:00 i8 3\n", sdo_timeout="1500ms")
     seen, write = [], "605#2F60600003000000"
-    while plant.report(5)["boot"] == "booting":
-        seen.append(frame := bus.get(0.05) or "")
-        if frame == "000#8205":
-            bus.put("705#00")
-        elif frame.startswith("605#40"):
+    for frame in bus.play_while(lambda: plant.report(5)["boot"] == "booting"):
+        seen.append(frame)
+        if frame.startswith("605#40"):
             bus.put(f"585#43{frame[6:12]}03000000")
         elif frame == write and seen.count(write) > 1:
             bus.put("585#6060600000000000")
@@ -135,11 +133,8 @@ def test_link_that_breaks_uses_up_no_retries(rig):
     bus = rig.bus(name)
     plant = Plant(rig, "[node 1.5]\nset = 6060:00 i8 3\n", interfaces=[name])
     breaks = 0
-    while plant.report(5)["boot"] == "booting":
-        frame = bus.get(0.05) or ""
-        if frame == "000#8205":
-            bus.put("705#00")
-        elif frame.startswith("605#40"):
+    for frame in bus.play_while(lambda: plant.report(5)["boot"] == "booting"):
+        if frame.startswith("605#40"):
             bus.put(f"585#43{frame[6:12]}03000000")
         elif frame.startswith("605#2F") and (breaks := breaks + 1) <= 4:
             shell(f"ip link set {name} down && ip link set {name} up")

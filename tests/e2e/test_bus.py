@@ -138,10 +138,9 @@ def test_daemon_that_was_held_up_finds_its_answer(bare, bus):
     client = bare.ascii()
     client.send("set sdo_timeout 1000", "5 w 0x6040 0 u8 1")
     assert bus.get() == "605#2F40600001000000"
-    bare.process.send_signal(signal.SIGSTOP)
-    bus.put("706#05", "585#6040600000000000")
-    assert bus.get(1.2) is None
-    bare.process.send_signal(signal.SIGCONT)
+    with bare.frozen():
+        bus.put("706#05", "585#6040600000000000")
+        assert bus.get(1.2) is None
     assert client.reply() == client.reply() == "OK"
 
 

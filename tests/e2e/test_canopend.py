@@ -18,12 +18,9 @@ def cocomm(gateway, line):
     """Each run of cocomm is a connection of its own, and reads up to the first CRLF."""
     client = gateway.ascii()
     client.send(f"[1] {line}")
-    text = b""
-    while not text.endswith(b"\r\n"):
-        text += (more := client.file.readline())
-        assert more
+    text = client.long_reply()
     client.close()
-    return text[:-2].decode()
+    return text
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 
 import json
 import os
-import pty
 import random
 import re
 import select
@@ -17,13 +16,12 @@ from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, PATIENCE, P
 
 class Terminal:
     def __init__(self, rig, gateway, *words):
-        self.fd, child = pty.openpty()
+        self.fd, child = rig.pty()
         self.process = subprocess.Popen(
             [rig.programs / "cia309ctl", "--gateway", gateway.address("ASCII unix"), *words], stdin=child,
             stdout=child, stderr=child,
             env={"HOME": str(rig.directory), "TERM": "xterm", "ASAN_OPTIONS": "detect_leaks=0"})
-        for cleanup, *arguments in (os.close, self.fd), (os.close, child), (self.process.kill,):
-            rig.cleanup.callback(cleanup, *arguments)
+        rig.cleanup.callback(self.process.kill)
 
     def expect(self, text):
         seen = b""

@@ -3,7 +3,6 @@
 
 import re
 import shutil
-import signal
 import tarfile
 
 import pytest
@@ -432,11 +431,8 @@ class TestRefusals:
     def test_a_connection_that_falls_silent(self, page):
         page.start(view="values", user="viewer")
         page.sees("Height 0 mm Live", "tr")
-        page.web.process.send_signal(signal.SIGSTOP)
-        try:
+        with page.web.frozen():
             page.sees("The connection to the gateway is lost", "#banner")
-        finally:
-            page.web.process.send_signal(signal.SIGCONT)
         page.sees("Height 0 mm Live", "body:not(.offline) tr")
 
     def test_a_daemon_with_no_file(self, page, rig):

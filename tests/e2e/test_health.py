@@ -2,7 +2,6 @@
 """Healthy is what a device was seen to do, and only one that fails by itself is recovered."""
 
 import fcntl
-import signal
 import struct
 
 import pytest
@@ -108,10 +107,9 @@ def test_node_that_the_watchdog_told_to_rest_waits_for_the_plc(rig, bus):
     plant = running(rig, bus)
     plant.operator.do("_set watchdog 1s")
     watcher = rig.bus()
-    plant.gateway.process.send_signal(signal.SIGSTOP)
-    watcher.skip_to("000#8005")
-    watcher.skip_to("705#7F")
-    plant.gateway.process.send_signal(signal.SIGCONT)
+    with plant.gateway.frozen():
+        watcher.skip_to("000#8005")
+        watcher.skip_to("705#7F")
     assert_it_rests(plant, bus)
     wait_until(lambda: plant.plc.write(8000, 6) or plant.register(FLAGS + 5) == HEALTHY)
 
@@ -162,11 +160,8 @@ def test_loss_of_a_device_with_neither_heartbeat_nor_guarding_is_noticed(rig, bu
     plant = Plant(rig, section(rig, 5, drive(RPDO_1, watch=""), "output = Controlword", "rpdo = 1 layout 0x60400010"),
                   sdo_timeout="1s")
     held = {}
-    while "booted: " not in plant.gateway.log:
-        frame = bus.get(0.05) or ""
-        if frame == "000#8205":
-            bus.put("705#00")
-        elif frame.startswith("605#2"):
+    for frame in bus.play_while(lambda: "booted: " not in plant.gateway.log):
+        if frame.startswith("605#2"):
             held[frame[6:12]] = frame[12:]
             bus.put(f"585#60{frame[6:12]}00000000")
         elif frame.startswith("605#4"):

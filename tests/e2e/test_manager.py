@@ -3,7 +3,6 @@
 
 import base64
 import os
-import pty
 import shlex
 import signal
 import struct
@@ -244,12 +243,10 @@ def test_flash_shows_its_progress(rig):
     assert "flash error 3" in gateway.ctl("flash", "5", rig.file("short.bin", b"x")).stderr
     await_boot(client, 5)
 
-    terminal, child = pty.openpty()
+    terminal, child = rig.pty()
     subprocess.run([rig.programs / "cia309ctl", "--gateway", gateway.address("ASCII unix"), "flash", "5", image],
                    stderr=child, check=True)
     assert b"#  " in os.read(terminal, 4096)
-    os.close(terminal)
-    os.close(child)
     await_boot(client, 5)
     assert client.ask("5 r 0x1F56 1 u32") == "7"
 

@@ -298,10 +298,7 @@ def test_parser_has_no_further_table_and_the_manual_no_further_page_of_keys():
 def test_ascii_commands_are_those_of_help(gateway):
     client = gateway.ascii()
     client.send("help")
-    usages = []
-    while not (line := client.file.readline().decode()).endswith("\r\n"):
-        assert line
-        usages += re.findall(r"^(.*?) +# ", line)
+    usages = re.findall(r"^(.*?) +# ", client.long_reply(), re.M)
     described = [usage for cells in rows(prose(MANUAL / "ascii.md"), "Command") for usage in quoted(cells[0])]
     assert sorted(described) == sorted(usages)
 

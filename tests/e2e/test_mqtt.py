@@ -16,7 +16,7 @@ from types import SimpleNamespace
 import pytest
 
 from fleet import BEATING, Bridge, Broker, SilentBroker, module
-from rig import DRIVE_EDS, KERNEL, ON_HOST, reload, wait_until
+from rig import DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, reload, wait_until
 
 LEVEL = module(9, "input = 6401:01 as Level", "input = 6000:01 as Switches", "input = 6000:01 bit 1 as Door",
                "output = 6411:01 as Valve")
@@ -247,10 +247,9 @@ class TestOutages:
         broker.kill()
         bridge.wait_for_log("cannot connect to the broker")
         client.do(*(f"5 w 0x2004 0 u16 {0x1000 + code}" for code in range(1200)), "9 w 0x6411 1 i16 77")
-        bridge.process.send_signal(signal.SIGSTOP)
-        broker.start()
-        watcher = broker.watch()
-        bridge.process.send_signal(signal.SIGCONT)
+        with bridge.frozen():
+            broker.start()
+            watcher = broker.watch()
         watcher.awaits("events", code=0x1000 + 1199), watcher.awaits("1/9/Level", value=77)
         codes = [event["code"] - 0x1000 for event in watcher.of("events")]
         assert codes == sorted(set(codes)) and codes[-1000:] == list(range(200, 1200))
@@ -325,6 +324,7 @@ class TestOutages:
             return sum(map(int, Path(f"/proc/{bridge.process.pid}/stat").read_text().split()[13:15]))
 
         with socket.create_server(("127.0.0.1", 0)) as server:
+            server.settimeout(PATIENCE)
             bridge = Bridge(rig, SimpleNamespace(bridge_port=server.getsockname()[1]), url="mqtts://127.0.0.1")
             with server.accept()[0] as peer:
                 peer.recv(1)
@@ -349,7 +349,7 @@ class TestOutages:
 
     def test_pauses_grow_while_the_broker_refuses(self, rig):
         with socket.create_server(("127.0.0.1", 0)) as server:
-            server.settimeout(60)
+            server.settimeout(PATIENCE)
             began = time.monotonic()
             Bridge(rig, SimpleNamespace(bridge_port=server.getsockname()[1]), "--retry", "1min")
             for _ in range(6):
@@ -476,15 +476,12 @@ def test_pulse_and_emergency_have_the_times_of_their_frames(rig, bus):
     gateway, broker = start(rig, f"[node 1.5]\neds = {DRIVE_EDS}\n{BEATING}input = Statusword\n"), Broker(rig)
     watcher, bridge = broker.watch(), Bridge(rig, broker, "--interval", "0")
     watcher.awaits("1/5/Statusword", fresh=True)
-    for program in gateway, bridge:
-        program.process.send_signal(signal.SIGSTOP)
-    before = time.time() * 1000
-    bus.put("185#111100000000", "185#222200000000", "185#333300000000", "085#1042010000000000")
-    time.sleep(0.5)
-    between = time.time() * 1000
-    time.sleep(0.5)
-    for program in bridge, gateway:
-        program.process.send_signal(signal.SIGCONT)
+    with gateway.frozen(), bridge.frozen():
+        before = time.time() * 1000
+        bus.put("185#111100000000", "185#222200000000", "185#333300000000", "085#1042010000000000")
+        time.sleep(0.5)
+        between = time.time() * 1000
+        time.sleep(0.5)
     wait_until(lambda: 0x3333 in [it["value"] for it in watcher.of("1/5/Statusword")])
     # The drive's own timer brings its real statusword back.
     late = [*(it for it in watcher.of("1/5/Statusword") if it["value"] in (0x1111, 0x2222, 0x3333)),

@@ -89,14 +89,12 @@ def test_mapping_that_reads_back_otherwise_can_be_declared(rig, bus):
     section = f"[node 1.5]\neds = {DRIVE_EDS}\nproduct_code = 0\nheartbeat = 0\ninput = Statusword\n"
 
     def play_device(gateway):
-        client, seen = gateway.ascii(), []
-        while '"booting"' in (said := client.ask("5 _boot")):
-            seen.append(frame := bus.get(0.05) or "")
+        client, replies, seen = gateway.ascii(), [], []
+        for frame in bus.play_while(lambda: replies.append(client.ask("5 _boot")) or '"booting"' in replies[-1]):
+            seen.append(frame)
             if frame.startswith("605"):
                 bus.put(f"585#60{frame[6:12]}00000000" if frame[4] == "2" else f"585#43{frame[6:12]}41600010")
-            elif frame == "000#8205":
-                bus.put("705#00")
-        return said, seen
+        return replies[-1], seen
 
     said = play_device(first := rig.gateway(config=section))[0]
     assert "expected 0x60410010, found 0x10006041" in said and "declare the layout" in said
@@ -364,7 +362,6 @@ def test_plc_gets_its_nodes_back_after_a_frozen_daemon(rig, bus):
     gateway, client = plant(rig, DRIVE)
     client.write(8000, 15)
     gateway.ascii().do("_set watchdog 1s")
-    gateway.process.send_signal(signal.SIGSTOP)
-    bus.skip_to("000#8005")
-    gateway.process.send_signal(signal.SIGCONT)
+    with gateway.frozen():
+        bus.skip_to("000#8005")
     wait_until(lambda: client.write(8000, 6) or client.registers(3000) == [0x431])

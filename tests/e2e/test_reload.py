@@ -5,8 +5,8 @@ import fcntl
 import json
 import os
 import resource
+import select
 import signal
-import socket
 import struct
 import subprocess
 import threading
@@ -15,7 +15,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from plant import FLAGS, HEALTHY, Plant, commands, example
-from rig import DRIVE_EDS, KERNEL, ON_HOST, REAL, Ascii, Modbus, assert_sync_counts_on, edit, reload, wait_until
+from rig import (DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, REAL, Ascii, Modbus, assert_sync_counts_on, edit, lasting_port,
+                 reload, wait_until)
 
 POSITION, STATUS = "output = 607A:00", "input = Statusword"
 PDO_CLAIM = 0xC030C92D
@@ -51,11 +52,6 @@ def running(rig, nodes=(1, 2), more="", **options):
         plant.plc.write(8000 + 100 * node, 0, 10 + node)
         plant.await_object(node, "607A:00", "i32", 10 + node)
     return plant
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def by_file(rig, text, flags=()):
@@ -307,7 +303,7 @@ class TestListeners:
         assert "may only read" in client.reply()
 
     def test_they_come_go_and_change_their_protocol(self, rig):
-        first, second = (f"tcp:127.0.0.1:{free_port()}" for _ in range(2))
+        first, second = (f"tcp:127.0.0.1:{lasting_port()}" for _ in range(2))
         gateway = by_file(rig, f"[ascii]\nlisten = {first}\n")
         client = Ascii(first)
         client.do("5 start")
@@ -325,7 +321,7 @@ class TestListeners:
         assert not (rig.directory / "a").exists() and (rig.directory / "b").stat().st_mode & 0o777 == 0o660
 
     def test_port_moves_to_another_spelling_or_stays(self, rig):
-        address = f"tcp:127.0.0.1:{free_port()}"
+        address = f"tcp:127.0.0.1:{lasting_port()}"
         gateway, moved = by_file(rig, f"[ascii]\nlisten = {address}\n"), address.replace("127.0.0.1", "127.1")
         assert "/dev/null" in refusal(rig, gateway, address, f"{moved}\n[modbus]\nlisten = rtu:/dev/null:19200")
         assert "covers it" in refusal(rig, gateway, address, f"{address}\nlisten = {moved}")
@@ -334,16 +330,17 @@ class TestListeners:
         Ascii(address).do("5 start")
 
     def test_serial_line_stays_open_and_takes_another_slave_address(self, rig):
-        near, far = os.openpty()
+        near, far = rig.pty()
         gateway = by_file(rig, f"[modbus]\nlisten = rtu:{os.ttyname(far)}:19200\nslave_address = 2\n")
         apply(rig, gateway, "slave_address = 2", "slave_address = 1")
         for old, new in ("19200", "19200"), ("19200", "9600"):
             apply(rig, gateway, old, new)
             os.write(near, bytes.fromhex("01 03 0000 0001 840A"))
+            assert select.select([near], [], [], PATIENCE)[0]
             assert os.read(near, 99)[:3] == bytes.fromhex("01 03 02")
 
     def test_refusal_leaves_a_serial_line_open(self, rig):
-        near, far = os.openpty()
+        near, far = rig.pty()
         gateway = by_file(rig, f"[modbus]\nlisten = rtu:{os.ttyname(far)}:19200\n")
         subprocess.run(["stty", "4800"], stdin=far, check=True)
         refusal(rig, gateway, ";key", "nonsense")

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from rig import ON_HOST, PATIENCE, code, reload, wait_until
+from rig import ON_HOST, PATIENCE, code, lasting_port, reload, wait_until
 
 
 @ON_HOST
@@ -84,10 +84,7 @@ def test_reader_can_change_nothing(rig, bus):
 
     # A new command must be entered in one of the two lists.
     ascii.send("help")
-    text = b""
-    while not text.endswith(b"\r\n"):
-        text += ascii.file.readline()
-    assert text.count(b" # ") == len(writers) + 1 + len(readers)
+    assert ascii.long_reply().count(" # ") == len(writers) + 1 + len(readers)
 
     for request in "05 4010 FF00", "06 0400 0180", "0F 4010 0001 01 01", "10 05DC 0001 02 0000", \
             "16 0401 0000 0001", "17 0000 0001 0401 0001 02 0001":
@@ -133,8 +130,7 @@ def test_full_house_refuses_quickly_and_lets_a_rebooted_client_back_in(gateway):
 
 @ON_HOST
 def test_reload_refuses_what_would_end_its_successor(rig):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        line = f"listen = tcp:127.0.0.1:{probe.getsockname()[1]}\n"
+    line = f"listen = tcp:127.0.0.1:{lasting_port()}\n"
     path = rig.file("cia309.conf", f"[network 1]\ninterface = bus0\n;cpu\n[ascii]\nlisten = unix:{rig.directory}/a\n")
     gateway = rig.start(["--config", path])
     reload(rig, gateway, ";cpu", "cpu = 1023", "not reloaded")

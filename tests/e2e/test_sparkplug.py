@@ -188,10 +188,9 @@ def test_will_has_the_number_of_its_connection_and_old_events_are_history(rig, b
     broker.kill()
     bridge.wait_for_log("cannot connect to the broker")
     client.do("1 w 0x2004 0 u16 0x4210")
-    bridge.process.send_signal(signal.SIGSTOP)
-    broker.start()
-    host = Host(rig, broker)
-    bridge.process.send_signal(signal.SIGCONT)
+    with bridge.frozen():
+        broker.start()
+        host = Host(rig, broker)
     event = host.awaits(lambda: (found := host.devices.get("", {}).get("Gateway/event", {})).get("value") and found)
     assert event["isHistorical"] and json.loads(event["value"]).items() >= {"code": 0x4210,
                                                                             "time": event["timestamp"]}.items()

@@ -28,9 +28,8 @@ def assert_unbroken(frames):
 @KERNEL
 def test_frozen_daemon_costs_nothing(rig, bus):
     gateway = run_machine(rig, bus)
-    gateway.process.send_signal(signal.SIGSTOP)
-    frames = bus.drain() + cycles(bus, 20)
-    gateway.process.send_signal(signal.SIGCONT)
+    with gateway.frozen():
+        frames = bus.drain() + cycles(bus, 20)
     assert_unbroken(frames)
 
 
@@ -63,9 +62,8 @@ def test_device_notices_a_dead_controller_by_itself(rig, bus):
     rig.simulator("6")
     gateway = run_machine(rig, bus, watchdog="2s")
     gateway.ascii().do("6 w 0x1016 1 u32 0x007F03E8")
-    gateway.process.send_signal(signal.SIGSTOP)
-    bus.skip_to("086#3081010000000000")
-    gateway.process.send_signal(signal.SIGCONT)
+    with gateway.frozen():
+        bus.skip_to("086#3081010000000000")
     gateway.wait_for_log("the watchdog expired")
 
 

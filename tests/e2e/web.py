@@ -37,7 +37,7 @@ def operation_of(method, path):
 
 def add_user(rig, path, name, role, password=PASSWORD):
     return subprocess.run([rig.programs / "cia309-web", "--users", path, "--add-user", name, "--role", role],
-                          input=password + "\n", capture_output=True, text=True)
+                          input=password + "\n", capture_output=True, text=True, timeout=PATIENCE)
 
 
 class Reply:
