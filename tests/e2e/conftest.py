@@ -10,7 +10,8 @@ import re
 
 import pytest
 
-pytest.register_assert_rewrite("browser", "fleet", "plant", "rig", "web")
+pytest.register_assert_rewrite("browser", "fleet", "offline", "plant", "rig", "tool", "web")
+from fleet import Broker  # noqa: E402
 from rig import Rig  # noqa: E402
 
 LINUX = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
@@ -76,3 +77,9 @@ def gateway(rig):
     """A gateway with the simulated nodes 1 to 5."""
     rig.drives("1-5")
     return rig.gateway()
+
+
+@pytest.fixture
+def broker(rig):
+    """An MQTT broker that needs no login."""
+    return Broker(rig)

@@ -12,15 +12,15 @@ import uuid
 from collections import namedtuple
 from contextlib import suppress
 
+from plant import example
 from rig import IO_EDS, Program, lasting_port, wait_until
 
 Message = namedtuple("Message", "topic payload qos retain")
-BEATING = "heartbeat = 100ms\nheartbeat_timeout = 60s\n"
 
 
 def module(node, *lines):
     """A section for the example I/O module, whose outputs are wired to its inputs."""
-    return f"[node 1.{node}]\neds = {IO_EDS}\n{BEATING}" + "".join(line + "\n" for line in lines)
+    return example(node, *lines, eds=IO_EDS)
 
 
 class Broker:

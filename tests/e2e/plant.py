@@ -5,20 +5,32 @@ import shlex
 
 from rig import DRIVE_EDS, PATIENCE, wait_until
 
-NETWORK_FLAGS, FIRST_ERROR, CYCLES, STATE, FLAGS = 2000, 2003, 2005, 2200, 2400
+# Health registers. The node-ID is added to the last two.
+NETWORK_FLAGS, FIRST_ERROR, STATE, FLAGS = 2000, 2003, 2200, 2400
+# The bits of NETWORK_FLAGS and FLAGS.
 FRESH, BOOTED, OFFLINE = 1, 2, 4
 HEALTHY = FRESH | BOOTED
-# No stall of a guest makes it look lost.
-BEATING = f"heartbeat = 100ms\nheartbeat_timeout = {PATIENCE}s"
+# Keys for a node that must not look lost, however long a guest stalls.
+BEATING = f"heartbeat = 100ms\nheartbeat_timeout = {PATIENCE}s\n"
 
 
-def example(node, *lines):
-    """A section for the example drive."""
-    return f"[node 1.{node}]\neds = {DRIVE_EDS}\n{BEATING}\n" + "".join(line + "\n" for line in lines)
+def example(node, *lines, eds=DRIVE_EDS):
+    """A section for an example device."""
+    return f"[node 1.{node}]\neds = {eds}\n{BEATING}" + "".join(line + "\n" for line in lines)
 
 
 def commands(frames):
+    """Those of NMT."""
     return [frame for frame in frames if frame.startswith("000#")]
+
+
+def boot_report(client, node):
+    words = shlex.split(client.ask(f"{node} _boot"))
+    return dict(zip(words[::2], words[1::2]))
+
+
+def await_registers(plc, address, *values):
+    wait_until(lambda: plc.registers(address, len(values)) == list(values))
 
 
 class Plant:
@@ -31,7 +43,7 @@ class Plant:
         return self.plc.registers(address)[0]
 
     def await_registers(self, address, *values):
-        wait_until(lambda: self.plc.registers(address, len(values)) == list(values))
+        await_registers(self.plc, address, *values)
 
     def await_health(self, *nodes):
         for node in nodes:
@@ -39,8 +51,7 @@ class Plant:
         return self
 
     def report(self, node):
-        words = shlex.split(self.operator.ask(f"{node} _boot"))
-        return dict(zip(words[::2], words[1::2]))
+        return boot_report(self.operator, node)
 
     def outcome(self, node):
         """Its report, once its boot has ended."""

@@ -7,6 +7,7 @@ import json
 import os
 import random
 import re
+import resource
 import select
 import signal
 import socket
@@ -21,9 +22,11 @@ import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 BUILD = CHECKOUT / "build"
-DRIVE_EDS = CHECKOUT / "tools/examples/drive.eds"
-COUPLER_EDS = CHECKOUT / "tools/examples/coupler.eds"
-IO_EDS = CHECKOUT / "tools/examples/io.eds"
+EXAMPLES = CHECKOUT / "tools/examples"
+COUPLER_EDS, DRIVE_EDS, ENCODER_EDS, IO_EDS, SERVO_EDS = (
+    EXAMPLES / f"{name}.eds" for name in ("coupler", "drive", "encoder", "io", "servo"))
+# Published device files, which are not ours to ship. Their tests exist only if this folder does.
+VENDORS = CHECKOUT.parent / "shared/eds"
 # For what must happen. No test passes by waiting this long.
 PATIENCE = 60
 # For lasting_port(). Runs that go side by side each have an order of their own.
@@ -33,11 +36,16 @@ ON_HOST = pytest.mark.engines("simulated")
 KERNEL = pytest.mark.engines("kernel")
 REAL = pytest.mark.engines("kernel", "user")
 
+# Clients on TCP may then only read. Those on the Unix socket may still write.
+READERS = "[ascii]\nallow = 127.0.0.1 ro\n"
+# The module's ioctls, as numbers, so that a change of the ABI shows.
+GET_INFO, DETACH, NMT, PDO_CLAIM = 0x8040C900, 0x4010C902, 0xC020C925, 0xC030C92D
+
 
 def has_uring():
-    """Whether the module has the feature bit."""
+    """Whether the module takes commands through io_uring on this kernel."""
     with open("/dev/cia309", "rb", buffering=0) as device:
-        return bool(struct.unpack_from("=II", fcntl.ioctl(device, 0x8040C900, bytes(64)))[1] & 1)
+        return bool(struct.unpack_from("=II", fcntl.ioctl(device, GET_INFO, bytes(64)))[1] & 1)
 
 
 def shell(command):
@@ -58,6 +66,20 @@ def lasting_port():
         with suppress(OSError), socket.create_server(("127.0.0.1", port)):
             return port
     pytest.fail("no port is free")
+
+
+def allow_many_files():
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+
+
+def certify(rig, name, signer=None, host="localhost"):
+    """A certificate and its key. With such a pair as its signer, it is for that host; else it signs itself."""
+    cert, key = rig.directory / f"{name}.pem", rig.directory / f"{name}.key"
+    signing = ["-CA", signer[0], "-CAkey", signer[1], "-addext", f"subjectAltName=DNS:{host}", "-addext",
+               "basicConstraints=CA:FALSE"] if signer else []
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                    "-subj", f"/CN={name}", "-out", cert, "-keyout", key, *signing], check=True, capture_output=True)
+    return cert, key
 
 
 def edit(rig, old, new):
@@ -282,6 +304,10 @@ class Program:
         wait_until(lambda: text in self.log or self.process.poll() is not None)
         assert text in self.log
 
+    def memory(self, name):
+        """In bytes, by its name in /proc/PID/status."""
+        return int(re.search(rf"{name}:\s*(\d+) kB", Path(f"/proc/{self.process.pid}/status").read_text())[1]) << 10
+
     @contextmanager
     def frozen(self):
         """The signal takes effect some time after it is sent, so this waits for that."""
@@ -348,7 +374,7 @@ class Rig:
             with open("/dev/cia309", "r+b", buffering=0) as device:
                 for network in 1, 2, 3:
                     with suppress(OSError):
-                        fcntl.ioctl(device, 0x4010C902, struct.pack("=IH10x", 0, network))
+                        fcntl.ioctl(device, DETACH, struct.pack("=IH10x", 0, network))
 
     def interface(self, name="bus0"):
         """A vcan interface. One that a test changes must not have the default name."""

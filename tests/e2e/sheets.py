@@ -3,6 +3,8 @@
 
 I8, U8, U16, U32, U64 = 2, 5, 6, 7, 0x1B
 CONTROLWORD, VELOCITY, STATUSWORD = 0x60400010, 0x60810020, 0x60410010
+# Bits of a COB-ID: the PDO does not exist, and the device sends the SYNC.
+OFF, PRODUCES = 1 << 31, 1 << 30
 
 
 def entry(place, kind, default=0, access="rw", name=None, **keys):

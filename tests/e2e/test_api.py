@@ -143,7 +143,7 @@ class TestState:
 
     def test_each_fault_has_a_reason_and_a_next_step(self, rig):
         site = Site(rig, "[node 1.2]\nvendor_id = 7\n[node 1.3]\nheartbeat = 50ms\nrecover = no\n"
-                         f"[node 1.4]\n{BEATING}\n[node 1.9]\n{LIFT}",
+                         f"[node 1.4]\n{BEATING}[node 1.9]\n{LIFT}",
                     modbus="offline_timeout = 100ms", sdo_timeout="200ms")
         site.plant.await_health(4, 5).boots(3)
         site.plant.operator.do("3 w 0x1017 0 u16 0", "4 stop", "1 w 0x2004 0 u16 0x4210")

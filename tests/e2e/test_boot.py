@@ -118,7 +118,7 @@ def test_no_value_is_invented_for_a_missing_object(rig):
 
 @ON_HOST
 def test_log_says_booted_only_of_a_node_that_is(rig):
-    plant = Plant(rig, f"[node 1.5]\n{BEATING}\n")
+    plant = Plant(rig, f"[node 1.5]\n{BEATING}")
     plant.boots(5)
     plant.operator.do("4 reset node")
     plant.gateway.wait_for_log("node 1.4: status A")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from offline import CAN0, check
 from rig import DRIVE_EDS, ON_HOST, REAL, shell, wait_until
 
 pytestmark = REAL
@@ -204,9 +205,8 @@ def test_period_with_no_room_is_reported(rig, wire):
 @ON_HOST
 def test_check_warns_of_such_a_period(rig):
     def findings(period):
-        config = rig.file("tight.conf", f"[network 1]\ninterface = can0\nbitrate = 125k\nsync_period = {period}\n"
-                                        f"[node 1.5]\neds = {DRIVE_EDS}\ninput = Statusword\n")
-        return rig.run("cia309d", "--check", "--config", config).stderr
+        return check(rig, f"{CAN0}bitrate = 125k\nsync_period = {period}\n"
+                          f"[node 1.5]\neds = {DRIVE_EDS}\ninput = Statusword\n").stderr
 
     assert "leaves no room for another frame" in findings("2ms")
     assert "room" not in findings("10ms")

@@ -2,36 +2,14 @@
 """The commands of cia309ctl that an integrator works with, and the examples."""
 
 import json
-import os
 import random
 import re
-import select
-import socket
 import subprocess
 
 import pytest
 
 from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, PATIENCE, Program, wait_until
-
-
-class Terminal:
-    def __init__(self, rig, gateway, *words):
-        self.fd, child = rig.pty()
-        self.process = subprocess.Popen(
-            [rig.programs / "cia309ctl", "--gateway", gateway.address("ASCII unix"), *words], stdin=child,
-            stdout=child, stderr=child,
-            env={"HOME": str(rig.directory), "TERM": "xterm", "ASAN_OPTIONS": "detect_leaks=0"})
-        rig.cleanup.callback(self.process.kill)
-
-    def expect(self, text):
-        seen = b""
-        while text not in seen:
-            assert select.select([self.fd], [], [], PATIENCE)[0], seen
-            seen += os.read(self.fd, 4096)
-        return seen
-
-    def type(self, keys):
-        os.write(self.fd, keys)
+from tool import Terminal, run_against
 
 
 def test_domain_to_and_from_a_file(rig, gateway):
@@ -96,15 +74,8 @@ def test_lss_spares_the_id_of_a_gateway_that_serves_no_dictionary(rig):
     """As on /dev/cia309 with no daemon: the network has a node-ID, at which no SDO is answered."""
     replies = {"_get node_id": "9", "9 _node": 'node 9 state "operational" health "unmonitored"',
                "9 read 0x1000 0": "ERROR:0x05040000"}
-    path = str(rig.directory / "gateway.sock")
-    with socket.create_server(path, family=socket.AF_UNIX) as server:
-        server.settimeout(PATIENCE)
-        command = [rig.programs / "cia309ctl", "--gateway", f"unix:{path}", "lss", "assign", "9"]
-        tool = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-        with server.accept()[0] as client:
-            for line in client.makefile():
-                client.sendall(f"[1] {replies.get(line[4:].strip(), 'OK')}\r\n".encode())
-    assert "node 9 is taken" in tool.communicate()[1] and tool.returncode == 1
+    done = run_against(rig, lambda request: replies.get(request, "OK"), "lss", "assign", "9")
+    assert "node 9 is taken" in done.stderr and done.returncode == 1
 
 
 @ON_HOST

@@ -9,13 +9,12 @@ import pytest
 
 from browser import Page, chromium
 from plant import BEATING
-from rig import CHECKOUT, ON_HOST, PATIENCE, wait_until
+from rig import DRIVE_EDS, ON_HOST, PATIENCE, SERVO_EDS, wait_until
 from sheets import U32, drive, entry
 from web import PASSWORD, Web, breaking_relay
 
 pytestmark = ON_HOST
 
-SERVO = CHECKOUT / "tools/examples/servo.eds"
 TAB, ENTER, ESCAPE = "\ue004", "\ue007", "\ue00c"
 MARKUP = "<img src=x onerror=alert(1)>"
 NETWORK = f"[network 1]\ninterface = can0\nwatchdog = {PATIENCE}s\n"
@@ -25,7 +24,7 @@ LIFT = f"""{PATIENT}
 ; Mind the gap.
 name = Lift
 eds = devices/servo.eds
-{BEATING}
+{BEATING}\
 input = Statusword
 input = Position actual value scale 0.001 unit mm as Height
 output = Controlword
@@ -56,7 +55,7 @@ class Console(Page):
 
     def start(self, config=LIFT, view="", user="admin", users=True):
         if "servo.eds" in config:
-            shutil.copy(SERVO, self.devices)
+            shutil.copy(SERVO_EDS, self.devices)
         self.file.write_text(config)
         self.start_daemon()
         self.web = Web(self.rig, self.gateway, users=users)
@@ -102,7 +101,7 @@ class TestCommissioning:
         page.sees("The device with serial number 4711 is now node 6")
 
         # The built-in devices have no file, so this one poses as theirs.
-        text = (SERVO.parent / "drive.eds").read_text().replace("0x402", "0x309").replace("0x00000402", "0x309")
+        text = DRIVE_EDS.read_text().replace("0x402", "0x309").replace("0x00000402", "0x309")
         page.upload("device-files", rig.file("built-in.eds", text))
         page.sees("built-in.eds", "td")
         page.press("Propose")
@@ -163,7 +162,7 @@ class TestCommissioning:
 
 class TestRepair:
     def test_finds_a_lost_node_and_its_reason(self, page):
-        page.start(LIFT.replace(BEATING, f"{BEATING}\nrecover = no"), user="viewer")
+        page.start(LIFT.replace(BEATING, BEATING + "recover = no\n"), user="viewer")
         page.sees("Lift Working", ".tile")
         # Whoever enables a heartbeat gets its events, so that is another client.
         page.gateway.ascii("unix").do("2 enable heartbeat 20")
@@ -449,7 +448,7 @@ def test_markup_stays_text(page, rig):
         assert page.script("return document.querySelectorAll('main img, main i, dialog img').length") == 0
 
     (page.devices / "odd.eds").write_text(
-        SERVO.read_text().replace("=Profile velocity", f"={MARKUP}").replace("Example servo", MARKUP))
+        SERVO_EDS.read_text().replace("=Profile velocity", f"={MARKUP}").replace("Example servo", MARKUP))
     page.start(LIFT.replace("servo.eds", "odd.eds").replace("Lift", MARKUP).replace("unit mm", "unit <i>mm"))
     shows(".tile")
     page.go("node/1/2")
@@ -462,7 +461,7 @@ def test_markup_stays_text(page, rig):
     shows(".log")
     page.go("setup")
     page.provokes(400, "setup/files/.*")
-    page.upload("device-files", rig.file(f"{MARKUP}.eds", SERVO.read_text()))
+    page.upload("device-files", rig.file(f"{MARKUP}.eds", SERVO_EDS.read_text()))
     shows("[aria-label^='2.']")
     shows(".mapping")
     page.go("tokens")

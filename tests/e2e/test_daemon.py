@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from offline import CAN0, check
 from rig import BUILD, CHECKOUT, DRIVE_EDS, KERNEL, ON_HOST, REAL, has_uring, shell
 
 
@@ -164,8 +165,7 @@ def test_mistakes_say_what_to_write_instead(rig):
         (f"[node 1.5]\neds = {DRIVE_EDS}\ninput = Status word", "cia309ctl eds FILE"),
         (f"[node 1.5]\neds = {DRIVE_EDS}\ninput = 6064:00 at 3000\ninput = 6041:00 at 3001", "line 5 has 3001"),
     ]:
-        done = rig.run("cia309d", "--check", "--config",
-                       rig.file("bad.conf", f"[network 1]\ninterface = can0\n{lines}\n"))
+        done = check(rig, f"{CAN0}{lines}\n")
         assert done.returncode == 2 and advice in done.stderr
 
 

@@ -6,13 +6,8 @@ import json
 
 import pytest
 
+from offline import assert_each_line_is_judged, listing
 from rig import DRIVE_EDS, KERNEL, ON_HOST
-
-
-def entries(rig, content):
-    done = rig.run("cia309ctl", "--json", "eds", rig.file("device.eds", content))
-    assert done.returncode == 0, done.stderr
-    return {entry.pop("object"): entry for entry in json.loads(done.stdout)}, done.stderr
 
 
 def variable(index, type_index, default, name="Value", more=""):
@@ -24,7 +19,7 @@ def variable(index, type_index, default, name="Value", more=""):
 def test_listing(rig):
     lines = rig.run("cia309ctl", "eds", DRIVE_EDS).stdout.splitlines()
     assert "1018:02 Identity.Product code u32 ro default 1026" in [" ".join(line.split()) for line in lines]
-    found, warnings = entries(rig, DRIVE_EDS.read_text())
+    found, warnings = listing(rig, DRIVE_EDS.read_text())
     assert not warnings and len(found) == len(lines)
     assert found["6060:00"] == {"name": "Modes of operation", "type": "i8", "access": "rw", "pdo": True,
                                 "default": "0", "low": "-1", "high": "10"}
@@ -43,7 +38,7 @@ def test_spellings(rig):
         (1, "0", "0"), (1, "TRUE", "1"), (8, "1,5", "1.5"), (8, "0x40C80000", "6.25"), (8, "2", "2"),
         (9, "Slot #1;2", '"Slot #1;2"'), (10, "01 ab", "Aas="), (11, "ü", "/AA="),
     ]
-    found, warnings = entries(rig, "".join(
+    found, warnings = listing(rig, "".join(
         variable(2000 + n, kind, text) for n, (kind, text, _) in enumerate(cases)))
     assert [entry["default"] for entry in found.values()] == [value for _, _, value in cases]
     assert not warnings
@@ -55,13 +50,13 @@ def test_file_as_people_save_it(rig, encoding):
     clean = DRIVE_EDS.read_text().replace("Controlword", "Prüfung")
     saved = (clean.replace("=", " =\t").replace("8sub", "8SUB").replace("DataType", "datatype")
              .replace("[6", f"; {'x' * 9000}\n [6").replace("\n", " \r\n"))
-    assert entries(rig, saved.encode(encoding)) == entries(rig, clean)
-    assert entries(rig, clean)[0]["6040:00"]["name"] == "Prüfung"
+    assert listing(rig, saved.encode(encoding)) == listing(rig, clean)
+    assert listing(rig, clean)[0]["6040:00"]["name"] == "Prüfung"
 
 
 @ON_HOST
 def test_a_defect_names_its_line_and_spoils_nothing_else(rig):
-    found, warnings = entries(rig, (
+    found, warnings = listing(rig, (
         variable(2000, 5, 256) + variable(2001, 99, 1) + "nonsense\n[2002subXY]\n[M1SubExt1027]\n[M2Fixed]\n"
         + variable(2003, 7, "1.000", name="\x1b[2J") + variable(2004, 5, 7)))
     for line, cause in (5, "out of the range"), (9, "DataType"), (13, "neither"), (14, "no object"), (
@@ -85,12 +80,7 @@ def test_check_names_each_mistake_in_a_node(rig):
         (f"dcf = {dcf.name}", None), ("[node 1.7]", None), ("set = 2000:00 1", "type is not known"),
         ("set = Speed 1", "needs an eds"), ("[node 1.127]", "own node-ID"), ("[node 2.1]", "no network 2"),
     ]
-    path = rig.file("plant.conf", "\n".join(text for text, _ in lines))
-    done = rig.run("cia309d", "--check", "--config", path)
-    assert done.returncode == 2 and "2000:00 cannot be written" in done.stderr
-    for number, (_, cause) in enumerate(lines, 1):
-        said = [text for text in done.stderr.splitlines() if f"{path}:{number}: " in text]
-        assert any(cause in text for text in said) if cause else not said
+    assert "2000:00 cannot be written" in assert_each_line_is_judged(rig, lines)
 
 
 @KERNEL
@@ -125,7 +115,7 @@ def test_own_eds_describes_the_dictionary(rig):
 @ON_HOST
 def test_value_under_a_damaged_title_goes_nowhere(rig):
     text = variable(2000, 5, 1) + variable(2001, 5, 2, more="ParameterValue=9").replace("]", "")
-    assert entries(rig, "\r" * (1 << 20) + text)[0]["2000:00"].keys() & {"value", "default"} == {"default"}
+    assert listing(rig, "\r" * (1 << 20) + text)[0]["2000:00"].keys() & {"value", "default"} == {"default"}
     config = rig.file("plant.conf", f"[node 1.5]\ndcf = {rig.file('a.dcf', text)}")
     assert "a.dcf:12: " in rig.run("cia309d", "--simulate", "--check", "--config", config).stderr
 
@@ -143,7 +133,7 @@ def test_value_that_the_node_id_takes_out_of_range_is_not_passed_over(rig):
 @ON_HOST
 def test_spellings_of_plc_tools(rig):
     cases = [(7, "16#1A0", "416"), (7, "#x1A0+$NODEID", "$NODEID+416"), (2, "2#1111_1111", "-1"), (7, "ffh", "255")]
-    found, warnings = entries(rig, "".join(variable(2000 + n, kind, text) for n, (kind, text, _) in enumerate(cases)))
+    found, warnings = listing(rig, "".join(variable(2000 + n, kind, text) for n, (kind, text, _) in enumerate(cases)))
     assert [entry["default"] for entry in found.values()] == [value for _, _, value in cases] and not warnings
 
 
@@ -154,7 +144,7 @@ def test_spellings_of_plc_tools(rig):
 ])
 def test_other_encoding_warns_once_until_it_is_named(rig, encoding, name):
     content = (variable(2000, 5, 1) + variable(2001, 5, 1, name) + variable(2002, 5, 1, name)).encode(encoding)
-    found, warnings = entries(rig, content)
+    found, warnings = listing(rig, content)
     assert len(found) == 3 and warnings.count("\n") == 1 and "device.eds:8: " in warnings and "--encoding" in warnings
     done = rig.run("cia309ctl", "--json", "eds", rig.file("device.eds", content), "--encoding", encoding)
     assert json.loads(done.stdout)[1]["name"] == name and not done.stderr
@@ -164,7 +154,7 @@ def test_other_encoding_warns_once_until_it_is_named(rig, encoding, name):
 def test_western_names_and_foreign_comments_give_no_warning(rig):
     names = ["Größe", "Configuração", "Temp. °C ±1 µs", "„Öffnen“ – l’arrêt", "Määrä", "5 €, m/s²", "Nº côté"]
     content = "".join(variable(2000 + n, 5, 1, name) for n, name in enumerate(names)).encode("cp1252")
-    found, warnings = entries(rig, "; Скорость\n[Comments]\nLine1=Скорость\n".encode("cp1251") + content)
+    found, warnings = listing(rig, "; Скорость\n[Comments]\nLine1=Скорость\n".encode("cp1251") + content)
     assert [entry["name"] for entry in found.values()] == names and not warnings
 
 
@@ -172,18 +162,18 @@ def test_western_names_and_foreign_comments_give_no_warning(rig):
 @pytest.mark.parametrize("stray", [b"\xb0", b"\x81", b"\xe2\x82"])
 def test_stray_byte_costs_only_itself(rig, stray):
     content = (variable(2000, 5, 1, "Größe") + variable(2001, 5, 1, "a?b")).encode().replace(b"?", stray)
-    found, warnings = entries(rig, content)
+    found, warnings = listing(rig, content)
     assert found["2000:00"]["name"] == "Größe" and warnings.count("\n") == 1 and "device.eds:8: " in warnings
 
 
 @ON_HOST
 def test_named_encoding_that_does_not_fit(rig):
-    def listing(content, encoding):
+    def run(content, encoding):
         return rig.run("cia309ctl", "eds", "--encoding", encoding, rig.file("a.eds", content))
 
     text = variable(2000, 5, 1, "Größe")
-    assert "a.eds:2: a byte here is not ASCII" in listing(text.encode("cp1252"), "ASCII").stderr
-    assert "looks like UTF-8" in listing(text, "CP1251").stderr
-    assert "Größe" in listing(text.encode("utf-8-sig"), "CP1251").stdout
-    assert "Größe" in listing(text.encode("utf-32"), "UTF-32").stdout
-    assert listing(text, "GBK//IGNORE").returncode == 2
+    assert "a.eds:2: a byte here is not ASCII" in run(text.encode("cp1252"), "ASCII").stderr
+    assert "looks like UTF-8" in run(text, "CP1251").stderr
+    assert "Größe" in run(text.encode("utf-8-sig"), "CP1251").stdout
+    assert "Größe" in run(text.encode("utf-32"), "UTF-32").stdout
+    assert run(text, "GBK//IGNORE").returncode == 2

@@ -1,28 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Modular devices (CiA 306, clause 6), and XDD and XDC files (CiA 311)."""
 
-import json
-
 import pytest
 
+from offline import listing, listing_refusal
 from plant import Plant
-from rig import CHECKOUT, COUPLER_EDS, ON_HOST
+from rig import COUPLER_EDS, ON_HOST, VENDORS
 from sheets import U8, U16, entry, pdo
 
 pytestmark = ON_HOST
-FILES = CHECKOUT.parent / "shared/eds"
-
-
-def listing(rig, content, *flags):
-    done = rig.run("cia309ctl", "--json", *flags, "eds", rig.file("device", content))
-    assert done.returncode == 0, done.stderr
-    return {item.pop("object"): item for item in json.loads(done.stdout)}, done.stderr
-
-
-def refusal(rig, content, *flags):
-    done = rig.run("cia309ctl", *flags, "eds", rig.file("device", content))
-    assert done.returncode == 1
-    return done.stderr
 
 
 def defaults(found, index):
@@ -80,7 +66,7 @@ def test_dcf_names_its_own_modules_and_their_values(rig):
     (entry("1000", 7), "1", "describes no modules"),
 ], ids=range(9))
 def test_wrong_modules_are_refused(rig, content, modules, cause):
-    assert cause in refusal(rig, content, "--modules", modules)
+    assert cause in listing_refusal(rig, content, "--modules", modules)
 
 
 def test_two_couplers_of_one_file_reach_their_registers(rig):
@@ -158,7 +144,7 @@ def test_defect_of_an_xdd_names_its_line_and_spoils_nothing_else(rig):
     ("<html></html>", "not an XDD"),
 ], ids=range(6))
 def test_wrong_xml_is_refused(rig, content, cause):
-    assert cause in refusal(rig, content)
+    assert cause in listing_refusal(rig, content)
 
 
 def test_xdc_configures_its_node(rig):
@@ -170,13 +156,13 @@ def test_xdc_configures_its_node(rig):
     plant.await_object(9, "2000:00", "u16", 77)
 
 
-if FILES.is_dir():
+if VENDORS.is_dir():
     def test_published_xdd_lists_what_its_eds_does(rig):
-        from_xdd, warnings = listing(rig, (FILES / "canopennode_demo.xdd").read_bytes())
+        from_xdd, warnings = listing(rig, (VENDORS / "canopennode_demo.xdd").read_bytes())
         assert not warnings and len(from_xdd) > 250
-        assert from_xdd == listing(rig, (FILES / "canopennode_demo.eds").read_bytes())[0]
+        assert from_xdd == listing(rig, (VENDORS / "canopennode_demo.eds").read_bytes())[0]
 
     def test_published_modular_drive(rig):
-        content = (FILES / "siemens_s120.eds").read_bytes()
+        content = (VENDORS / "siemens_s120.eds").read_bytes()
         assert "6040:00" not in listing(rig, content)[0]
         assert listing(rig, content, "--modules", '"Motor_Modul_1"')[0]["6040:00"]["type"] == "u16"

@@ -8,15 +8,9 @@ import resource
 import pytest
 
 from plant import Plant, example
-from rig import DRIVE_EDS, ON_HOST, PATIENCE, REAL, wait_until
+from rig import DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, READERS, REAL, wait_until
 
-READERS = "[ascii]\nallow = 127.0.0.1 ro\n"
 DOMAIN = "0x2000 0"
-
-
-def resident_mb(gateway, name="VmHWM"):
-    with open(f"/proc/{gateway.process.pid}/status") as status:
-        return next(int(line.split()[1]) for line in status if line.startswith(name)) >> 10
 
 
 def put(client, place, size):
@@ -99,11 +93,11 @@ def test_readers_get_only_half_of_it(rig):
     assert base64.b64decode(writer.ask(f"5 r {DOMAIN} d")) == data
 
 
-@pytest.mark.engines("kernel")
+@KERNEL
 def test_thirty_endless_lines_stay_under_200_mb(bare):
     for hog in [bare.ascii("unix") for _ in range(30)]:
         hog.socket.sendall(bytes(20 << 20))
-    assert resident_mb(bare) < 200 and bare.ascii().ask("_get role") == "master"
+    assert bare.memory("VmHWM") < 200 << 20 and bare.ascii().ask("_get role") == "master"
 
 
 @pytest.mark.engines("user")
@@ -111,7 +105,7 @@ def test_node_that_reboots_while_memory_is_short_is_booted_later(rig, bus):
     rig.simulator("--eds", DRIVE_EDS, "5")
     plant = Plant(rig, example(5, "input = Statusword")).await_health(5)
     pid, anything = plant.gateway.process.pid, resource.RLIM_INFINITY
-    resource.prlimit(pid, resource.RLIMIT_AS, (resident_mb(plant.gateway, "VmSize") << 20, anything))
+    resource.prlimit(pid, resource.RLIMIT_AS, (plant.gateway.memory("VmSize") >> 20 << 20, anything))
     bus.put("000#8105")
     plant.gateway.wait_for_log("no memory for its boot")
     resource.prlimit(pid, resource.RLIMIT_AS, (anything, anything))

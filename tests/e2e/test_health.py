@@ -8,7 +8,7 @@ import pytest
 
 from plant import (BEATING, BOOTED, FIRST_ERROR, FLAGS, FRESH, HEALTHY, NETWORK_FLAGS, STATE, Plant, commands,
                    example)
-from rig import DRIVE_EDS, KERNEL, ON_HOST, REAL, shell, wait_until
+from rig import DRIVE_EDS, KERNEL, NMT, ON_HOST, REAL, shell, wait_until
 from sheets import GUARDING, RPDO_1, drive, section
 
 OUTPUT_ONLY = example(5, "output = Controlword")
@@ -98,7 +98,7 @@ def test_node_that_was_told_to_rest_is_not_recovered(rig, bus, sender):
 def test_node_that_an_application_told_to_rest_is_not_recovered(rig, bus):
     plant = running(rig, bus)
     with open("/dev/cia309", "r+b", buffering=0) as device:
-        fcntl.ioctl(device, 0xC020C925, bytearray(struct.pack("=QIHxxBB14x", 0, 0, 1, 0x80, 5)))
+        fcntl.ioctl(device, NMT, bytearray(struct.pack("=QIHxxBB14x", 0, 0, 1, 0x80, 5)))
     assert_it_rests(plant, bus)
 
 
@@ -194,7 +194,7 @@ def test_sync_of_another_producer_counts(rig, bus):
 
 @ON_HOST
 def test_failing_poll_is_told_once_with_its_object_and_abort_code(rig):
-    plant = Plant(rig, f"[node 1.5]\n{BEATING}\ninput = 2FFF:00 type u16 poll 10ms\n"
+    plant = Plant(rig, f"[node 1.5]\n{BEATING}input = 2FFF:00 type u16 poll 10ms\n"
                        "input = 6081:00 type u32 poll 10ms\n")
     plant.gateway.wait_for_log("2FFF:00")
     for turn in range(1, 5):

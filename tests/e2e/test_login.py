@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from rig import CHECKOUT, DRIVE_EDS, ON_HOST, PATIENCE, wait_until
+from rig import CHECKOUT, DRIVE_EDS, ON_HOST, PATIENCE, certify, wait_until
 from web import API, PASSWORD, ROLES, Caller, Reply, Web, add_user
 
 pytestmark = ON_HOST
@@ -109,9 +109,7 @@ def test_operator_cannot_do_an_admins_work_through_objects(web):
 class TestExposure:
     @pytest.fixture
     def pair(self, rig):
-        cert, key = rig.directory / "cert.pem", rig.directory / "key.pem"
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                        "-subj", "/CN=localhost", "-out", cert, "-keyout", key], check=True, capture_output=True)
+        cert, key = certify(rig, "localhost")
         return "--cert", cert, "--key", key
 
     def test_other_addresses_need_users_and_tls(self, rig, pair):

@@ -3,13 +3,13 @@
 
 import base64
 import os
-import shlex
 import signal
 import struct
 import subprocess
 
 import pytest
 
+from plant import boot_report, commands
 from rig import DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, wait_until
 
 # Long enough for a busy guest, and short enough to wait for.
@@ -17,13 +17,8 @@ WATCHED = "heartbeat = 100ms\nheartbeat_timeout = 1500ms\n"
 CONFIGURED = f"set = 6060:00 i8 3\n{WATCHED}"
 
 
-def report(client, node):
-    words = shlex.split(client.ask(f"{node} _boot"))
-    return dict(zip(words[::2], words[1::2]))
-
-
 def await_boot(client, node, phase="booted", status=""):
-    return wait_until(lambda: (r := report(client, node))["boot"] == phase and r["status"] == status and r)
+    return wait_until(lambda: (r := boot_report(client, node))["boot"] == phase and r["status"] == status and r)
 
 
 def await_state(client, node, state):
@@ -32,10 +27,6 @@ def await_state(client, node, state):
 
 def manager(rig, config):
     return rig.gateway(config=config, sdo_timeout="1500ms")
-
-
-def commands(frames):
-    return [frame for frame in frames if frame.startswith("000#")]
 
 
 @KERNEL
@@ -83,10 +74,10 @@ def test_each_error_status(rig, bus):
     client = gateway.ascii()
     client.do("127 w 0x1F81 5 u32 0x25", "127 w 0x1F25 5 vs conf", "16 reset node")
     for node, (status, _, expected, found) in {**cases, 5: ("G", "", 0, 1), 16: ("A", "", 0, 0)}.items():
-        said = wait_until(lambda: (r := report(client, node))["status"] == status and r)
+        said = wait_until(lambda: (r := boot_report(client, node))["status"] == status and r)
         assert (int(said["expected"], 0), int(said["found"], 0)) == (expected, found)
         assert f"node 1.{node}: status {status}" in gateway.log
-    assert "6041:00 (abort code 0x06010002)" in report(client, 10)["text"]
+    assert "6041:00 (abort code 0x06010002)" in boot_report(client, 10)["text"]
 
     # The wrong devices are neither reset, configured nor started.
     sent = commands(bus.drain())
@@ -327,7 +318,7 @@ class TestOddDevices:
         bus.put("705#00")
         bus.converse(*self.ASKED, "605#2F00200005000000", "585#8000200013000706", "605#4000200000000000",
                      "585#4B00200005010000")
-        wait_until(lambda: "2000:00" in report(client, 5)["text"])
+        wait_until(lambda: "2000:00" in boot_report(client, 5)["text"])
         assert bus.get() == "000#8005" and bus.is_quiet()
 
     def test_program_that_does_not_stay_is_not_flashed_for_ever(self, rig, bus):

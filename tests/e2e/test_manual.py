@@ -13,6 +13,7 @@ from collections import namedtuple
 
 import pytest
 
+from offline import check
 from rig import CHECKOUT, ON_HOST, PATIENCE, Gateway
 
 pytestmark = ON_HOST
@@ -250,9 +251,9 @@ def test_keys_are_those_of_the_parser(title, tables):
 def complaints(rig, headings, keys, word):
     """What --check says of each key that has that word, unless it takes the line under one of the headings."""
     lines = [line for heading in headings for line in (heading, *(f"{key} = {word}" for key in keys))]
-    done = rig.run("cia309d", "--simulate", "--check", "--config", rig.file("words.conf", "\n".join(lines)))
+    done = check(rig, "\n".join(lines), "--simulate")
     assert done.returncode in (0, 2), done.stderr
-    said = {key: re.findall(rf"words\.conf:\d+: {key} = {word}: (.*)", done.stderr) for key in keys}
+    said = {key: re.findall(rf"plant\.conf:\d+: {key} = {word}: (.*)", done.stderr) for key in keys}
     return {key: texts[-1] for key, texts in said.items() if len(texts) == len(headings)}
 
 

@@ -15,8 +15,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from fleet import BEATING, Bridge, Broker, SilentBroker, module
-from rig import DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, reload, wait_until
+from fleet import Bridge, Broker, SilentBroker, module
+from plant import BEATING
+from rig import DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, certify, reload, wait_until
 
 LEVEL = module(9, "input = 6401:01 as Level", "input = 6000:01 as Switches", "input = 6000:01 bit 1 as Door",
                "output = 6411:01 as Valve")
@@ -45,11 +46,6 @@ def is_mirrored(broker, gateway):
                if name == "node"}
     return retained.pop(ROOT + "status", {}).get("online") and wanted == {
         topic: it["state"] if "state" in it else it["value"] if it["fresh"] else None for topic, it in retained.items()}
-
-
-@pytest.fixture
-def broker(rig):
-    return Broker(rig)
 
 
 @ON_HOST
@@ -383,15 +379,6 @@ class TestOutages:
                 gateway.ascii("unix").ask(f"{value['node']} w 0x6411 1 i16 {chance.randrange(-999, 999)}")
         wait_until(lambda: all(value["quality"] == "live" for value in values_of(gateway))
                    and is_mirrored(broker, gateway))
-
-
-def certify(rig, name, signer=None, host="localhost"):
-    cert, key = rig.directory / f"{name}.pem", rig.directory / f"{name}.key"
-    signing = ["-CA", signer[0], "-CAkey", signer[1], "-addext", f"subjectAltName=DNS:{host}", "-addext",
-               "basicConstraints=CA:FALSE"] if signer else []
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                    "-subj", f"/CN={name}", "-out", cert, "-keyout", key, *signing], check=True, capture_output=True)
-    return cert, key
 
 
 @ON_HOST

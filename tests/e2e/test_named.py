@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Scales, single bits, outputs by SDO, and one section for several nodes."""
 
-import json
 import math
 import struct
 import zlib
 
 import pytest
 
+from offline import CAN0, check, register_map
 from plant import FLAGS, HEALTHY, Plant, example
 from rig import DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, reload, wait_until
 from sheets import RPDO_1, TPDO_1, U16, drive, entry, section
@@ -18,20 +18,6 @@ COILS, DISCRETE_INPUTS = 8192, 4096
 
 def real(value):
     return struct.unpack(">HH", struct.pack(">f", value))
-
-
-def configure(rig, nodes):
-    return rig.file("plant.conf", f"[network 1]\ninterface = can0\n{nodes}")
-
-
-def check(rig, nodes):
-    return rig.run("cia309d", "--config", configure(rig, nodes), "--check")
-
-
-def places(rig, nodes):
-    done = rig.run("cia309ctl", "--json", "map", "--config", configure(rig, nodes))
-    assert done.returncode == 0, done.stderr
-    return [(row["name"], row["node"], row["address"]) for row in json.loads(done.stdout)]
 
 
 def switch(plant, coil, is_on):
@@ -167,19 +153,19 @@ def test_output_by_sdo_gets_the_offline_action(rig, action, value):
     ("input = 2ABC:01 poll 1s", "2ABC"),
 ])
 def test_wrong_lines_are_refused(rig, lines, cause):
-    done = check(rig, f"{IO}{lines}\n")
+    done = check(rig, f"{CAN0}{IO}{lines}\n")
     assert done.returncode == 2 and cause in done.stderr
 
 
 @ON_HOST
 def test_object_with_a_type_may_be_missing_from_the_file(rig):
-    done = check(rig, IO + "input = 2ABC:01 type u16 poll 1s\nset = 2ABD:00 u8 1\n")
+    done = check(rig, CAN0 + IO + "input = 2ABC:01 type u16 poll 1s\nset = 2ABD:00 u8 1\n")
     assert done.returncode == 0 and done.stderr.count("the EDS has no such object") == 2
 
 
 @ON_HOST
 def test_crc_has_the_scales_and_the_bits(rig):
-    config = configure(rig, IO + "output = 6200:01 bit 3\ninput = 6401:01 scale 0.25 offset -1\n")
+    config = rig.file("plant.conf", CAN0 + IO + "output = 6200:01 bit 3\ninput = 6401:01 scale 0.25 offset -1\n")
     crc = zlib.crc32(b"3000 6 6401:01 i16 scale 0.25 offset -1\n8192 6 6200:01 bit 3\n")
     assert f"0x{crc:08X}" in rig.run("cia309ctl", "map", "--config", config, "--crc").stdout
 
@@ -198,7 +184,8 @@ def test_reload_keeps_the_meaning_of_scales_and_bits(rig, old, new, cause):
 @ON_HOST
 def test_range_of_nodes_is_a_section_for_each(rig):
     lines = f'eds = {DRIVE_EDS}\ninput_base = 3100\ninput = Statusword as "Axis %n"\ninput = 6064:00 as P%n\n'
-    assert places(rig, f"[node 1.2-4]\n{lines}") == [
+    rows, _ = register_map(rig, f"{CAN0}[node 1.2-4]\n{lines}")
+    assert [(row["name"], row["node"], row["address"]) for row in rows] == [
         ("Axis 2", 2, 3100), ("P2", 2, 3101), ("Axis 3", 3, 3103), ("P3", 3, 3104), ("Axis 4", 4, 3106),
         ("P4", 4, 3107)]
 
@@ -220,5 +207,5 @@ def test_range_of_nodes_runs(rig):
     ("[node 1.2-6]\nheartbeat = soon\n", "heartbeat"),
 ])
 def test_mistake_in_a_range_is_told_once(rig, nodes, cause):
-    done = check(rig, nodes)
+    done = check(rig, CAN0 + nodes)
     assert done.returncode == 2 and len([line for line in done.stderr.splitlines() if cause in line]) == 1

@@ -3,13 +3,11 @@
 
 import os
 import re
-import resource
 import subprocess
 
-from rig import ON_HOST, PATIENCE, Ascii, wait_until
+from rig import ON_HOST, PATIENCE, READERS, Ascii, allow_many_files, wait_until
 
 pytestmark = ON_HOST
-READERS = "[ascii]\nallow = 127.0.0.1 ro\n"
 
 
 def flood(client, line, count):
@@ -94,7 +92,7 @@ def test_commands_among_cyclic_writes_are_logged(gateway):
 
 
 def test_readers_cannot_keep_out_a_plc_or_the_tool(rig):
-    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    allow_many_files()
     gateway = rig.gateway(config=READERS + "[modbus]\nallow = 127.0.0.1 rw\n")
     first = gateway.modbus()
     first.write(1025, 1)

@@ -5,17 +5,16 @@ import re
 
 import pytest
 
+import offline
 from plant import Plant
 from rig import ON_HOST, reload
-from sheets import CONTROLWORD, RPDO_1, STATUSWORD, TPDO_1, U8, U16, U32, U64, drive, entry, pdo, section
+from sheets import CONTROLWORD, OFF, PRODUCES, RPDO_1, STATUSWORD, TPDO_1, U16, U32, U64, U8, drive, entry, pdo, section
 
 pytestmark = ON_HOST
-OFF, PRODUCES = 1 << 31, 1 << 30
 
 
 def check(rig, nodes, network="", status=0):
-    path = rig.file("plant.conf", f"[network 1]\ninterface = can0\n{network}\n{nodes}")
-    done = rig.run("cia309d", "--check", "--config", path)
+    done = offline.check(rig, f"{offline.CAN0}{network}\n{nodes}")
     assert done.returncode == status, done.stderr
     return done.stderr
 

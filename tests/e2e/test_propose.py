@@ -6,21 +6,16 @@ import csv
 import json
 import random
 import re
-import socket
 import struct
 import subprocess
 
 import pytest
 
+from offline import check
 from plant import Plant
-from rig import CHECKOUT, COUPLER_EDS, KERNEL, ON_HOST, PATIENCE, wait_until
-from sheets import CONTROLWORD, STATUSWORD, U32, drive, entry, pdo, section
-from test_commissioning import Terminal
-
-EXAMPLES = CHECKOUT / "tools/examples"
-SERVO_EDS, ENCODER_EDS = EXAMPLES / "servo.eds", EXAMPLES / "encoder.eds"
-VENDORS = CHECKOUT.parent / "shared/eds"
-OFF = 1 << 31
+from rig import COUPLER_EDS, ENCODER_EDS, IO_EDS, KERNEL, ON_HOST, SERVO_EDS, VENDORS, wait_until
+from sheets import CONTROLWORD, OFF, STATUSWORD, U32, drive, entry, pdo, section
+from tool import Terminal, run_against
 
 
 class Bench:
@@ -123,7 +118,7 @@ def test_devices_with_no_file_run_on_their_own_pdos(rig):
                   "--eds", ENCODER_EDS, "3:timer-only", f"4:stored=1800:01={OFF | 0x184}",
                   "5:stored=1800:01=0x690,refuse=1800:01", "6:stored=1800:01=0x690",
                   "7:missing=1A00:00,missing=1A01:00",
-                  "--eds", rig.file("asked.eds", on_request), "8", "--eds", EXAMPLES / "io.eds", "9")
+                  "--eds", rig.file("asked.eds", on_request), "8", "--eds", IO_EDS, "9")
     bench = Bench(rig)
     # Another master's mapping, which the next reset takes away.
     bench.gateway.ascii().do(f"1 w 0x1400 1 u32 {OFF | 0x201}", "1 w 0x1600 0 u8 0", "1 w 0x1600 2 u32 0x60810020",
@@ -309,21 +304,13 @@ class Mock:
 
     def __init__(self, rig, devices, states={}, status=0):
         self.devices, self.states, self.requests = devices, states, []
-        path = str(rig.directory / "gateway.sock")
-        out, err = rig.directory / "mock.conf", rig.directory / "said"
-        with socket.create_server(path, family=socket.AF_UNIX) as server, out.open("w") as o, err.open("w") as e:
-            server.settimeout(PATIENCE)
-            tool = subprocess.Popen([rig.programs / "cia309ctl", "--gateway", f"unix:{path}", "propose"],
-                                    stdout=o, stderr=e)
-            with server.accept()[0] as client:
-                for line in client.makefile():
-                    sequence, *words = line.split()
-                    client.sendall(f"{sequence} {self.answer(words)}\r\n".encode())
-        self.status, self.text, self.said = tool.wait(PATIENCE), out.read_text(), err.read_text()
+        done = run_against(rig, self.answer, "propose")
+        self.status, self.text, self.said = done.returncode, done.stdout, done.stderr
         assert self.status == status, self.said
-        assert status or rig.run("cia309d", "--check", "--config", out).returncode == 0
+        assert status or check(rig, self.text).returncode == 0
 
-    def answer(self, words):
+    def answer(self, request):
+        words = request.split()
         if words[-1] in ("_info", "_status"):
             return 'network 1 interface "can7" node_id 0 bitrate 83333'
         node = int(words[1])

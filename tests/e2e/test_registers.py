@@ -11,14 +11,15 @@ import subprocess
 import pytest
 from pymodbus.client import ModbusTcpClient
 
-from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, PATIENCE, wait_until
+from offline import assert_each_line_is_judged
+from plant import FLAGS, HEALTHY, await_registers
+from rig import BUILD, CHECKOUT, DRIVE_EDS, IO_EDS, KERNEL, ON_HOST, PATIENCE, PDO_CLAIM, wait_until
 
 SLOW = f"heartbeat = 200ms\nheartbeat_timeout = {PATIENCE}s\n"
 DRIVE = (f"[node 1.5]\neds = {DRIVE_EDS}\n{SLOW}input = Statusword\ninput = 6064:00\n"
          "output = Controlword\noutput = Target position\n")
 MODULE = (f"[node 1.6]\neds = {IO_EDS}\n{SLOW}input = Inputs 1-8\ninput = 6401:01\n"
           "output = Outputs 1-8\noutput = 6411:01\n")
-FLAGS, FRESH_AND_BOOTED = 2400, 3
 
 
 def plant(rig, nodes=DRIVE + MODULE, modbus="offline_timeout = 0\n", network="heartbeat = 20s\n", new=True):
@@ -26,12 +27,8 @@ def plant(rig, nodes=DRIVE + MODULE, modbus="offline_timeout = 0\n", network="he
         rig.drives("--eds", DRIVE_EDS, "5", "--eds", IO_EDS, "6")
     gateway = rig.gateway(config=f"{network}{nodes}[modbus]\n{modbus}")
     client = gateway.modbus()
-    wait_until(lambda: client.registers(2000)[0] == FRESH_AND_BOOTED)
+    wait_until(lambda: client.registers(2000)[0] == HEALTHY)
     return gateway, client
-
-
-def await_registers(client, address, *values):
-    wait_until(lambda: client.registers(address, len(values)) == list(values))
 
 
 def mbpoll(port, *words):
@@ -177,7 +174,7 @@ def test_health_tells_stale_from_live(rig):
     await_registers(client, 2205, 5)
     rig.bus().put("085#1023030000000000")
     await_registers(client, 2605, 0x2310)
-    assert client.registers(2805) == [3] and client.registers(FLAGS + 5) == [FRESH_AND_BOOTED]
+    assert client.registers(2805) == [3] and client.registers(FLAGS + 5) == [HEALTHY]
 
     drive.stop()
     await_registers(client, FLAGS + 5, ord("E") << 8)
@@ -259,12 +256,7 @@ def test_what_does_not_fit_names_its_line(rig):
         (f"eds = {IO_EDS}", None), ("input = 1001:00", "fixed"), ("tpdo = 1 cob 0x205", None),
         ("input = 6401:01", "0x205, which is taken"),
     ]
-    path = rig.file("plant.conf", "\n".join(text for text, _ in lines))
-    done = rig.run("cia309d", "--check", "--simulate", "--config", path)
-    assert done.returncode == 2
-    for number, (_, cause) in enumerate(lines, 1):
-        said = [text for text in done.stderr.splitlines() if f"{path}:{number}: " in text]
-        assert any(cause in text for text in said) if cause else not said
+    assert_each_line_is_judged(rig, lines, "--simulate")
 
 
 @ON_HOST
@@ -351,7 +343,7 @@ def test_refused_write_leaves_the_others_under_guard(rig, bus):
     client.write(8000, 15, 0, 7, 1, 2)
     with open("/dev/cia309", "r+b", buffering=0) as device:
         claim = bytearray(struct.pack("=QIHxxH30x", 0, 0, 1, 511))
-        fcntl.ioctl(device, 0xC030C92D, claim)
+        fcntl.ioctl(device, PDO_CLAIM, claim)
         client.check("10 1F40 0004 08 0006 0000 0000 0000", "90 04")
         assert client.registers(8000) == [15]
         bus.skip_to("205#000000000000")

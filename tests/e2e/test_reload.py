@@ -15,11 +15,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from plant import FLAGS, HEALTHY, Plant, commands, example
-from rig import (DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, REAL, Ascii, Modbus, assert_sync_counts_on, edit, lasting_port,
-                 reload, wait_until)
+from rig import (DRIVE_EDS, KERNEL, ON_HOST, PATIENCE, PDO_CLAIM, REAL, Ascii, Modbus, assert_sync_counts_on, edit,
+                 lasting_port, reload, wait_until)
 
 POSITION, STATUS = "output = 607A:00", "input = Statusword"
-PDO_CLAIM = 0xC030C92D
 SECOND_PDO = "output = 6081:00\noutput = 6040:00"
 
 
@@ -420,8 +419,7 @@ def test_stop_ends_a_reload_that_waits_for_a_disk(rig):
 def test_reload_that_runs_out_of_memory_changes_nothing(rig, bus):
     gateway = rig.gateway(config="heartbeat = 700ms\n;new\n")
     apply(rig, gateway, "700ms", "800ms")
-    with open(f"/proc/{gateway.process.pid}/status") as status:
-        data = next(int(line.split()[1]) for line in status if line.startswith("VmData")) << 10
+    data = gateway.memory("VmData")
     resource.prlimit(gateway.process.pid, resource.RLIMIT_DATA, (data + (4 << 20), resource.RLIM_INFINITY))
     image = rig.file("image", bytes(15 << 20))
     assert "memory" in refusal(rig, gateway, ";new", f"[node 1.5]\nsoftware_id = 1\nfirmware = {image}")

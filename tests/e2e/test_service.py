@@ -2,14 +2,13 @@
 """The daemon as a service: systemd's protocol, reloading, rights, the log, and limits."""
 
 import re
-import resource
 import signal
 import socket
 import time
 
 import pytest
 
-from rig import ON_HOST, PATIENCE, code, lasting_port, reload, wait_until
+from rig import ON_HOST, PATIENCE, allow_many_files, code, lasting_port, reload, wait_until
 
 
 @ON_HOST
@@ -118,7 +117,7 @@ def test_flood_of_writes_does_not_drown_the_news(gateway):
 
 @ON_HOST
 def test_full_house_refuses_quickly_and_lets_a_rebooted_client_back_in(gateway):
-    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    allow_many_files()
     clients = [gateway.ascii() for _ in range(1000)]
     clients[-1].do("set node 5")
     assert gateway.ascii("unix").reply() == "ERROR:102 #Refused: too many connections"

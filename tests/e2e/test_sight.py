@@ -8,14 +8,14 @@ import shlex
 import pytest
 
 from plant import BEATING, Plant, example
-from rig import CHECKOUT, DRIVE_EDS, IO_EDS, ON_HOST, PATIENCE, Program, reload, wait_until
+from rig import DRIVE_EDS, IO_EDS, ON_HOST, PATIENCE, SERVO_EDS, Program, reload, wait_until
 from sheets import TPDO_1, U8, drive, entry, section
-from test_commissioning import Terminal
+from tool import Terminal
 
 AXIS = f"""[node 1.5]
 name = Lift \x1b[2J"A"
-eds = {CHECKOUT / "tools/examples/servo.eds"}
-{BEATING}
+eds = {SERVO_EDS}
+{BEATING}\
 input = Statusword
 input = Statusword bit 2 as Enabled
 input = Position actual value scale 0.001 unit mm as Height

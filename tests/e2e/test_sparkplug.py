@@ -9,7 +9,8 @@ import time
 
 import pytest
 
-from fleet import BEATING, Bridge, Broker, SilentBroker, decode, module
+from fleet import Bridge, SilentBroker, decode, module
+from plant import BEATING
 from rig import ON_HOST, reload, wait_until
 
 pytestmark = ON_HOST
@@ -91,11 +92,6 @@ class Host:
 
     def announce(self, online, timestamp):
         self.watcher.publish("spBv1.0/STATE/scada", json.dumps({"online": online, "timestamp": timestamp}), retain=True)
-
-
-@pytest.fixture
-def broker(rig):
-    return Broker(rig)
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
+from plant import BEATING
 from rig import DRIVE_EDS, KERNEL, ON_HOST, code, shell, wait_until
 
 FORMAT_1 = (Path(__file__).parent / "fixtures/state-format-1.ini").read_text()
 # Release 0.1.0 wrote this for SECTIONS, with the monitoring that their boots had started.
 STATE_OF_SECTIONS = (Path(__file__).parent / "fixtures/state-0.1.0-sections.ini").read_text()
 GUARDED = "guard_time = 1s\nlife_factor = 60\n"
-BEATING = "heartbeat = 100ms\nheartbeat_timeout = 60s\n"
 SECTIONS = f"[node 1.4]\n{GUARDED}[node 1.5]\n{BEATING}"
 SWAPPED = f"[node 1.4]\n{BEATING}[node 1.5]\n{GUARDED}"
 GUARDS, CONSUMES = "time_ms 1000 life_factor 60", "time_ms 60000 life_factor 0"

@@ -1,21 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The configuration as people type and save it."""
 
-import json
-
+from offline import check, register_map
 from rig import DRIVE_EDS, ON_HOST
 
 pytestmark = ON_HOST
-
-
-def check(rig, content):
-    return rig.run("cia309d", "--simulate", "--check", "--config", rig.file("plant.conf", content))
-
-
-def points(rig, content):
-    done = rig.run("cia309ctl", "--json", "map", "--config", rig.file("plant.conf", content))
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout), done.stderr
 
 
 def sheet(*names):
@@ -24,7 +13,6 @@ def sheet(*names):
 
 
 def test_spellings_of_manuals_reach_the_gateway(rig):
-    rig.drives("1-5")
     gateway = rig.gateway(config="vendor_id = 9Ah\nserial = #x1_0000 # why\nheartbeat = T#1s500ms\n")
     for text, value in ("1018h:01h", 0x9A), ("16#1018:16#04", 0x10000), ("1017sub0", 1500):
         assert int(gateway.ctl("read", "7Fh", text).stdout, 0) == value
@@ -37,13 +25,13 @@ def test_spellings_of_manuals_reach_the_gateway(rig):
 def test_objects_by_any_spelling_and_names_that_look_like_one(rig):
     rig.file("a.eds", sheet("Feed", "2000.0", "Speed"))
     for text, index in ("Feed", "2000"), ("2000.0", "2001"), ("#x2002", "2002"), ("2002h/00 poll 1s #x1", "2002"):
-        rows, _ = points(rig, f"[node 1.5]\neds = a.eds\ninput = {text}{' poll 1s' * ('poll' not in text)}")
+        rows, _ = register_map(rig, f"[node 1.5]\neds = a.eds\ninput = {text}{' poll 1s' * ('poll' not in text)}")
         assert rows[0]["object"] == index + ":00"
 
 
 def test_no_break_space_in_a_name_is_a_space(rig):
     rig.file("a.eds", sheet("Set\xa0point", "Actual value"))
-    rows, _ = points(rig, "[node 1.5]\neds = a.eds\ninput = Set point poll 1s\ninput = Actual\xa0value poll 1s")
+    rows, _ = register_map(rig, "[node 1.5]\neds = a.eds\ninput = Set point poll 1s\ninput = Actual\xa0value poll 1s")
     assert [row["object"] for row in rows] == ["2000:00", "2001:00"]
 
 
@@ -58,26 +46,27 @@ def test_windows_paths(rig):
     for name in "Sheets/one.eds", "two.eds", "Two.eds", "back\\slash.eds":
         (folder / name).write_text(DRIVE_EDS.read_text())
     for path in r".\DRIVE.EDS", r"SHEETS\ONE.eds", r"sheets\\..\Two.eds", r"back\slash.eds":
-        assert check(rig, f"[node 1.5]\neds = {path}").returncode == 0
+        assert check(rig, f"[node 1.5]\neds = {path}", "--simulate").returncode == 0
     for path, cause in ("TWO.EDS", "several files"), (r"C:\drive.eds", "drive letter"), (r"no\x.eds", "No such"):
-        done = check(rig, f"[node 1.5]\neds = {path}")
+        done = check(rig, f"[node 1.5]\neds = {path}", "--simulate")
         assert done.returncode == 2 and f"plant.conf:2: eds = {path}: " in done.stderr and cause in done.stderr
 
 
 def test_each_node_reads_the_file_in_its_own_encoding(rig):
     rig.file("a.eds", sheet("Скорость").encode("cp1251"))
     other = "Скорость".encode("cp1251").decode("koi8-r")
-    _, warnings = points(rig, "[node 1.5]\nencoding = CP1251\neds = a.eds\ninput = Скорость poll 1s\n"
-                              f"[node 1.6]\neds = a.eds\nencoding = KOI8-R\ninput = {other} poll 1s\n")
+    _, warnings = register_map(rig, "[node 1.5]\nencoding = CP1251\neds = a.eds\ninput = Скорость poll 1s\n"
+                                    f"[node 1.6]\neds = a.eds\nencoding = KOI8-R\ninput = {other} poll 1s\n")
     assert "a.eds" not in warnings
-    assert check(rig, "[node 1.5]\neds = a.eds\n[node 1.6]\neds = a.eds").stderr.count("garbled") == 1
-    done = check(rig, "[node 1.5]\neds = a.eds\nencoding = Klingon\ninput = Скорость")
+    assert check(rig, "[node 1.5]\neds = a.eds\n[node 1.6]\neds = a.eds", "--simulate").stderr.count("garbled") == 1
+    done = check(rig, "[node 1.5]\neds = a.eds\nencoding = Klingon\ninput = Скорость", "--simulate")
     assert done.returncode == 2 and done.stderr.count("\n") == 1 and ":3: encoding = Klingon: unknown" in done.stderr
 
 
 def test_stray_byte_leaves_the_other_names_right(rig):
     rig.file("a.eds", sheet("Größe"))
-    rows, warnings = points(rig, b"[node 1.5]\r\n; 20 \xb0C\r\n" + "eds = a.eds\r\ninput = Größe poll 1s".encode())
+    rows, warnings = register_map(rig, b"[node 1.5]\r\n; 20 \xb0C\r\n"
+                                  + "eds = a.eds\r\ninput = Größe poll 1s".encode())
     assert rows[0]["object"] == "2000:00" and "plant.conf:2: a byte here is not UTF-8" in warnings
 
 

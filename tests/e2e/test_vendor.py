@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import pytest
 
-from rig import CHECKOUT, PATIENCE, wait_until
+from plant import HEALTHY
+from rig import PATIENCE, VENDORS, wait_until
 
-FILES = CHECKOUT.parent / "shared/eds"
 # The node-IDs that the files' absolute COB-IDs belong to.
 BYSTANDERS = [1, 2, 3, 16, 32]
 HEARTBEAT = f"heartbeat = 1s\nheartbeat_timeout = {PATIENCE}s\n"
-FRESH_AND_BOOTED, OPERATIONAL = 3, 5
+OPERATIONAL = 5
 # The simulator makes these inputs follow these outputs.
 WIRES = {"6064": "607A", "6061": "6060", "6000": "6200", "6401": "6411"}
 
@@ -50,7 +50,7 @@ class Device:
     """Objects are ENTRY/TYPE. A real is given as u32, and compared bit by bit."""
 
     def __init__(self, node, file, inputs, outputs, keys=HEARTBEAT, pdos=(2, 2)):
-        self.node, self.file, self.keys, self.pdos = node, FILES / file, keys, pdos
+        self.node, self.file, self.keys, self.pdos = node, VENDORS / file, keys, pdos
         self.inputs = [Value.parse(word, node, place) for place, word in enumerate(inputs.split())]
         self.outputs = [Value.parse(word, node, place) for place, word in enumerate(outputs.split(), 10)]
         self.input_base, self.output_base = 3000 + 30 * node, 8000 + 30 * node
@@ -149,10 +149,10 @@ def check_inputs(device, plc, client, is_stored, is_written):
 
 def check_health(device, plc):
     await_equal(lambda: [plc.registers(base + device.node)[0] for base in (2200, 2400, 2600)],
-                [OPERATIONAL, FRESH_AND_BOOTED, 0], device)
+                [OPERATIONAL, HEALTHY, 0], device)
 
 
-if FILES.is_dir():
+if VENDORS.is_dir():
     @pytest.mark.engines("simulated", "kernel")
     @pytest.mark.parametrize("network", ["", "sync_period = 250ms\n"], ids=["event", "sync"])
     def test_vendor_files_reach_their_registers_and_no_other_node(rig, network):
@@ -181,7 +181,7 @@ if FILES.is_dir():
                         [value.number for value in readable], device)
             check_inputs(device, plc, client, is_real, is_written=True)
             check_health(device, plc)
-        wait_until(lambda: plc.registers(2000, 4) == [FRESH_AND_BOOTED, 5, OPERATIONAL, 0])
+        wait_until(lambda: plc.registers(2000, 4) == [HEALTHY, 5, OPERATIONAL, 0])
 
         assert [look_at(client, node) for node in bystanders] == [["0", "0", "0"]] * len(bystanders)
         if is_real:
