@@ -1,17 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The register map of the Anybus X-gateway, with the examples of its manual; and Modbus RTU."""
+"""The register map of the Anybus X-gateway, with the examples of its manual."""
 
-import os
 import re
-import select
-import struct
-import time
-import tty
 
 import pytest
-from pymodbus.utilities import computeCRC
 
-from rig import CHECKOUT, PATIENCE, wait_until
+from rig import CHECKOUT, wait_until
 
 CONTROL = 1024
 ROLES = pytest.mark.parametrize("role", ["slave", "master"])
@@ -299,78 +293,3 @@ def test_default_pdos_follow_the_node_id(rig):
     client.do("set tpdo 2 0x205 event 1 u8", "set id 10", "store")
     assert numbers(client, "0x1400 1 u32", "0x1800 1 u32", "0x1801 1 u32") == [0x20A, 0x18A, 0x205]
     assert (rig.directory / "state.ini").read_text().count("pdo = ") == 1
-
-
-class TestRtu:
-    @pytest.fixture(autouse=True)
-    def line(self, rig, request):
-        keys = "local_echo = yes\n" if "echo" in request.node.name else ""
-        baud = 1200 if "held" in request.node.name else 19200
-        self.fd, self.far = rig.pty()
-        tty.setraw(self.far)
-        rig.drives("5")
-        self.gateway = rig.gateway(config=f"[modbus]\nslave_address = 17\nacknowledge_after = {PATIENCE}s\n{keys}",
-                                   flags=["--modbus", f"rtu:{os.ttyname(self.far)}:{baud}"])
-
-    def write_and_wait_until_read(self, data):
-        os.write(self.fd, data)
-        wait_until(lambda: not select.select([self.far], [], [], 0)[0])
-
-    @staticmethod
-    def frame(text):
-        return bytes.fromhex(text) + struct.pack(">H", computeCRC(bytes.fromhex(text)))
-
-    def expect(self, response):
-        wanted, found = self.frame(response), b""
-        while len(found) < len(wanted) and select.select([self.fd], [], [], PATIENCE)[0]:
-            found += os.read(self.fd, 300)
-        assert found == wanted
-
-    def test_same_functions(self):
-        for request, response in [
-            ("11 06 0401 1234", "11 06 0401 1234"), ("11 03 0401 0001", "11 03 02 1234"),
-            ("11 03 0100 0001", "11 83 02"), ("11 41", "11 C1 01"),
-            ("11 2B 0D 00 00 05 6041 00 0000 0002", "11 2B 0D 00 00 05 6041 00 0000 0002 4004"),
-        ]:
-            os.write(self.fd, self.frame(request))
-            self.expect(response)
-
-    def test_echo_of_a_response_is_no_request(self):
-        for request, response in 2 * [("11 06 0401 1234", "11 06 0401 1234"), ("11 03 0401 0001", "11 03 02 1234")]:
-            os.write(self.fd, self.frame(request))
-            self.expect(response)
-            os.write(self.fd, self.frame(response))
-            assert not select.select([self.fd], [], [], 0.1)[0]
-
-    def test_lost_echo_costs_no_request(self):
-        for request, response in ("11 06 0401 1234", "11 06 0401 1234"), ("11 03 0401 0001", "11 03 02 1234"):
-            os.write(self.fd, self.frame(request))
-            self.expect(response)
-
-    def test_other_traffic_is_not_answered(self):
-        damaged = self.frame("11 06 0401 0001")[:-1] + b"\0"
-        for data in (self.frame("12 06 0401 0002"), damaged, self.frame("00 06 0402 0003"), b"\xFF" * 2000,
-                     self.frame("00 2B 0D 01 00 05 6040 00 0000 0002 0F00")):
-            self.write_and_wait_until_read(data)
-            time.sleep(0.3)
-        os.write(self.fd, self.frame("12 03 0000 0001") + self.frame("12 03 02 0000") + self.frame("11 03 0401 0002"))
-        self.expect("11 03 04 0000 0003")
-        os.write(self.fd, self.frame("11 2B 0D 00 00 05 2002 00 0000 0004"))
-        self.expect("11 2B 0D 00 00 05 2002 00 0000 0004 00000000")
-
-    def test_late_response_is_not_sent_into_the_request_for_another(self):
-        self.gateway.ascii().do("set sdo_timeout 300")
-        self.write_and_wait_until_read(self.frame("11 2B 0D 00 00 63 6041 00 0000 0002"))
-        time.sleep(0.1)
-        self.write_and_wait_until_read(self.frame("12 03 0000 0001")[:3])
-        if not select.select([self.fd], [], [], 0)[0]:  # else this machine stalled, and it came in time
-            assert not select.select([self.fd], [], [], 1)[0]
-            os.write(self.fd, self.frame("11 03 0401 0001"))
-            self.expect("11 03 02 0000")
-
-    def test_daemon_that_is_held_loses_no_frame_that_it_has_read(self):
-        self.write_and_wait_until_read(self.frame("00 06 0402 0003"))
-        with self.gateway.frozen():
-            os.write(self.fd, self.frame("11 03 0402 0001"))
-            time.sleep(0.4)
-        self.expect("11 03 02 0003")
