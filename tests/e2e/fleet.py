@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Debian's mosquitto on loopback, the bridge, and a subscriber."""
+"""Brokers on loopback, the MQTT bridge, a subscriber, and a decoder of Sparkplug's payloads."""
 
 import getpass
 import json
@@ -109,7 +109,7 @@ class SilentBroker:
 
 class Watcher:
     def __init__(self, port, topic):
-        from paho.mqtt.client import Client  # Guests are slow to import it, and most need it not.
+        from paho.mqtt.client import Client  # Guests are slow to import it, and few tests need it.
 
         self.all, self.marks, self.taken, self.mark = [], 0, 0, f"mark/{uuid.uuid4()}"
         self.client = Client()
@@ -152,7 +152,7 @@ class Watcher:
                 if message.topic == f"cia309/press/{path}"]
 
     def awaits(self, path, **fields):
-        """Until the latest of that topic has those."""
+        """Waits until the latest message of that topic has those fields, and returns it."""
         return wait_until(lambda: (last := [None, *self.of(path)][-1]) and fields.items() <= last.items() and last)
 
 

@@ -36,7 +36,8 @@ def site(rig):
 
 
 @pytest.fixture
-def bare(rig):
+def plain(rig):
+    """No node has a section."""
     return Site(rig, "", sdo_timeout="300ms")
 
 
@@ -57,7 +58,7 @@ def test_objects_are_read_and_written_by_their_description(site):
 
 
 @ON_HOST
-def test_values_keep_every_bit(bare):
+def test_values_keep_every_bit(plain):
     for sub, kind, value, raw in [
         (0x1B, "u64", 2**64 - 1, b"\xff" * 8), (0x1B, "u64", "0x20000000000001", struct.pack("<Q", 2**53 + 1)),
         (0x15, "i64", -2**63, struct.pack("<q", -2**63)), (0x11, "r64", 0.1, struct.pack("<d", 0.1)),
@@ -65,13 +66,13 @@ def test_values_keep_every_bit(bare):
         (1, "b", True, b"\1"), (9, "vs", 'a "b" #\u00e4', 'a "b" #\u00e4'.encode()), (0xA, "os", "AAEC", b"\0\1\2"),
     ]:
         path = f"{NODE}/objects/2001:{sub:02X}?type={kind}"
-        bare.call("PUT", path, {"value": value}).ok()
-        assert bare.plant.operator.ask(f"5 r 0x2001 {sub} hex") == raw.hex(" ").upper()
-        assert bare.get(path)["value"] == (2**53 + 1 if value == "0x20000000000001" else value)
+        plain.call("PUT", path, {"value": value}).ok()
+        assert plain.plant.operator.ask(f"5 r 0x2001 {sub} hex") == raw.hex(" ").upper()
+        assert plain.get(path)["value"] == (2**53 + 1 if value == "0x20000000000001" else value)
 
 
 @ON_HOST
-def test_what_does_not_fit_is_not_sent(bare):
+def test_what_does_not_fit_is_not_sent(plain):
     for kind, body in [
         ("u64", '{"value": 18446744073709551616}'), ("i64", '{"value": -9223372036854775809}'),
         ("u8", '{"value": 256}'),
@@ -82,8 +83,8 @@ def test_what_does_not_fit_is_not_sent(bare):
         ("u7", '{"value": 1}'),
         ("u8", '{"value": "1\\n5 stop"}'), ("u8", '{"value": 010}'), ("", '{"value": 1}'),
     ]:
-        assert bare.call("PUT", f"{NODE}/objects/2000:00" + (kind and f"?type={kind}"), body).status == 400, body
-    assert bare.plant.read(5, "2002:00") == 0
+        assert plain.call("PUT", f"{NODE}/objects/2000:00" + (kind and f"?type={kind}"), body).status == 400, body
+    assert plain.plant.read(5, "2002:00") == 0
 
 
 @ON_HOST
@@ -95,14 +96,14 @@ def test_scaled_name_is_not_written_in_another_unit(rig):
 
 
 @ON_HOST
-def test_write_with_a_used_key_is_not_done_again(bare):
-    statuses = [bare.call("PUT", f"{NODE}/objects/2000:00?type=u8", {"value": 1}, Idempotency_Key=key).status
+def test_write_with_a_used_key_is_not_done_again(plain):
+    statuses = [plain.call("PUT", f"{NODE}/objects/2000:00?type=u8", {"value": 1}, Idempotency_Key=key).status
                 for key in "abab"]
-    assert (statuses, bare.plant.read(5, "2002:00")) == ([200, 200, 409, 409], 2)
+    assert (statuses, plain.plant.read(5, "2002:00")) == ([200, 200, 409, 409], 2)
 
 
 @ON_HOST
-def test_errors_have_a_status_a_code_and_a_meaning(bare):
+def test_errors_have_a_status_a_code_and_a_meaning(plain):
     for method, path, status, code, words in [
         ("GET", f"{NODE}/objects/3000:00", 404, 0x06020000, "No such object"),
         ("PUT", f"{NODE}/objects/6041:00?type=u16", 422, 0x06010002, "read-only"),
@@ -116,7 +117,7 @@ def test_errors_have_a_status_a_code_and_a_meaning(bare):
         ("POST", "networks/1/nodes/0/nmt", 404, None, "route"), ("GET", f"{NODE}/nmt", 405, None, "POST"),
         ("POST", f"{NODE}/nmt", 400, None, "command"), ("GET", "log?after=x", 400, None, "after"),
     ]:
-        reply = bare.call(method, path, None if method == "GET" else {"value": 1})
+        reply = plain.call(method, path, None if method == "GET" else {"value": 1})
         assert words in reply.refusal(status) and reply.json.get("abort_code") == code, path
 
 
@@ -187,22 +188,22 @@ class TestCommands:
             wait_until(lambda: site.get(NODE)["state"] == state)
         assert "for web user operator: stop, network 1, node 5: done" in site.gateway.log
 
-    def test_scan_and_lss(self, bare):
-        assert "node 5 is taken" in bare.call("POST", "networks/1/lss", {"node": 5}).refusal(422)
-        assert bare.call("POST", "networks/1/lss", {"node": 9}).ok()["serial"] == 4711
-        found = wait_until(lambda: len(devices := bare.get("networks/1/devices")) == 7 and devices)
+    def test_scan_and_lss(self, plain):
+        assert "node 5 is taken" in plain.call("POST", "networks/1/lss", {"node": 5}).refusal(422)
+        assert plain.call("POST", "networks/1/lss", {"node": 9}).ok()["serial"] == 4711
+        found = wait_until(lambda: len(devices := plain.get("networks/1/devices")) == 7 and devices)
         assert (found[5]["node"], found[5]["serial"]) == (9, 4711)
-        assert "for web user admin: lss_set_node" in bare.gateway.log
+        assert "for web user admin: lss_set_node" in plain.gateway.log
 
-    def test_firmware_with_progress(self, bare):
-        stream, image = bare.call.stream(), struct.pack("<I", 77) + bytes(300000)
+    def test_firmware_with_progress(self, plain):
+        stream, image = plain.call.stream(), struct.pack("<I", 77) + bytes(300000)
         stream.expect("network")
-        assert "empty" in bare.call("PUT", f"{NODE}/firmware", b"").refusal(400)
-        bare.call("PUT", f"{NODE}/firmware?software_id=77", image).ok()
+        assert "empty" in plain.call("PUT", f"{NODE}/firmware", b"").refusal(400)
+        plain.call("PUT", f"{NODE}/firmware?software_id=77", image).ok()
         steps = [stream.expect("progress") for _ in range(3)]
         assert {step["total"] for step in steps} == {300004} and steps[2]["done"] - steps[0]["done"] >= 3000
-        assert bare.plant.read(5, "1F56:01") == 77
-        assert bare.call("PUT", f"{NODE}/firmware?software_id=78", image).status >= 400
+        assert plain.plant.read(5, "1F56:01") == 77
+        assert plain.call("PUT", f"{NODE}/firmware?software_id=78", image).status >= 400
 
     def test_failed_download_is_told_though_the_parent_ignored_its_children(self, rig):
         gateway = rig.gateway(sdo_timeout="300ms")
@@ -253,12 +254,12 @@ class TestEvents:
 
 
 @ON_HOST
-def test_page_and_description_are_served(bare):
-    assert bare.web.anybody.get("openapi.json") == json.loads((CHECKOUT / "tools/web/openapi.json").read_text())
+def test_page_and_description_are_served(plain):
+    assert plain.web.anybody.get("openapi.json") == json.loads((CHECKOUT / "tools/web/openapi.json").read_text())
     for path, kind in ("/", "text/html"), ("/chart.js", "text/javascript"):
-        reply = bare.web.anybody("GET", path)
+        reply = plain.web.anybody("GET", path)
         assert (reply.status, reply.headers.get_content_type()) == (200, kind)
         assert reply.headers["Content-Security-Policy"].startswith("default-src 'self';")
         assert "unsafe" not in reply.headers["Content-Security-Policy"]
     for path in "/users", "/../users", "/%2e%2e/users", "/main.c":
-        assert bare.web.anybody("GET", path).status == 404
+        assert plain.web.anybody("GET", path).status == 404

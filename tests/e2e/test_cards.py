@@ -57,6 +57,7 @@ def expect_link(gateway, state):
 
 
 def expect_working(client, wire):
+    """Waits until a command gets through, and returns the frames before it."""
     wait_until(lambda: client.ask("9 start") == "OK")
     return wire.skip_to("000#0109")
 
@@ -124,7 +125,7 @@ def test_card_that_fails_to_open_at_the_start_is_tried_again(rig, wire):
     expect_working(start(rig, wire)[1], wire)
 
 
-def test_and_after_a_new_bit_rate_with_the_old_one(rig, wire):
+def test_card_that_fails_to_open_at_a_new_bit_rate_goes_back_to_the_old_one(rig, wire):
     shell("ip link set card0 up type can bitrate 125000")
     client = rig.gateway("card0").ascii()
     switch(fail_opens=1)
@@ -203,7 +204,7 @@ def test_period_with_no_room_is_reported(rig, wire):
 
 
 @ON_HOST
-def test_check_warns_of_such_a_period(rig):
+def test_check_warns_of_a_period_with_no_room(rig):
     def findings(period):
         return check(rig, f"{CAN0}bitrate = 125k\nsync_period = {period}\n"
                           f"[node 1.5]\neds = {DRIVE_EDS}\ninput = Statusword\n").stderr

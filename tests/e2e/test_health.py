@@ -23,7 +23,7 @@ def running(rig, bus, **options):
 
 
 def make_it_drop_out(plant):
-    """It is to wait less long for the gateway's heartbeat than that takes, until its next reset."""
+    """Until its next reset, node 5 expects the gateway's heartbeat every 50 ms. That comes only every 200 ms."""
     plant.operator.do("5 w 0x1016 1 u32 0x007F0032", "set heartbeat 200")
 
 

@@ -60,10 +60,10 @@ def test_program_description_and_table_have_the_same_routes():
     source = subprocess.check_output(["gcc", "-E", "-P",
                                       *(f"-I{CHECKOUT / name}" for name in ("uapi", "kmod", "daemon", "tools")),
                                       CHECKOUT / "tools/web/routes.c"], text=True)
-    routes = {(method, path.replace('" "', "")) for method,
-              path in re.findall(r'\{ "([A-Z]+)", "(.*?)", ROLE_', source)}
-    assert routes - set(described) == {("GET", path)
-                                       for path in ("/", "/{file}", "/chart.js")} and routes > set(described)
+    routes = {(method, path.replace('" "', ""))
+              for method, path in re.findall(r'\{ "([A-Z]+)", "(.*?)", ROLE_', source)}
+    assert routes - set(described) == {("GET", path) for path in ("/", "/{file}", "/chart.js")}
+    assert routes > set(described)
 
 
 @pytest.mark.parametrize("who", ["stranger", "no users", *ROLES, "operator's token", "admin's token for viewing"])
@@ -74,7 +74,7 @@ def test_every_route_in_every_role(rig, gateway, who):
     token, archive = "none", b""
     if "token" in who:
         made = caller("POST", "tokens", {"label": "", "role": ROLES[role - 1]}).ok()
-        caller, token = Caller(web, Authorization="Bearer " + made["token"]), "none"
+        caller = Caller(web, Authorization="Bearer " + made["token"])
     files = {path: path.read_bytes() for path in rig.directory.glob("*.conf")}
 
     for method, path, least, body in ROUTES:

@@ -140,7 +140,8 @@ class TestTopics:
         reload(rig, gateway, "[modbus]", second + "[modbus]")
         watcher.awaits("2/9/Far", fresh=True)
         client.do("2 9 w 0x6411 1 i16 7", "2 1 w 0x2004 0 u16 0x4210")
-        watcher.awaits("2/9/Far", value=7), watcher.awaits("events", network=2, code=0x4210)
+        watcher.awaits("2/9/Far", value=7)
+        watcher.awaits("events", network=2, code=0x4210)
         reload(rig, gateway, "bus1", "bus2")
         wait_until(lambda: watcher.awaits("status", online=True)["networks"][-1]["interface"] == "bus2")
         reload(rig, gateway, second.replace("bus1", "bus2"), "")
@@ -152,7 +153,8 @@ class TestTopics:
                                            "scale 0.5 as Valve") + module(10, "input = 6401:01 scale 0.5 as Flow"))
         client, watcher = gateway.ascii(), broker.watch()
         Bridge(rig, broker, "--interval", "0", "--deadband", "2", "--deadband", "1/9/Lev*=10")
-        watcher.awaits("1/9/Level", fresh=True), watcher.awaits("1/10/Flow", fresh=True)
+        watcher.awaits("1/9/Level", fresh=True)
+        watcher.awaits("1/10/Flow", fresh=True)
         for step, value in enumerate([4, 10, 11, 2, 0], 1):
             client.do(f"9 w 0x6411 1 i16 {value}", f"10 w 0x6411 1 i16 {value}", f"9 w 0x6200 1 u8 {step}")
             watcher.awaits("1/9/Switches", value=step)
@@ -220,8 +222,8 @@ class TestOutages:
         watcher.awaits("1/9/Level", fresh=True)
         gateway.stop(signal.SIGKILL)
         watcher.awaits("1/9/Level", fresh=False, value=0)
-        watcher.awaits("1/9", working=False, state="unknown"), watcher.awaits("status", online=False,
-                                                                              reason="no daemon")
+        watcher.awaits("1/9", working=False, state="unknown")
+        watcher.awaits("status", online=False, reason="no daemon")
         start(rig)
         watcher.awaits("1/9/Level", fresh=True)
         bridge.kill()
@@ -234,19 +236,22 @@ class TestOutages:
         topics = [message.topic for message in watcher.all]
         assert topics.index(ROOT + "status") > topics.index(ROOT + "1/9/Valve")
         bridge.stop()
-        watcher.awaits("status", online=False, reason="stopped"), watcher.awaits("1/9/Level", fresh=False)
+        watcher.awaits("status", online=False, reason="stopped")
+        watcher.awaits("1/9/Level", fresh=False)
 
     def test_keeps_the_latest_and_a_thousand_events_while_the_broker_is_away(self, rig, broker):
         gateway, watcher = start(rig, LEVEL + f"[node 1.5]\n{BEATING}"), broker.watch()
         client, bridge = gateway.ascii(), Bridge(rig, broker)
-        watcher.awaits("1/9/Level", fresh=True), watcher.awaits("1/5", boot="booted")
+        watcher.awaits("1/9/Level", fresh=True)
+        watcher.awaits("1/5", boot="booted")
         broker.kill()
         bridge.wait_for_log("cannot connect to the broker")
         client.do(*(f"5 w 0x2004 0 u16 {0x1000 + code}" for code in range(1200)), "9 w 0x6411 1 i16 77")
         with bridge.frozen():
             broker.start()
             watcher = broker.watch()
-        watcher.awaits("events", code=0x1000 + 1199), watcher.awaits("1/9/Level", value=77)
+        watcher.awaits("events", code=0x1000 + 1199)
+        watcher.awaits("1/9/Level", value=77)
         codes = [event["code"] - 0x1000 for event in watcher.of("events")]
         assert codes == sorted(set(codes)) and codes[-1000:] == list(range(200, 1200))
         assert len(codes) + wait_until(lambda: watcher.awaits("status")["dropped"]) >= 1200
@@ -299,11 +304,13 @@ class TestOutages:
             Bridge(rig, broker)
             watcher.awaits("status", online=True)
             down.add("2")
-            watcher.awaits("2/9/Level", fresh=False), watcher.awaits("2/9", working=False)
+            watcher.awaits("2/9/Level", fresh=False)
+            watcher.awaits("2/9", working=False)
             wait_until(lambda: len(watcher.of("status")) > 1)
             assert [network["link"] for network in watcher.of("status")[1].get("networks", [])] == ["active", "unknown"]
             down.clear()
-            watcher.awaits("2/9/Level", fresh=True), watcher.awaits("2/9", working=True)
+            watcher.awaits("2/9/Level", fresh=True)
+            watcher.awaits("2/9", working=True)
             assert all(it["fresh"] for it in watcher.of("1/9/Level"))
 
     def test_events_that_are_not_acknowledged_are_sent_again(self, rig):

@@ -11,7 +11,7 @@ pytestmark = ON_HOST
 
 
 def flood(client, line, count):
-    """Returns the replies."""
+    """Sends the line so often, a hundred at a time, and returns the set of the replies."""
     replies = set()
     for _ in range(count // 100):
         client.send(*[line] * 100)
@@ -27,17 +27,14 @@ class TestUnreadLog:
         rig.cleanup.callback(self.process.stderr.close)
         rig.cleanup.callback(self.process.wait)
         rig.cleanup.callback(self.process.kill)
-        self.text = b""
-        self.read_until(b": ready")
-
-    def read_until(self, wanted):
         os.set_blocking(self.process.stderr.fileno(), False)
+        self.text = b""
+        wait_until(lambda: b": ready" in self.read_log())
 
-        def has_come():
-            self.text += self.process.stderr.read() or b""
-            return wanted in self.text
-
-        wait_until(has_come)
+    def read_log(self):
+        """All that has come so far."""
+        self.text += self.process.stderr.read() or b""
+        return self.text
 
     def write(self, connections):
         for _ in range(connections):
@@ -48,12 +45,12 @@ class TestUnreadLog:
     def test_daemon_goes_on_and_keeps_the_lines(self, rig):
         self.start(rig)
         self.write(2)
-        wait_until(lambda: self.read_until(b"") or self.text.count(b"write 1020:01") == 1800)
+        wait_until(lambda: self.read_log().count(b"write 1020:01") == 1800)
 
     def test_lines_past_the_limit_are_counted(self, rig):
         self.start(rig)
         self.write(70)
-        self.read_until(b"nobody read the log\n")
+        wait_until(lambda: b"nobody read the log\n" in self.read_log())
         dropped = int(re.search(rb"(\d+) lines were dropped", self.text)[1])
         assert dropped + self.text.count(b"write 1020:01") == 70 * 900
 
@@ -114,7 +111,6 @@ def test_reader_cannot_send_a_long_line(rig):
     assert reader.ask(line[:4000]) == gateway.ascii("unix").ask(line)
 
 
-@ON_HOST
 def test_log_names_a_coil_by_its_own_address(rig):
     gateway = rig.gateway(config="[modbus]\nallow = 127.0.0.1 ro\n")
     gateway.modbus().exchange("05 4013 FF00")

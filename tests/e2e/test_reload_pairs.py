@@ -7,11 +7,12 @@ import re
 
 import pytest
 
-from plant import BEATING, FLAGS, HEALTHY
+from plant import BEATING, BOOTED, FLAGS, HEALTHY
 from rig import DRIVE_EDS, ON_HOST, PATIENCE, REAL, Rig, wait_until
 
 NODES = range(1, 6)
-# None leaves the key out. The first two reach the nodes, and the next two need a restart.
+# None leaves the key out. A change of the first two keys reaches the nodes, and one of the next two restarts the
+# network. Only if those four stay does check_pair() expect a node to be left alone.
 NETWORK_KEYS = {
     "heartbeat": ["20s", "15s"], "sync_period": ["50ms", "80ms"], "node_id": [None, 100], "start_nodes": [None, "all"],
     "sync_overflow": [None, 9], "sync_window": [None, "2s"], "time_period": [None, "9s"], "time_cob": [None, 0x70],
@@ -63,8 +64,9 @@ def text_of(rig, networks):
 
 class Observer:
     def __init__(self, rig, networks):
-        for number in (1, 2) * (rig.engine != "simulated"):
-            rig.simulator("--eds", DRIVE_EDS, "1-5", interface=f"pair{number}")
+        if rig.engine != "simulated":
+            for number in 1, 2:
+                rig.simulator("--eds", DRIVE_EDS, "1-5", interface=f"pair{number}")
         self.rig = rig
         self.gateway = rig.start(["--config", text_of(rig, networks), "--ascii", f"unix:{rig.directory}/a",
                                   "--modbus", "tcp:127.0.0.1:0"])
@@ -76,9 +78,10 @@ class Observer:
                 if network[node] is not None:
                     wait_until(lambda: 'booted: checked and configured"' in self.client.ask(f"{number} {node} _boot"))
         for node in NODES:
-            if any("put" in line for line in networks[1][node] or []):
-                wait_until(lambda: self.plc.registers(FLAGS + node)[0] | 1 == HEALTHY and (
-                    self.plc.registers(FLAGS + node)[0] & 1 or not any("input" in li for li in networks[1][node])))
+            keys = {line.split()[0] for line in networks[1][node] or []}
+            if keys & {"input", "output"}:
+                wanted = [HEALTHY] if "input" in keys else [HEALTHY, BOOTED]
+                wait_until(lambda: self.plc.registers(FLAGS + node)[0] in wanted)
 
     def outputs(self):
         """Of network 1, by the map of the file: node, object and address."""

@@ -54,8 +54,8 @@ class Host:
             self.devices, self.seq = {}, None
             return
         if verb == "NBIRTH":
-            assert named[REBIRTH].items() >= {"type": "Boolean",
-                                              "value": False}.items() and "alias" not in named[REBIRTH]
+            assert named[REBIRTH].items() >= {"type": "Boolean", "value": False}.items()
+            assert "alias" not in named[REBIRTH]
             assert self.seq is None or named["bdSeq"]["value"] == self.bd_seq
             self.devices, self.names, self.seq, self.bd_seq = {}, {}, 255, named["bdSeq"]["value"]
         assert payload["seq"] == (self.seq + 1) % 256
@@ -110,8 +110,9 @@ def test_births_data_and_a_sequence_that_wraps(rig, broker, host):
     assert host.sees("1.9", "Level", 0)["properties"] == {
         "Quality": {"type": "Int32", "value": 192}, "engUnit": {"type": "String", "value": "mm"}}
     assert host.story[0] == "NBIRTH" and host.bd_seq == 0
-    host.sees("", "Gateway/online", True), host.sees("", "Network 1/link", "active"), host.sees("1.9", "Node/working",
-                                                                                                True)
+    host.sees("", "Gateway/online", True)
+    host.sees("", "Network 1/link", "active")
+    host.sees("1.9", "Node/working", True)
     client.do(*(f"1 w 0x2004 0 u16 {value}" for value in range(1, 301)), "9 w 0x6411 1 i16 -3", "9 w 0x6200 1 u8 2")
     host.sees("1.9", "Level", -1.5)
     host.sees("1.9", "Door%2Fopen", True)
@@ -145,7 +146,8 @@ def test_stale_value_lost_node_and_lost_daemon(rig, broker, host):
     edge(rig, broker)
     host.sees("1.9", "Level", 0)
     client.do("9 stop")
-    host.sees("1.9", "Level", 0, quality=500), host.sees("1.9", "Node/state", "stopped")
+    host.sees("1.9", "Level", 0, quality=500)
+    host.sees("1.9", "Node/state", "stopped")
     client.do("9 start", "9 w 0x1017 0 u16 0")
     host.awaits(lambda: "DDEATH 1.9" in host.story)
     client.ask("9 reset node")
@@ -155,7 +157,8 @@ def test_stale_value_lost_node_and_lost_daemon(rig, broker, host):
     host.awaits(lambda: list(host.devices) == [""])
     assert [host.devices[""][f"Network 1/{fact}"]["value"] for fact in ("link", "state", "plc")] == ["unknown"] * 3
     rig.gateway(config=LEVEL)
-    host.sees("1.9", "Level", 0), host.sees("", "Gateway/online", True)
+    host.sees("1.9", "Level", 0)
+    host.sees("", "Gateway/online", True)
 
 
 def test_rebirth_on_command_and_after_a_reload_and_no_other_command(rig, broker, host):
@@ -244,12 +247,14 @@ def test_value_that_is_good_again_is_not_older_than_its_staleness(rig, broker, h
     client.do("9 stop")
     stale = host.sees("1.9", "Valve", 0, quality=500)
     client.do("9 start")
-    host.sees("1.9", "Node/state", "operational"), host.sees("1.9", "Level", 2.5)
+    host.sees("1.9", "Node/state", "operational")
+    host.sees("1.9", "Level", 2.5)
     plc.write(8000, 0)
     assert host.sees("1.9", "Valve", 0)["timestamp"] >= stale["timestamp"]
 
 
 def test_values_that_were_held_back_go_in_the_order_of_their_times(rig, broker, host):
+    """Host.take() checks that order in each message."""
     client = rig.gateway(config=module(9, "input = 6401:01 as Level", "input = 6000:01 as Switches")).ascii()
     wait_until(lambda: '"stale"' not in client.ask("_values"))
     edge(rig, broker, "--interval", "500ms")
@@ -257,4 +262,5 @@ def test_values_that_were_held_back_go_in_the_order_of_their_times(rig, broker, 
     for line in "9 w 0x6200 1 u8 1", "9 w 0x6411 1 i16 1":
         client.do(line)
         time.sleep(0.01)
-    host.sees("1.9", "Level", 1), host.sees("1.9", "Switches", 1)
+    host.sees("1.9", "Level", 1)
+    host.sees("1.9", "Switches", 1)

@@ -118,15 +118,16 @@ class Caller:
 class Web(Program):
     """With users, there is one of each role, who has that name."""
 
-    user_lines = None
+    user_lines = None  # Hashing a password is slow, so the file is made once for all tests.
 
     def __init__(self, rig, gateway, users=True, flags=(), tls=None):
         self.users, self.tls = rig.directory / "users", tls
-        if users:
-            for role in [] if Web.user_lines else ROLES:
-                assert add_user(rig, self.users, role, role).returncode == 0
-            Web.user_lines = Web.user_lines or self.users.read_text()
+        if users and Web.user_lines:
             self.users.write_text(Web.user_lines)
+        elif users:
+            for role in ROLES:
+                assert add_user(rig, self.users, role, role).returncode == 0
+            Web.user_lines = self.users.read_text()
         address = gateway if isinstance(gateway, str) else gateway.address("ASCII unix")
         super().__init__(rig, [rig.programs / "cia309-web", "--gateway", address, "--listen", "127.0.0.1:0",
                                *(["--users", self.users] if users else []), *flags])
