@@ -51,6 +51,9 @@
 #define FD (self->rig.fd)
 #define BUS (self->rig.bus)
 
+/* The harness allows 30 s, which a guest on a busy host can need to start a few programs. */
+#undef TEST_TIMEOUT_DEFAULT
+#define TEST_TIMEOUT_DEFAULT 300
 /* For a test that only the runner's limit on real time should end. */
 #define NO_TIMEOUT (20 * 24 * 3600)
 

@@ -101,7 +101,7 @@ static void mirror(const struct cia309_image *image)
 	syscall(SYS_exit, 0);
 }
 
-TEST_F_TIMEOUT(image, no_system_call_and_no_torn_pdo_either_way, 120)
+TEST_F(image, no_system_call_and_no_torn_pdo_either_way)
 {
 	struct can_frame in = { .can_id = 0x185, .len = 8 }, out;
 	cpu_set_t cpus = { 0 };

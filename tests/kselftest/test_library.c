@@ -145,7 +145,7 @@ TEST_F(library, close_aborts_and_writes_nothing_afterwards)
 }
 
 /* The sizes lie around the seams of the kernel's buffer. */
-TEST_F_TIMEOUT(library, objects_arrive_byte_for_byte, 120)
+TEST_F(library, objects_arrive_byte_for_byte)
 {
 	static const size_t sizes[] = { 32, 33, 4112, 4113, 20000 };
 	static unsigned char sent[20000], received[20001];

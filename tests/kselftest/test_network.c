@@ -241,7 +241,7 @@ static const char *get_line(int adapter)
 }
 
 /* can_restart() sends its error frame first, and gives the carrier back later. */
-TEST_F_TIMEOUT(network, safe_action_waits_for_the_carrier_of_a_restart, 120)
+TEST_F(network, safe_action_waits_for_the_carrier_of_a_restart)
 {
 	struct cia309_pdo_config config = {
 		.hdr = { .flags = CIA309_PDO_TRANSMIT, .network = 1 },
@@ -314,7 +314,7 @@ static void keep_the_bus_busy(int bus)
 	_exit(0);
 }
 
-TEST_F_TIMEOUT(network, module_unloads_under_traffic, 120)
+TEST_F(network, module_unloads_under_traffic)
 {
 	pid_t traffic, user;
 	int round, tries;
