@@ -119,6 +119,17 @@ const struct key network_keys[] = {
 	{ 0 }
 };
 
+/* To the engine, a start by the PLC is a manual one. */
+static const char *parse_start(struct network_config *network,
+			       const char *value, u32 *parsed)
+{
+	network->waits_for_plc |= !strcasecmp(value, "plc");
+	if (network->waits_for_plc ||
+	    !setting_parse(CIA309_PARAM_AUTO_START, value, parsed))
+		return NULL;
+	return "must be manual, auto or plc";
+}
+
 const char *network_setting(struct reader *reader, const char *name,
 			    const char *value)
 {
@@ -131,10 +142,8 @@ const char *network_setting(struct reader *reader, const char *name,
 		return unknown_key;
 	if (settings_have(&network->settings, id))
 		return "the key is there twice";
-	network->waits_for_plc |= id == CIA309_PARAM_AUTO_START &&
-				  !strcasecmp(value, "plc");
-	why = id == CIA309_PARAM_AUTO_START && network->waits_for_plc ?
-		      NULL :
+	why = id == CIA309_PARAM_AUTO_START ?
+		      parse_start(network, value, &parsed) :
 		      setting_parse(id, value, &parsed);
 	if (!why && id == CIA309_PARAM_NODE_ID && !parsed)
 		why = "out of range";

@@ -153,7 +153,7 @@ static void node_booted(struct manager *manager, u8 node)
 			slave, PHASE_UNMANAGED, 'A',
 			manager->net->config->nodes[node] ?
 				NULL :
-				"it is not assigned in 1F81h, for it has no [node] section");
+				"it is not assigned in 1F81h, for it has no [node] section; that is no fault");
 	else if (slave->expects_boot_up)
 		fiber_wake(slave->job.call.fiber);
 	else if (!slave->is_lent &&

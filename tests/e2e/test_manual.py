@@ -280,8 +280,7 @@ def test_words_of_keys_are_those_that_the_parser_takes(rig, title, headings):
     refused = {word: complaints(rig, headings, offered, word)
                for word in (literals - all_keys).union(*described.values(), *offered.values())}
     taken = {key: {word for word in refused if key not in refused[word]} for key in offered}
-    assert taken == described
-    assert not [key for key in offered if offered[key] - taken[key]]
+    assert taken == described == offered
 
 
 def test_keys_for_run_time_are_the_settings():
