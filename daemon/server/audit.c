@@ -15,24 +15,24 @@ void audit_close(struct connection *conn)
 	may_log_audit(&conn->audits, conn->peer);
 }
 
-static const char *const verdicts[VERDICTS] = {
-	[VERDICT_DONE] = "done",
-	[VERDICT_DROPPED] =
+static const char *const results[AUDIT_RESULTS] = {
+	[AUDIT_DONE] = "done",
+	[AUDIT_DROPPED] =
 		"accepted, but not sent to a node that does not run; see the health registers",
-	[VERDICT_FAILED] = "",
+	[AUDIT_FAILED] = "",
 };
 
-static enum verdict verdict_of(const struct call *call)
+static enum audit_result result_of(const struct call *call)
 {
 	if (call->error)
-		return VERDICT_FAILED;
-	return call->is_dropped ? VERDICT_DROPPED : VERDICT_DONE;
+		return AUDIT_FAILED;
+	return call->is_dropped ? AUDIT_DROPPED : AUDIT_DONE;
 }
 
 void audit(struct connection *conn, struct exchange *ex)
 {
 	const struct call *call = &ex->call;
-	enum verdict verdict = verdict_of(call);
+	enum audit_result result = result_of(call);
 	struct buf text = { 0 };
 	bool is_cyclic;
 
@@ -40,13 +40,13 @@ void audit(struct connection *conn, struct exchange *ex)
 		return;
 	/* What comes in every cycle is worth one line for each connection. */
 	is_cyclic = call->service->is_cyclic && call->service->is_cyclic(call);
-	if (is_cyclic && conn->was_audited[verdict])
+	if (is_cyclic && conn->was_audited[result])
 		return;
 	if (call->error == ERROR_DENIED ?
 		    !may_audit_refusal() :
 		    !may_log_audit(&conn->audits, conn->peer))
 		return;
-	conn->was_audited[verdict] |= is_cyclic;
+	conn->was_audited[result] |= is_cyclic;
 
 	conn->protocol->describe(ex, &text);
 	if (call->service->describe)
@@ -55,7 +55,7 @@ void audit(struct connection *conn, struct exchange *ex)
 		buf_printf(&text, ", network %lld", call->network);
 	if (call->node >= 0)
 		buf_printf(&text, ", node %lld", call->node);
-	buf_printf(&text, ": %s", verdicts[verdict]);
+	buf_printf(&text, ": %s", results[result]);
 	if (call->error)
 		call_describe_error(call, &text);
 	log_audit("%s%s%s: %s", conn->peer, *call->client->user ? ", for " : "",

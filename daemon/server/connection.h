@@ -6,11 +6,11 @@
 #include "base/log.h"
 #include "gateway/protocol.h"
 
-enum verdict {
-	VERDICT_DONE,
-	VERDICT_DROPPED,
-	VERDICT_FAILED,
-	VERDICTS
+enum audit_result {
+	AUDIT_DONE,
+	AUDIT_DROPPED,
+	AUDIT_FAILED,
+	AUDIT_RESULTS
 };
 
 /**
@@ -19,7 +19,7 @@ enum verdict {
  * @protocol: what it speaks
  * @closed: called last, to free it
  * @peer: who it is, for the log
- * @was_audited: by enum verdict: such a cyclic write of its has been logged
+ * @was_audited: by enum audit_result: such a cyclic write of its has been logged
  * @audits: limits the lines about its writes
  * @heard_ns: when it last sent something
  * @broken: nothing more can be sent
@@ -46,7 +46,7 @@ struct connection {
 	void (*closed)(struct connection *conn);
 
 	char peer[64];
-	bool was_audited[VERDICTS];
+	bool was_audited[AUDIT_RESULTS];
 	struct log_limit audits;
 	u64 heard_ns;
 	bool broken;
