@@ -168,9 +168,11 @@ static u16 node_register(const struct view *view, unsigned int table, u8 node)
 
 	if (table == TABLE_STATE)
 		return od_number(plc->net, INDEX_NMT_REQUEST, node);
+	/* Status L is no fault, and a PLC compares the whole register with 3. */
 	if (table == TABLE_FLAGS)
-		return report.status << 8 |
-		       (report.phase == PHASE_BOOTED ? FLAG_BOOTED : 0) |
+		return (report.phase == PHASE_BOOTED ?
+				FLAG_BOOTED :
+				(u32)report.status << 8) |
 		       (is_working(view, node) ? FLAG_FRESH : 0);
 	info = gateway_node(plc->net, node);
 	return table == TABLE_EMCY ? info.emergencies[0].code :

@@ -2,6 +2,7 @@
 """Healthy is what a device was seen to do, and only one that fails by itself is recovered."""
 
 import fcntl
+import signal
 import struct
 
 import pytest
@@ -38,6 +39,15 @@ def assert_it_rests(plant, bus):
     plant.await_registers(FLAGS + 5, BOOTED)
     plant.await_registers(FIRST_ERROR, 0)
     assert plant.register(STATE + 5) == 127 and "by itself" not in plant.gateway.log
+
+
+@KERNEL
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGUSR1])
+def test_node_that_a_successor_takes_over_is_as_healthy_as_before(rig, bus, how):
+    running(rig, bus).gateway.stop(how)
+    plant = Plant(rig, OUTPUT_ONLY)
+    assert plant.outcome(5)["status"] == "L"
+    plant.await_health(5)
 
 
 @KERNEL
