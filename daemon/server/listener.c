@@ -203,6 +203,17 @@ static void want_loopback(const struct preparation *prep)
 	complain(prep, &address, err);
 }
 
+/* As cia309ctl decides it. */
+static bool has_service(void)
+{
+	const struct address system = { ADDRESS_UNIX, .name = SYSTEM_SOCKET };
+	int fd = address_connect(&system);
+
+	if (fd >= 0)
+		close(fd);
+	return fd != -ENOENT && fd != -ECONNREFUSED;
+}
+
 /*
  * The socket that cia309ctl looks for. The gateway can do without it. A section in
  * canopend's dialect does not serve for it: that rounds reals, and has raw strings.
@@ -226,8 +237,14 @@ static void want_tool(const struct preparation *prep)
 		front = &plain;
 
 	mkdir(SYSTEM_SOCKET_DIR, 0755);
-	if (access(SYSTEM_SOCKET_DIR, W_OK))
+	if (access(SYSTEM_SOCKET_DIR, W_OK)) {
 		address_of_user(&address);
+		/* Whoever practises here must not move a machine. */
+		if (has_service())
+			log_warning(
+				"cia309ctl talks to this PC's service, and not to this daemon, unless you give it --gateway unix:%s",
+				address.name);
+	}
 	err = want(prep, front, &address);
 	if (err)
 		log_warning(

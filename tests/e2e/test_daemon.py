@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from offline import CAN0, check
-from rig import BUILD, CHECKOUT, DRIVE_EDS, KERNEL, ON_HOST, REAL, has_uring, shell
+from rig import BUILD, CHECKOUT, DRIVE_EDS, KERNEL, ON_HOST, REAL, Gateway, has_uring, shell
 
 
 @ON_HOST
@@ -179,3 +179,15 @@ def test_log_says_what_is_wrong_with_a_write_or_a_node(rig):
         gateway.wait_for_log(advice)
     gateway.wait_for_log("node 1.40: status B: it does not answer; check its power")
     assert "--net" in gateway.ctl("read", "1.9", "1000").stderr
+
+
+@KERNEL
+def test_user_who_simulates_beside_the_service_is_warned(rig):
+    rig.directory.chmod(0o777)
+    flags = "--simulate", "--modbus", "tcp:127.0.0.1:0", "--ascii", "tcp:127.0.0.1:0"
+    as_user = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", rig.programs / "cia309d", *flags]
+    alone = Gateway(rig, as_user)
+    assert "this PC's service" not in alone.log
+    alone.stop()
+    Gateway(rig, [rig.programs / "cia309d", *flags])
+    assert f"--gateway unix:{rig.directory}/cia309d.sock" in Gateway(rig, as_user).log

@@ -34,6 +34,15 @@ def test_frozen_daemon_costs_nothing(rig, bus):
 
 
 @KERNEL
+def test_tool_tells_that_the_network_runs_with_no_daemon(rig, bus):
+    run_machine(rig, bus).stop(signal.SIGKILL)
+    for command in "status", "monitor":
+        done = rig.run("cia309ctl", command)
+        assert done.returncode == 0 and "operational" in done.stdout and "no daemon is running" in done.stderr
+    assert rig.run("cia309ctl", "--can", "bus0", "status").stderr == ""
+
+
+@KERNEL
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGUSR1])
 def test_successor_takes_over_with_no_gap(rig, bus, how):
     run_machine(rig, bus).stop(how)

@@ -57,6 +57,8 @@ void ctl_watch_transfer(struct ctl *ctl, unsigned int node);
 
 /* direct.c. Starts a gateway on /dev/cia309; returns a socket to it, or -1. */
 int ctl_start_direct(struct ctl *ctl);
+/* A warning, if the module was found running on its own; else NULL. */
+const char *ctl_lack_of_daemon(const struct ctl *ctl);
 
 /* registers.c. A row for each named value, or with --crc or --format for each network; or NULL, and the errors are logged. */
 struct json_object *ctl_plan_registers(const struct ctl *ctl);

@@ -15,6 +15,7 @@
 #include "server/connection.h"
 
 #define DEFAULT_PDOS 128
+#define SEE_SERVICE "; see systemctl status cia309d"
 
 static struct config config;
 
@@ -52,7 +53,7 @@ static int find_networks(struct gateway *gw, const char *interface)
 		return attach(gw, interface);
 	if (!gw->networks)
 		return log_error(
-			"no daemon is running: start cia309d, or give --can IFACE or --gateway ADDRESS");
+			"no daemon is running: start cia309d, or give --can IFACE or --gateway ADDRESS" SEE_SERVICE);
 	return 0;
 }
 
@@ -74,7 +75,7 @@ static int serve(int fd, const char *interface)
 
 	if (!interface && access("/dev/cia309", F_OK))
 		return log_error(
-			"no daemon is running: start cia309d, or give --gateway ADDRESS");
+			"no daemon is running: start cia309d, or give --gateway ADDRESS" SEE_SERVICE);
 	engine = loop_init(&loop) ? NULL : engine_open_kernel(&loop);
 	if (!engine)
 		return -1;
@@ -109,6 +110,13 @@ int ctl_start_direct(struct ctl *ctl)
 	}
 	close(ends[1]);
 	return ends[0];
+}
+
+const char *ctl_lack_of_daemon(const struct ctl *ctl)
+{
+	return ctl->helper && !ctl->interface ?
+		       "no daemon is running, so no PLC is served and no node is booted" SEE_SERVICE :
+		       NULL;
 }
 
 int ctl_gateway_eds(struct ctl *ctl, int count, char **args)

@@ -250,6 +250,10 @@ static int show(struct ctl *ctl, struct screen *screen)
 	screen->rows = (size.ws_row ?: USUAL_ROWS) - 1;
 	screen->lines = 0;
 	fputs(screen->is_live ? "\033[H" : "", stdout);
+	if (ctl_lack_of_daemon(ctl) && screen->is_live)
+		line(screen, RED, "%s", ctl_lack_of_daemon(ctl));
+	else if (ctl_lack_of_daemon(ctl))
+		log_warning("%s", ctl_lack_of_daemon(ctl));
 	if (ctl->json)
 		ctl_print_json(json_object_get(view));
 	else

@@ -43,5 +43,10 @@ int ctl_show_status(struct ctl *ctl, void (*print)(struct json_object *status))
 
 int ctl_status(struct ctl *ctl, int count, char **args)
 {
-	return ctl_show_status(ctl, print_status);
+	int status = ctl_show_status(ctl, print_status);
+
+	fflush(stdout);
+	if (ctl_lack_of_daemon(ctl))
+		log_warning("%s", ctl_lack_of_daemon(ctl));
+	return status;
 }
