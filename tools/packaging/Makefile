@@ -13,6 +13,10 @@ DKMS = $(ROOT)/src/cia309-$(VERSION)
 DATA := install -D -m 644
 install_filled = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|' \
 	-e 's|@SYSCONFDIR@|$(SYSCONFDIR)|' $(1) | $(DATA) /dev/stdin $(2)
+# An installed manual has the examples beside it, and no source.
+install_page = sed -e 's|](\.\./tools/examples/|](examples/|g' \
+	-e 's|tools/examples|$(PREFIX)/share/doc/cia309/examples|g' \
+	-e 's|\[\([^]]*\)](\.\./[^)]*)|\1|g' $(1) | $(DATA) /dev/stdin $(2)
 
 .PHONY: install deb
 
@@ -29,6 +33,7 @@ install: all ## install everything under DESTDIR and PREFIX
 	$(DATA) $(P)/sysusers.conf $(ROOT)/lib/sysusers.d/cia309.conf
 	$(DATA) $(P)/modules-load.conf $(ROOT)/lib/modules-load.d/cia309.conf
 	$(DATA) $(P)/cia309ctl.bash $(ROOT)/share/bash-completion/completions/cia309ctl
+	mkdir -p -m 755 $(DESTDIR)$(SYSCONFDIR)/cia309 $(DESTDIR)$(SYSCONFDIR)/cia309/devices
 	test -e $(DESTDIR)$(SYSCONFDIR)/cia309/cia309.conf || \
 		$(DATA) -t $(DESTDIR)$(SYSCONFDIR)/cia309 $(P)/cia309.conf
 	set -e; for name in web mqtt; do \
@@ -38,7 +43,9 @@ install: all ## install everything under DESTDIR and PREFIX
 			$(DATA) $(P)/cia309-$$name.default $(DESTDIR)$(SYSCONFDIR)/default/cia309-$$name; \
 	done
 	for n in 1 5 8; do $(DATA) -t $(ROOT)/share/man/man$$n Documentation/man/*.$$n; done
-	$(DATA) -t $(ROOT)/share/doc/cia309 Documentation/*.md
+	set -e; for page in Documentation/*.md; do \
+		$(call install_page,$$page,$(ROOT)/share/doc/cia309/$${page##*/}); \
+	done
 	$(DATA) -t $(ROOT)/share/doc/cia309/pictures Documentation/pictures/*
 	$(DATA) -t $(ROOT)/share/doc/cia309/examples tools/examples/* dts/*/*
 	$(DATA) -t $(DKMS)/kmod kmod/Kbuild* kmod/*.[ch]
