@@ -7,7 +7,8 @@
 
 static const char *const link_news[] = {
 	[CIA309_LINK_ABSENT] = "does not exist; waiting for it",
-	[CIA309_LINK_DOWN] = "is down",
+	[CIA309_LINK_DOWN] =
+		"is down; if it stays so, bring it up with 'ip link set'",
 	[CIA309_LINK_BUS_OFF] = "is bus-off",
 	[CIA309_LINK_STALLED] = "sends nothing; restarting it until it does",
 	[CIA309_LINK_PASSIVE] = "is error passive",

@@ -118,7 +118,7 @@ static bool identify(struct slave *slave)
 		if (!identity_matches(slave, part, value))
 			return slave_mismatch(
 				slave, statuses[part], expected, found,
-				"check its node-ID, or correct the identity in its section");
+				"check its node-ID, fit the right model, or correct the eds or the identity in its section");
 	}
 	return true;
 }

@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The emergencies that the Anybus X-gateway sends (its manual, appendix C). */
+#include "canopen/emergency.h"
 #include "manager/manager.h"
 #include "plc/state.h"
 
 #define EMCY_CONFIGURATION 0x6161
 #define EMCY_HARDWARE 0x6600
-#define EMCY_OVERRUN 0x8110
-#define EMCY_PASSIVE 0x8120
-#define EMCY_LOST 0x8130
-#define EMCY_RECOVERED 0x8140
-#define EMCY_PDO_SHORT 0x8210
-#define EMCY_PDO_LONG 0x8220
 #define EMCY_NOT_ALLOWED 0xff10
 
 #define CAUSE_INCONSISTENT 4

@@ -216,6 +216,8 @@ static void add_node(const struct view *view, u8 id, struct buf *out)
 		buf_printf(out, " works %u emergencies %u last_emergency %u",
 			   is_working(view, id), node.emcy_count,
 			   node.emcy_count ? node.emergencies[0].code : 0);
+		buf_printf(out, " drive_fault %u",
+			   drive_has_fault(view->plc, id));
 	}
 	buf_free(&text);
 }

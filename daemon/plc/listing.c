@@ -78,6 +78,21 @@ static const char *drive_state_of(const struct plc *plc,
 		       NULL;
 }
 
+bool drive_has_fault(const struct plc *plc, u8 node)
+{
+	u32 i;
+
+	for_each_node_point(i, plc, node) {
+		const struct point *point = &plc->points[i];
+		u64 value = point_now(plc, plc->image, point);
+
+		if (drive_state_of(plc, point, value) && value & DRIVE_FAULT &&
+		    point_is_fresh(plc, plc->image, point))
+			return true;
+	}
+	return false;
+}
+
 static void add_input(const struct listing *list, const struct row *row)
 {
 	struct buf *out = list->out;

@@ -256,6 +256,8 @@ void named_describe(const struct plc *plc, struct named named, u64 value,
 		    bool is_live, struct buf *out);
 void named_describe_briefly(struct named named, u64 value, bool is_live,
 			    struct buf *out);
+/* By a statusword among its named inputs. */
+bool drive_has_fault(const struct plc *plc, u8 node);
 
 /* changes.c */
 void changes_forget(struct client *client);

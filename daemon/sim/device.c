@@ -2,6 +2,7 @@
 /* A simulated device's life: power, NMT, heartbeat and guarding. */
 #include <stdlib.h>
 
+#include "canopen/emergency.h"
 #include "base/memory.h"
 #include "canopen/lss.h"
 #include "core/nmt.h"
@@ -81,7 +82,7 @@ void sim_drop_out(struct sim_device *dev)
 	if (dev->is_dead)
 		return;
 	dev->has_error = true;
-	sim_send_emcy(dev, 0x8130);
+	sim_send_emcy(dev, EMCY_LOST);
 	if (dev->state == CIA309_STATE_OPERATIONAL)
 		enter_state(dev, CIA309_STATE_PREOPERATIONAL);
 }

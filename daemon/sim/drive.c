@@ -2,13 +2,13 @@
 /* The power states of a drive (CiA 402), for a device whose file has 6502h. */
 #include <math.h>
 
+#include "canopen/emergency.h"
 #include "sim/device.h"
 
 #define STEP_NS NSEC_PER_MSEC
 #define TICK_NS (10 * NSEC_PER_MSEC)
 /* With more, a host that has been held up would never catch up. */
 #define MAX_STEPS 10000
-#define EMCY_COMMUNICATION 0x8100
 /* With these values of 605Ah it stays in quick stop. */
 #define FIRST_STAYING_OPTION 5
 

@@ -2,6 +2,7 @@
 /* A simulated device's PDOs, as its dictionary configures them. */
 #include <stdlib.h>
 
+#include "canopen/emergency.h"
 #include "base/memory.h"
 #include "canopen/indices.h"
 #include "sim/device.h"
@@ -110,7 +111,7 @@ static void on_frame(struct sim_pdo *pdo, const struct can_frame *frame)
 	u64 ignored;
 
 	if (8U * frame->len < move(pdo, &ignored, false)) {
-		sim_send_emcy(pdo->dev, 0x8210);
+		sim_send_emcy(pdo->dev, EMCY_PDO_SHORT);
 		return;
 	}
 	pdo->value = co_get_le(frame->data, frame->len);

@@ -142,6 +142,32 @@ class TestState:
         for kind, text in ("csv", b"Height,1,5,6064:00,r32"), ("sheet", b"REAL"), ("st", b"END_FUNCTION_BLOCK"):
             assert text in site.get(f"registers?format={kind}")
 
+    def test_drive_with_a_fault_is_a_problem_until_its_reset(self, rig):
+        site = Site(rig, f"[node 1.2]\neds = {CHECKOUT}/tools/examples/servo.eds\n{BEATING}"
+                         "input = Statusword\noutput = Controlword\n")
+
+        def command(word, mask, state):
+            site.plant.await_health(2).plc.write(8000, word)
+            wait_until(lambda: site.plant.register(3000) & mask == state)
+
+        command(6, 0x6F, 0x21)
+        command(15, 0x6F, 0x27)
+        assert "problem" not in site.get("networks/1/nodes/2")
+        site.plant.operator.do("2 preop", "2 start")
+        command(0, 0x4F, 0x08)
+        problem = site.get("networks/1/nodes/2")["problem"]
+        assert problem["reason"].startswith("The drive has a fault") and "128" in problem["advice"]
+        command(128, 0x4F, 0x40)
+        assert "has a fault" not in str(site.get("networks/1/nodes/2").get("problem"))
+
+    def test_wrong_spare_is_not_blamed_on_the_cable(self, rig):
+        site = Site(rig, "[node 1.3]\nheartbeat = 50ms\n")
+        site.plant.boots(3)
+        site.plant.operator.do("127 w 0x1F86 3 u32 7", "3 reset node")
+        node = wait_until(lambda: (it := site.get("networks/1/nodes/3"))["health"] == "lost"
+                          and it["boot"] == "failed" and it)
+        assert "wrong product code" in node["problem"]["reason"]
+
     def test_each_fault_has_a_reason_and_a_next_step(self, rig):
         site = Site(rig, "[node 1.2]\nvendor_id = 7\n[node 1.3]\nheartbeat = 50ms\nrecover = no\n"
                          f"[node 1.4]\n{BEATING}[node 1.9]\n{LIFT}",

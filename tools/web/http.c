@@ -126,8 +126,9 @@ static bool has_role(struct request *req)
 	if (req->who.role >= req->route->role)
 		return true;
 	if (!req->who.role)
-		return refuse(req, MHD_HTTP_UNAUTHORIZED,
-			      "Log in, or send a token");
+		return refuse(
+			req, MHD_HTTP_UNAUTHORIZED,
+			"Log in, or send a token: POST /api/v1/session logs in, and POST /api/v1/tokens then makes one");
 	if (!*req->who.user)
 		return refuse(
 			req, MHD_HTTP_FORBIDDEN,

@@ -15,7 +15,7 @@ static const struct symptom of_networks[] = {
 	{ "link", "absent", "The CAN interface does not exist.",
 	  "Check that the card is fitted and its driver is loaded, and the interface's name in the set-up." },
 	{ "link", "down", "The CAN interface is down.",
-	  "Give the network a bitrate in the set-up, and the gateway brings it up." },
+	  "If the set-up has no bitrate for it, add one. Otherwise somebody has taken it down: run 'ip link set INTERFACE up'." },
 	{ "link", "bus-off", "The card has left the bus after too many errors.",
 	  "Look for a short circuit, a missing terminator, or a device with another bit rate." },
 	{ "link", "stalled", "The card cannot send: no device confirms its frames.",
@@ -115,28 +115,45 @@ static void add_idle_problem(struct json_object *node)
 	buf_free(&reason);
 }
 
-void add_node_problem(struct json_object *node, u16 last_emergency)
+static void add_device_problem(struct json_object *node, u16 last_emergency,
+			       bool has_drive_fault)
 {
 	struct buf reason = { 0 };
 
-	if (add_first(node, of_nodes))
+	buf_add_text(&reason, has_drive_fault ? "The drive has a fault." : "");
+	if (last_emergency)
+		buf_printf(&reason, "%sIts last emergency is %04Xh: %s.",
+			   reason.len ? " " : "", last_emergency,
+			   emergency_meaning(last_emergency));
+	add_problem(
+		node, buf_text(&reason),
+		has_drive_fault ?
+			"Its object 603Fh has the error code. Remove the cause, write 0 and then 128 to its controlword, and enable it again." :
+		last_emergency == EMCY_LOST ?
+			"If the gateway or the bus was down, that is the cause. If not, give the device longer time-outs." :
+			"Look the code up in the device's manual.");
+	buf_free(&reason);
+}
+
+void add_node_problem(struct json_object *node, u16 last_emergency,
+		      bool has_drive_fault)
+{
+	/* A device that was refused got no heartbeat, and so looks lost too. */
+	bool was_refused = is(node, "boot", "failed") &&
+			   !strchr("BEF", *json_field(node, "boot_status"));
+
+	if (!was_refused && add_first(node, of_nodes))
 		return;
 	if (is(node, "boot", "failed") ||
-	    (is(node, "boot", "booting") && !is(node, "boot_status", ""))) {
+	    (is(node, "boot", "booting") && !is(node, "boot_status", "")))
 		add_boot_problem(node);
-	} else if (is(node, "boot", "booted") &&
-		   !json_number(node, "is_working")) {
+	else if (is(node, "boot", "booted") && !json_number(node, "is_working"))
 		add_idle_problem(node);
-	} else if (last_emergency) {
-		buf_printf(&reason, "Its last emergency is %04Xh: %s.",
-			   last_emergency, emergency_meaning(last_emergency));
-		add_problem(node, buf_text(&reason),
-			    "Look the code up in the device's manual.");
-		buf_free(&reason);
-	} else if (is(node, "boot_status", "A")) {
+	else if (last_emergency || has_drive_fault)
+		add_device_problem(node, last_emergency, has_drive_fault);
+	else if (is(node, "boot_status", "A"))
 		add_problem(
 			node,
 			"It has started, and the set-up has no section for it.",
 			"If it belongs to the machine, add it with Propose in the set-up.");
-	}
 }

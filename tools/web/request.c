@@ -204,7 +204,7 @@ struct remote *request_remote(struct request *req)
 	err = link_open(&req->link);
 	if (err) {
 		refuse(req, MHD_HTTP_SERVICE_UNAVAILABLE,
-		       "The daemon cannot be reached: %s. Nothing was sent.",
+		       "The daemon cannot be reached: %s. Nothing was sent. See 'systemctl status cia309d'.",
 		       strerror(-err));
 		return NULL;
 	}
