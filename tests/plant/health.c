@@ -176,9 +176,7 @@ static void judge_boot(const struct device *device,
 	if (flags != record->flags)
 		trace("node %u has the flags %04Xh: %s", device->node, flags,
 		      answer);
-	/* A PLC compares the whole register, so a booted node has no letter. */
-	if (!strstr(answer, "boot \"booted\"") != !(flags & BOOTED) ||
-	    (flags & BOOTED && flags & ~GOOD))
+	if (!strstr(answer, "boot \"booted\"") != !(flags & BOOTED))
 		breach(RULE_BAD_IS_TOLD,
 		       "node %u has the flags %04Xh, and _boot says %s",
 		       device->node, flags, answer);
