@@ -65,6 +65,19 @@ static void describe_wait(const struct slave *slave, struct buf *text)
 			"; it waits for a start command, such as cia309ctl nmt start");
 }
 
+/* A node that is not heard may be innocent. */
+static void describe_bus(const struct slave *slave, struct buf *text)
+{
+	struct cia309_status status;
+
+	if (usual_advice(slave->report.status) &&
+	    !gateway_status(slave->net, &status) &&
+	    status.link < CIA309_LINK_PASSIVE)
+		buf_printf(text,
+			   "; but first see to the CAN interface, which is %s",
+			   link_name(status.link));
+}
+
 static void log_node(const struct slave *slave, bool is_warning,
 		     const char *text)
 {
@@ -114,6 +127,7 @@ static void publish(struct slave *slave, struct boot_report report,
 		return;
 
 	describe_wait(slave, &slave->text);
+	describe_bus(slave, &slave->text);
 	log_node(slave,
 		 report.phase == PHASE_BOOTING || report.phase == PHASE_FAILED,
 		 buf_text(&slave->text));
@@ -215,6 +229,7 @@ struct boot_report manager_report(struct network *net, u8 node,
 	if (slave && text && (slave->report.phase || slave->report.status)) {
 		buf_add(text, slave->text.data, slave->text.len);
 		describe_wait(slave, text);
+		describe_bus(slave, text);
 	}
 	if (slave && text && slave->report.phase == PHASE_BOOTED) {
 		buf_add(text, slave->note.data, slave->note.len);

@@ -9,7 +9,7 @@ import struct
 import pytest
 
 from plant import BEATING, Plant, example
-from rig import CHECKOUT, DRIVE_EDS, ON_HOST, reload, wait_until
+from rig import CHECKOUT, DRIVE_EDS, KERNEL, ON_HOST, reload, shell, wait_until
 from web import Web
 
 NODE = "networks/1/nodes/5"
@@ -204,6 +204,16 @@ class TestState:
         assert len(watched) == 6 and watched <= {name for name, *_ in found}
         site.gateway.stop()
         assert samples() == {("cia309_daemon_up",): 0}
+
+
+@KERNEL
+def test_interface_that_is_down_is_the_problem_and_not_its_nodes(rig):
+    rig.simulator("5")
+    plant = Plant(rig, "[node 1.5]\nheartbeat = 100ms\nheartbeat_timeout = 2s\n").await_health(5)
+    get = Web(rig, plant.gateway, users=False).anybody.get
+    shell("ip link set bus0 down")
+    wait_until(lambda: "while the bus does not work" in str(get(NODE).get("problem")))
+    assert "ip link set" in get("networks/1")["problem"]["advice"]
 
 
 @ON_HOST

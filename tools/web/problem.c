@@ -36,6 +36,14 @@ static const struct symptom of_nodes[] = {
 	  "Check its power, its cable, its node-ID and its bit rate." },
 	{ 0 }
 };
+
+#define CUT_OFF "It cannot be heard while the bus does not work.", "See to the network's problem first."
+
+static const struct symptom of_cut_off_nodes[] = {
+	{ "health", "lost", CUT_OFF },
+	{ "boot_status", "B", CUT_OFF },
+	{ 0 }
+};
 /* clang-format on */
 
 static void add_problem(struct json_object *object, const char *reason,
@@ -135,14 +143,17 @@ static void add_device_problem(struct json_object *node, u16 last_emergency,
 	buf_free(&reason);
 }
 
-void add_node_problem(struct json_object *node, u16 last_emergency,
-		      bool has_drive_fault)
+void add_node_problem(struct json_object *network, struct json_object *node,
+		      u16 last_emergency, bool has_drive_fault)
 {
 	/* A device that was refused got no heartbeat, and so looks lost too. */
 	bool was_refused = is(node, "boot", "failed") &&
 			   !strchr("BEF", *json_field(node, "boot_status"));
+	bool bus_works = is(network, "link", "active") ||
+			 is(network, "link", "error-passive");
 
-	if (!was_refused && add_first(node, of_nodes))
+	if (!was_refused &&
+	    add_first(node, bus_works ? of_nodes : of_cut_off_nodes))
 		return;
 	if (is(node, "boot", "failed") ||
 	    (is(node, "boot", "booting") && !is(node, "boot_status", "")))

@@ -66,7 +66,8 @@ static void add_node(struct json_object *network, struct record record,
 		      is_gateway || record_find(record, "works").number);
 	json_add_flag(node, "is_gateway", is_gateway);
 	copy_as(node, "emergency_count", record_find(record, "emergencies"));
-	add_node_problem(node, record_find(record, "last_emergency").number,
+	add_node_problem(network, node,
+			 record_find(record, "last_emergency").number,
 			 record_find(record, "drive_fault").number);
 }
 

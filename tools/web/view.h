@@ -20,7 +20,7 @@ struct json_object *view_log(const struct remote_call *lines);
 
 /* problem.c: adds "problem", if there is one. */
 void add_network_problem(struct json_object *network);
-void add_node_problem(struct json_object *node, u16 last_emergency,
-		      bool has_drive_fault);
+void add_node_problem(struct json_object *network, struct json_object *node,
+		      u16 last_emergency, bool has_drive_fault);
 
 #endif
