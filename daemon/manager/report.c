@@ -65,14 +65,14 @@ static void describe_wait(const struct slave *slave, struct buf *text)
 			"; it waits for a start command, such as cia309ctl nmt start");
 }
 
-/* A node that is not heard may be innocent. */
+/* A node that is not heard may be innocent. A stalled bus may only lack this node. */
 static void describe_bus(const struct slave *slave, struct buf *text)
 {
 	struct cia309_status status;
 
 	if (usual_advice(slave->report.status) &&
 	    !gateway_status(slave->net, &status) &&
-	    status.link < CIA309_LINK_PASSIVE)
+	    status.link < CIA309_LINK_STALLED)
 		buf_printf(text,
 			   "; but first see to the CAN interface, which is %s",
 			   link_name(status.link));

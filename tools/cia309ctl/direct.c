@@ -115,7 +115,7 @@ int ctl_start_direct(struct ctl *ctl)
 const char *ctl_lack_of_daemon(const struct ctl *ctl)
 {
 	return ctl->helper && !ctl->interface ?
-		       "no daemon is running, so no PLC is served and no node is booted" SEE_SERVICE :
+		       "no daemon is running, or it has another socket. Without one, no PLC is served" SEE_SERVICE :
 		       NULL;
 }
 

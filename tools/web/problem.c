@@ -149,7 +149,9 @@ void add_node_problem(struct json_object *network, struct json_object *node,
 	/* A device that was refused got no heartbeat, and so looks lost too. */
 	bool was_refused = is(node, "boot", "failed") &&
 			   !strchr("BEF", *json_field(node, "boot_status"));
-	bool bus_works = is(network, "link", "active") ||
+	/* A stalled bus may only lack this node. */
+	bool bus_works = is(network, "link", "stalled") ||
+			 is(network, "link", "active") ||
 			 is(network, "link", "error-passive");
 
 	if (!was_refused &&
