@@ -1,11 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The input is state.ini; and after a form feed, commands that change what it has set. */
+#include "gateway/od.h"
 #include "rig.h"
 
 static const char plant[] = "[network 1]\n"
 			    "interface = sim0\n"
 			    "bitrate = 500k\n"
 			    "heartbeat = 1s\n";
+
+/* Such a number reads the same whether it was ever written or not. */
+static bool is_initial(const struct object_value *value)
+{
+	const struct od_row *row = od_entry(&gateway, value->index,
+					    value->subindex);
+
+	return row && type_by_name(row->type)->size &&
+	       objects_get(&gateway.net[1].objects, value->index,
+			   value->subindex, 0) == row->initial;
+}
 
 /* Asked of the engine, and not through what is being tested. */
 static void describe_network(struct buf *out)
@@ -36,6 +48,8 @@ static void describe_network(struct buf *out)
 			   7);
 	}
 	buf_for_each(value, &gateway.net[1].objects.values) {
+		if (is_initial(value))
+			continue;
 		buf_add_le(out, value->index << 8 | value->subindex, 3);
 		buf_add(out, value->bytes.data, value->bytes.len);
 	}
