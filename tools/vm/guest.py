@@ -24,6 +24,8 @@ KVM_BOOT_SECONDS = 10
 # QEMU 7.2's cmpxchg16b can leave an operand of an earlier instruction in the flags. An interrupt
 # right after it makes those real, and the kernel's allocator then runs with the trap flag set.
 EMULATED = ["-accel", "tcg", "-cpu", "qemu64,-cx16"]
+# A kernel patches its own code as it boots, and QEMU's other CPU may run a half-patched translation.
+STALE_BREAKPOINT = "int3: 0000"
 
 
 def first_complaint(console: str) -> str:
@@ -155,6 +157,9 @@ class Guest:
                 if "cia309-vm: booted" in console:
                     print(f"KVM boots nothing here. To try it again, remove {broken_kvm}", file=sys.stderr)
                     broken_kvm.touch()
+            if "cia309-vm: booted" not in console and STALE_BREAKPOINT in console:
+                print("The emulator crashed the kernel before anything of ours ran. Booting again.", file=sys.stderr)
+                console = self.boot(scratch, kvm=False) or ""
 
         status = re.search(r"^cia309-vm: exit (\d+)", console, re.MULTILINE)
         if KERNEL_TROUBLE.search(console):
