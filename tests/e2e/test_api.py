@@ -211,6 +211,7 @@ def test_interface_that_is_down_is_the_problem_and_not_its_nodes(rig):
     rig.simulator("5")
     plant = Plant(rig, "[node 1.5]\nheartbeat = 100ms\nheartbeat_timeout = 2s\n").await_health(5)
     get = Web(rig, plant.gateway, users=False).anybody.get
+    rig.cleanup.callback(shell, "ip link set bus0 up")
     shell("ip link set bus0 down")
     wait_until(lambda: "while the bus does not work" in str(get(NODE).get("problem")))
     assert "ip link set" in get("networks/1")["problem"]["advice"]

@@ -54,6 +54,7 @@ def test_node_that_a_successor_takes_over_is_as_healthy_as_before(rig, bus, how)
 def test_node_is_not_blamed_for_an_interface_that_is_down(rig, bus):
     rig.simulator("--eds", DRIVE_EDS, "5")
     plant = Plant(rig, "[node 1.5]\nheartbeat = 100ms\nheartbeat_timeout = 2s\n").await_health(5)
+    rig.cleanup.callback(shell, "ip link set bus0 up")
     shell("ip link set bus0 down")
     wait_until(lambda: "first see to the CAN interface, which is down" in plant.report(5)["text"])
     shell("ip link set bus0 up")
